@@ -1,0 +1,1 @@
+"""A Datalog-backed reasoner for OWL 2 EL."""

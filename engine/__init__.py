@@ -1,0 +1,1 @@
+"""Saturation, and what is read off the derived facts."""

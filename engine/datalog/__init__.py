@@ -1,0 +1,1 @@
+"""Datalog back ends. They know nothing of description logic."""

@@ -1,0 +1,1 @@
+"""The description-logic DSL: knowledge bases and queries."""

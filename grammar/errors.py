@@ -1,0 +1,59 @@
+"""The exceptions that elchase raises, and the places in users' files that they point to."""
+
+from typing import NamedTuple
+
+
+class Place(NamedTuple):
+    """A position in a source. Line and column count from 1; 0 means unknown."""
+
+    file: str
+    line: int = 0
+    column: int = 0
+    text: str = ""  # the whole source line, for the caret
+
+    def __str__(self) -> str:
+        return ":".join([self.file, *(str(number) for number in (self.line, self.line and self.column) if number)])
+
+    def excerpt(self) -> str:
+        """The source line with a caret under the column, or nothing where either is unknown."""
+        if not (self.text and self.column):
+            return ""
+        start = max(0, self.column - 81)
+        shown = "".join(c if c.isprintable() else " " for c in self.text[start : start + 160]).rstrip()
+        return f"  {shown}\n  {' ' * (self.column - 1 - start)}^"
+
+
+class ElchaseError(Exception):
+    """The root of every error that elchase raises on purpose."""
+
+    def __init__(self, message: str, place: Place | None = None) -> None:
+        super().__init__(message, place)
+        self.message = message
+        self.place = place
+
+    def __str__(self) -> str:
+        if self.place is None:
+            return self.message
+        return f"{self.place}: {self.message}\n{self.place.excerpt()}".rstrip()
+
+
+class InputError(ElchaseError):
+    """A knowledge base, query or option that cannot be read, or that asks for what cannot be done exactly."""
+
+
+class LimitError(ElchaseError):
+    """A stated limit was reached. No partial result is given."""
+
+
+class InconsistentError(ElchaseError):
+    """The knowledge base has no model, so it entails everything."""
+
+
+class Notice(NamedTuple):
+    """A warning about the input."""
+
+    message: str
+    place: Place | None = None
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}" if self.place else self.message

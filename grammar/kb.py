@@ -1,0 +1,77 @@
+"""A knowledge base: axioms with their places, and the names that they use."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from elchase.grammar.errors import Notice, Place
+from elchase.grammar.syntax import Axiom, Constant, Literal
+from elchase.grammar.vocabulary import LABEL
+
+
+@dataclass(slots=True)
+class Signature:
+    """Every name that is declared or used, by kind, without the built-in ones. A punned name is in several."""
+
+    concepts: set[str] = field(default_factory=set)
+    roles: set[str] = field(default_factory=set)
+    data_roles: set[str] = field(default_factory=set)
+    individuals: set[str] = field(default_factory=set)
+    annotation_roles: set[str] = field(default_factory=set)
+
+    def update(self, other: Signature) -> None:
+        self.concepts |= other.concepts
+        self.roles |= other.roles
+        self.data_roles |= other.data_roles
+        self.individuals |= other.individuals
+        self.annotation_roles |= other.annotation_roles
+
+
+class KnowledgeBase:
+    """What one or more sources say. An axiom is identified by its index in `axioms`."""
+
+    def __init__(self) -> None:
+        self.axioms: list[Axiom] = []
+        self.signature = Signature()
+        self.prefixes: dict[str, str] = {}
+        self.annotations: list[tuple[str, str, Constant]] = []  # subject, property, value
+        self.ontology: str | None = None
+        self.notices: list[Notice] = []
+        self.gaps: list[Notice] = []  # input that could not be read or found, so that results may be incomplete
+        self._starts: list[int] = []
+        self._locators: list[Callable[[int], Place]] = []
+
+    def extend(self, axioms: list[Axiom], locate: Callable[[int], Place]) -> None:
+        """Add one source's axioms. `locate(i)` is the place of `axioms[i]`; it is called rarely, and may be slow."""
+        self._starts.append(len(self.axioms))
+        self._locators.append(locate)
+        self.axioms += axioms
+
+    def place(self, index: int) -> Place:
+        source = bisect_right(self._starts, index) - 1
+        return self._locators[source](index - self._starts[source])
+
+    def copy(self) -> KnowledgeBase:
+        other = KnowledgeBase()
+        other.axioms = self.axioms.copy()
+        other.signature.update(self.signature)
+        other.prefixes = self.prefixes.copy()
+        other.annotations = self.annotations.copy()
+        other.ontology = self.ontology
+        other.notices = self.notices.copy()
+        other.gaps = self.gaps.copy()
+        other._starts = self._starts.copy()
+        other._locators = self._locators.copy()
+        return other
+
+    def labels(self) -> dict[str, str]:
+        """One rdfs:label for each name that has any: untagged or English first, then the least."""
+        best: dict[str, tuple[bool, str]] = {}
+        for subject, role, value in self.annotations:
+            if role == LABEL and isinstance(value, Literal):
+                rank = (value.language.partition("-")[0] not in ("", "en"), value.lexical)
+                if subject not in best or rank < best[subject]:
+                    best[subject] = rank
+        return {name: label for name, (_, label) in best.items()}

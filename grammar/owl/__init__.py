@@ -1,0 +1,1 @@
+"""OWL functional syntax, OWL/XML and OBO."""

@@ -1,0 +1,118 @@
+"""Syntax trees of queries: unions of conjunctive queries over paths and tests."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from elchase.grammar.errors import Notice, Place
+from elchase.grammar.syntax import Concept, Constant, Role
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Variable:
+    name: str  # without the question mark
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Sequence:
+    steps: tuple[Path, ...]
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Alternative:
+    options: tuple[Path, ...]
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Repeat:
+    """`*` is optional and many, `+` only many, `?` only optional."""
+
+    path: Path
+    optional: bool
+    many: bool
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Converse:
+    path: Path
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Stay:
+    """`[test]`: no step, at an element that passes the test."""
+
+    test: Test
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class AllOf:
+    """A conjunction of tests that is no concept, because a path occurs in it."""
+
+    tests: tuple[Test, ...]
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class AnyOf:
+    """A disjunction of tests that is no concept, because a path occurs in it."""
+
+    tests: tuple[Test, ...]
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Reaches:
+    """`path some test`."""
+
+    path: Path
+    test: Test
+
+
+Term: TypeAlias = Variable | Constant
+Path: TypeAlias = Role | Sequence | Alternative | Repeat | Converse | Stay
+Test: TypeAlias = Concept | AllOf | AnyOf | Reaches
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class TestAtom:
+    """`not A(?x)` has the test `Not(A)`."""
+
+    test: Test
+    term: Term
+    place: Place | None = field(default=None, compare=False)
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class PathAtom:
+    path: Path
+    source: Term
+    target: Term
+    place: Place | None = field(default=None, compare=False)
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class TableAtom:
+    """The variables take the values of one of the rows."""
+
+    variables: tuple[Variable, ...]
+    rows: tuple[tuple[Constant, ...], ...]
+
+
+Atom: TypeAlias = TestAtom | PathAtom | TableAtom
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Rule:
+    """One conjunctive query. Every variable of the head occurs in the body."""
+
+    head: tuple[Term, ...]
+    body: tuple[Atom, ...]
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Query:
+    """The union of rules whose heads have one length."""
+
+    columns: tuple[str, ...]
+    rules: tuple[Rule, ...]
+    name: str = "q"
+    notices: tuple[Notice, ...] = field(default=(), compare=False)

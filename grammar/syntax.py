@@ -1,0 +1,214 @@
+"""Syntax trees of concepts, roles and axioms. Treat them as immutable.
+
+A name is a plain string: a full IRI, a bare name of the DSL, or `_:label` for a blank-node individual.
+Data properties are roles and data ranges are concepts; the knowledge base's signature tells them apart.
+The classes are not frozen because that would double the cost of building them.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from elchase.grammar.vocabulary import STRING
+
+
+class Literal(NamedTuple):
+    """A literal as written. With a language (in lower case), the datatype is rdf:langString."""
+
+    lexical: str
+    datatype: str = STRING
+    language: str = ""
+
+    def __str__(self) -> str:
+        return self.lexical
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Inverse:
+    name: str
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Datatype:
+    name: str
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class And:
+    operands: tuple[Concept, ...]
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Or:
+    operands: tuple[Concept, ...]
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Not:
+    operand: Concept
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Some:
+    """∃role.filler. A value restriction is `Some(role, OneOf((value,)))`."""
+
+    role: Role
+    filler: Concept
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Only:
+    role: Role
+    filler: Concept
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class HasSelf:
+    role: Role
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class OneOf:
+    """With one member, a nominal."""
+
+    members: tuple[Constant, ...]
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Construct:
+    """Any other expression or axiom of OWL, as in functional syntax: `Construct("ObjectMinCardinality", (2, r, C))`.
+
+    Arguments are names, numbers, literals, expressions, or tuples of them for a bracketed list.
+    """
+
+    name: str
+    arguments: tuple[object, ...]
+
+
+Constant: TypeAlias = str | Literal
+Role: TypeAlias = str | Inverse
+Concept: TypeAlias = str | Datatype | And | Or | Not | Some | Only | HasSelf | OneOf | Construct
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class SubClassOf:
+    sub: Concept
+    sup: Concept
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class EquivalentClasses:
+    concepts: tuple[Concept, ...]
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class DisjointClasses:
+    concepts: tuple[Concept, ...]
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class SubRoleOf:
+    """chain ⊑ sup. Transitivity is `SubRoleOf((r, r), r)`, reflexivity the empty chain, symmetry r ⊑ r⁻."""
+
+    chain: tuple[Role, ...]
+    sup: Role
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class EquivalentRoles:
+    """Inverse properties are `EquivalentRoles((r, Inverse(s)))`."""
+
+    roles: tuple[Role, ...]
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class DisjointRoles:
+    roles: tuple[Role, ...]
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Domain:
+    role: Role
+    concept: Concept
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Range:
+    role: Role
+    concept: Concept
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Functional:
+    role: Role
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Key:
+    concept: Concept
+    roles: tuple[Role, ...]
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class ConceptAssertion:
+    """¬A(a) is `ConceptAssertion(Not(A), a)`."""
+
+    concept: Concept
+    individual: str
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class RoleAssertion:
+    role: Role
+    subject: str
+    object: Constant
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class NegativeRoleAssertion:
+    role: Role
+    subject: str
+    object: Constant
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class SameIndividuals:
+    individuals: tuple[str, ...]
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class DifferentIndividuals:
+    individuals: tuple[str, ...]
+
+
+Axiom: TypeAlias = (
+    SubClassOf
+    | EquivalentClasses
+    | DisjointClasses
+    | SubRoleOf
+    | EquivalentRoles
+    | DisjointRoles
+    | Domain
+    | Range
+    | Functional
+    | Key
+    | ConceptAssertion
+    | RoleAssertion
+    | NegativeRoleAssertion
+    | SameIndividuals
+    | DifferentIndividuals
+    | Construct
+)
+
+
+def inverse(role: Role) -> Role:
+    return Inverse(role) if isinstance(role, str) else role.name
+
+
+def role_name(role: Role) -> str:
+    return role if isinstance(role, str) else role.name
+
+
+def is_blank(name: str) -> bool:
+    return name.startswith("_:")

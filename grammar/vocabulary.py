@@ -1,0 +1,20 @@
+"""The IRIs that OWL and RDF reserve."""
+
+RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+RDFS = "http://www.w3.org/2000/01/rdf-schema#"
+OWL = "http://www.w3.org/2002/07/owl#"
+XSD = "http://www.w3.org/2001/XMLSchema#"
+OBO = "http://purl.obolibrary.org/obo/"
+
+STANDARD_PREFIXES = {"rdf": RDF, "rdfs": RDFS, "owl": OWL, "xsd": XSD}
+
+THING = OWL + "Thing"
+NOTHING = OWL + "Nothing"
+TOP_ROLE = OWL + "topObjectProperty"
+BOTTOM_ROLE = OWL + "bottomObjectProperty"
+TOP_DATA_ROLE = OWL + "topDataProperty"
+BOTTOM_DATA_ROLE = OWL + "bottomDataProperty"
+LITERAL = RDFS + "Literal"
+LABEL = RDFS + "label"
+STRING = XSD + "string"
+LANG_STRING = RDF + "langString"
