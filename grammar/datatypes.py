@@ -1,0 +1,308 @@
+"""The values that literals denote, as in section 4 of the OWL 2 structural specification and XML Schema 1.1."""
+
+from __future__ import annotations
+
+import math
+import re
+import struct
+from binascii import a2b_base64
+from collections.abc import Callable, Hashable
+from functools import cache, partial
+from typing import NamedTuple
+
+from elchase.grammar.errors import LimitError
+from elchase.grammar.syntax import Literal
+from elchase.grammar.vocabulary import LANG_STRING, LITERAL, OWL, RDF, STRING, XSD
+
+MAX_RATIONAL_DIGITS = 10_000  # reducing a fraction takes quadratic time
+
+REAL = OWL + "real"
+RATIONAL = OWL + "rational"
+DECIMAL = XSD + "decimal"
+INTEGER = XSD + "integer"
+NON_NEGATIVE_INTEGER = XSD + "nonNegativeInteger"
+PLAIN_LITERAL = RDF + "PlainLiteral"
+NORMALIZED_STRING = XSD + "normalizedString"
+TOKEN = XSD + "token"
+NMTOKEN = XSD + "NMTOKEN"
+NAME = XSD + "Name"
+NCNAME = XSD + "NCName"
+DATE_TIME = XSD + "dateTime"
+DATE_TIME_STAMP = XSD + "dateTimeStamp"
+HEX_BINARY = XSD + "hexBinary"
+BASE64_BINARY = XSD + "base64Binary"
+ANY_URI = XSD + "anyURI"
+XML_LITERAL = RDF + "XMLLiteral"
+
+# The datatypes of OWL 2 EL as a tree, whose root rdfs:Literal has no entry. Siblings share no value.
+PARENT: dict[str, str] = {
+    REAL: LITERAL,
+    RATIONAL: REAL,
+    DECIMAL: RATIONAL,
+    INTEGER: DECIMAL,
+    NON_NEGATIVE_INTEGER: INTEGER,
+    PLAIN_LITERAL: LITERAL,
+    STRING: PLAIN_LITERAL,
+    NORMALIZED_STRING: STRING,
+    TOKEN: NORMALIZED_STRING,
+    NMTOKEN: TOKEN,
+    NAME: NMTOKEN,
+    NCNAME: NAME,
+    DATE_TIME: LITERAL,
+    DATE_TIME_STAMP: DATE_TIME,
+    HEX_BINARY: LITERAL,
+    BASE64_BINARY: LITERAL,
+    ANY_URI: LITERAL,
+    XML_LITERAL: LITERAL,
+}
+
+
+class Value(NamedTuple):
+    """A data value, with the most specific datatype of OWL 2 EL that holds it."""
+
+    datatype: str
+    key: Hashable
+
+
+def value(literal: Literal) -> Value:
+    """What the literal denotes; an unknown datatype's literal stands for its spelling. Ill-typed: ValueError."""
+    lexical, datatype, language = literal
+    if language:
+        return Value(PLAIN_LITERAL, (lexical, language.lower()))
+    if datatype == STRING:
+        return _string(lexical)
+    try:
+        if datatype in _TEXT:
+            return _TEXT[datatype](lexical)
+        if datatype in _TRIMMED:
+            return _TRIMMED[datatype](lexical.strip(" \t\r\n"))
+    except ValueError as error:
+        shown = lexical if len(lexical) <= 60 else lexical[:57] + "..."
+        raise ValueError(f"{shown!r} is not a valid {datatype.rpartition('#')[2]}: {error}") from None
+    return Value(LITERAL, (datatype, lexical))
+
+
+def is_known(datatype: str) -> bool:
+    """Whether the datatype's literals are compared by value rather than by spelling."""
+    return datatype in _TEXT or datatype in _TRIMMED
+
+
+_compile = cache(re.compile)
+
+
+def _match(pattern: str, text: str, expected: str) -> re.Match[str]:
+    found = _compile(pattern).fullmatch(text)
+    if found is None:
+        raise ValueError(f"expected {expected}")
+    return found
+
+
+def _refuse(cause: str, _text: str) -> Value:
+    raise ValueError(cause)
+
+
+_NAME_START = (
+    ":A-Z_a-z\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u200c\u200d\u2070-\u218f\u2c00-\u2fef"
+    "\u3001-\ud7ff\uf900-\ufdcf\ufdf0-\ufffd\U00010000-\U000effff"
+)
+_WORD = f"(?=.)([{_NAME_START}])?[{_NAME_START}.0-9\xb7\u0300-\u036f\u203f\u2040-]*+"
+_ascii_word = re.compile(r"(?=.)([:A-Z_a-z])?[:A-Z_a-z.0-9-]*+").fullmatch  # far quicker to compile
+_LANGUAGE = r"[a-zA-Z]{1,8}(?:-[a-zA-Z0-9]{1,8})*+"
+
+
+def _string(text: str) -> Value:
+    word = _ascii_word(text) if text.isascii() else _compile(_WORD).fullmatch(text)
+    if word:
+        return Value(NMTOKEN if not word[1] else NAME if ":" in text else NCNAME, text)
+    if "\n" in text or "\t" in text or "\r" in text:
+        return Value(STRING, text)
+    if "  " in text or text[:1] == " " or text[-1:] == " ":
+        return Value(NORMALIZED_STRING, text)
+    return Value(TOKEN, text)
+
+
+def _string_of(datatype: str, expected: str, text: str) -> Value:
+    result = _string(text)
+    holder = result.datatype
+    while holder != datatype:
+        if holder == STRING:
+            raise ValueError(f"expected {expected}")
+        holder = PARENT[holder]
+    return result
+
+
+def _language(text: str) -> Value:
+    return _string(_match(_LANGUAGE, text, "a language tag such as en-GB")[0])
+
+
+def _plain_literal(lexical: str) -> Value:
+    text, language = _match(f"(?s)(.*)@({_LANGUAGE})?", lexical, "text, then @, then a language tag or none").groups()
+    return Value(PLAIN_LITERAL, (text, language.lower())) if language else _string(text)
+
+
+def _number(sign: str, whole: str, fraction: str = "") -> Value:
+    """The key is the canonical spelling, which takes linear time for any number of digits."""
+    whole, fraction = whole.lstrip("0") or "0", fraction.rstrip("0")
+    sign = "-" if sign == "-" and (fraction or whole != "0") else ""
+    if fraction:
+        return Value(DECIMAL, f"{sign}{whole}.{fraction}")
+    return Value(INTEGER if sign else NON_NEGATIVE_INTEGER, sign + whole)
+
+
+def _decimal(text: str) -> Value:
+    return _number(*_match(r"([+-]?)(?=\.?[0-9])([0-9]*+)\.?([0-9]*+)", text, "a number such as -1.25").groups())
+
+
+def _integer(least: float, most: float, text: str) -> Value:
+    result = _number(*_match(r"([+-]?)([0-9]++)", text, "a whole number").groups())
+    number = int(str(result.key)[:30])  # every finite bound has fewer digits
+    if not least <= number <= most:
+        raise ValueError(f"it is less than {least}" if number < least else f"it is more than {most}")
+    return result
+
+
+def _rational(text: str) -> Value:
+    from decimal import Decimal  # unlike int and str, it converts any number of digits
+
+    sign, above, below = _match(r"([+-]?)([0-9]++)/([0-9]++)", text, "a fraction such as 1/3").groups()
+    if len(above) + len(below) > MAX_RATIONAL_DIGITS:
+        raise LimitError(f"an owl:rational literal has more than {MAX_RATIONAL_DIGITS:,} digits")
+    numerator, denominator = int(Decimal(above)), int(Decimal(below))
+    if not denominator:
+        raise ValueError("the denominator is zero")
+    places = denominator.bit_length()  # enough for any fraction whose decimal expansion ends
+    scaled, rest = divmod(numerator * 10**places, denominator)
+    if not rest:
+        digits = str(Decimal(scaled)).zfill(places)
+        return _number(sign, digits[:-places], digits[-places:])
+    common = math.gcd(numerator, denominator)
+    return Value(RATIONAL, f"{sign.strip('+')}{Decimal(numerator // common)}/{Decimal(denominator // common)}")
+
+
+def _floating(text: str) -> float:
+    pattern = r"[+-]?(?:(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)(?:[eE][+-]?[0-9]++)?|INF)|NaN"
+    return float(_match(pattern, text, "a number such as 1.5E3, INF or NaN")[0])
+
+
+def _double(text: str) -> Value:
+    # Keyed by spelling, since OWL tells 0 from -0 and takes NaN for itself.
+    return Value(LITERAL, (XSD + "double", _floating(text).hex()))
+
+
+def _float(text: str) -> Value:
+    from decimal import Decimal
+
+    number = _floating(text)
+    if number and math.isfinite(number) and not struct.pack("<d", number)[0] & 1:
+        # Round to odd first, or rounding twice could land on the wrong side of a tie.
+        exact, rounded = Decimal(text), Decimal.from_float(number)
+        if exact != rounded:
+            number = math.nextafter(number, math.inf if exact > rounded else -math.inf)
+    try:
+        (number,) = struct.unpack("<f", struct.pack("<f", number))
+    except OverflowError:
+        number = math.copysign(math.inf, number)
+    return Value(LITERAL, (XSD + "float", number.hex()))
+
+
+def _boolean(text: str) -> Value:
+    return Value(LITERAL, (XSD + "boolean", _match("(true|1)|false|0", text, "true, false, 1 or 0")[1] is not None))
+
+
+_DAY = r"(-?(?:[1-9][0-9]{3,}+|0[0-9]{3}))-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])"
+_TIME = r"(?:((?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9])(?:\.([0-9]++))?|24:00:00(?:\.0++)?)"
+_ZONE = r"(Z|[+-](?:(?:0[0-9]|1[0-3]):[0-5][0-9]|14:00))"
+
+
+def _day(year: str, month: int, day: int, *, following: bool = False) -> tuple[str, int, int]:
+    cycle = int(year[-4:])
+    leap = cycle % 4 == 0 and (cycle % 100 != 0 or cycle % 400 == 0)
+    last = (31, 28 + leap, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)[month - 1]
+    if day > last:
+        raise ValueError(f"that month has {last} days")
+    if following:
+        month, day = (month, day + 1) if day < last else (month % 12 + 1, 1)
+        if (month, day) == (1, 1):
+            from decimal import MAX_EMAX, Context, Decimal
+
+            year = str(Context(prec=len(year) + 1, Emax=MAX_EMAX).add(Decimal(year), 1))
+    return str(_integer(-math.inf, math.inf, year).key), month, day
+
+
+def _zone(zone: str | None) -> str | None:
+    return "Z" if zone in ("+00:00", "-00:00") else zone
+
+
+def _date_time(zone_pattern: str, text: str) -> Value:
+    """One instant in two time zones is two values: OWL calls them equal, but not identical."""
+    found = _match(f"{_DAY}T{_TIME}{zone_pattern}", text, "a time such as 2020-01-31T12:00:00Z")
+    year, month, day, time, fraction, zone = found.groups()
+    date = _day(year, int(month), int(day), following=time is None)
+    key = (date, time or "00:00:00", (fraction or "").rstrip("0"), _zone(zone))
+    return Value(DATE_TIME_STAMP if zone else DATE_TIME, key)
+
+
+def _date(text: str) -> Value:
+    year, month, day, zone = _match(f"{_DAY}{_ZONE}?", text, "a date such as 2020-01-31").groups()
+    return Value(LITERAL, (XSD + "date", _day(year, int(month), int(day)), _zone(zone)))
+
+
+def _hex_binary(text: str) -> Value:
+    return Value(HEX_BINARY, bytes.fromhex(_match("(?:[0-9a-fA-F]{2})*+", text, "pairs of hexadecimal digits")[0]))
+
+
+def _base64_binary(text: str) -> Value:
+    digit = "[A-Za-z0-9+/]"
+    pattern = f"(?:{digit}{{4}})*+(?:{digit}{{2}}[AEIMQUYcgkosw048]=|{digit}[AQgw]==)?"
+    return Value(BASE64_BINARY, a2b_base64(_match(pattern, re.sub("[ \t\r\n]", "", text), "padded Base64")[0]))
+
+
+def _xml_literal(text: str) -> Value:
+    from xml.etree.ElementTree import ParseError, canonicalize
+
+    try:  # Inside an element there can be no DOCTYPE, and so no entity to expand or fetch.
+        return Value(XML_LITERAL, canonicalize(f"<x>{text}</x>", with_comments=True))
+    except ParseError as error:
+        raise ValueError(f"the XML is malformed: {str(error).partition(':')[0]}") from None
+
+
+_INTEGER_BOUNDS: dict[str, tuple[float, float]] = {
+    "integer": (-math.inf, math.inf),
+    "nonNegativeInteger": (0, math.inf),
+    "positiveInteger": (1, math.inf),
+    "nonPositiveInteger": (-math.inf, 0),
+    "negativeInteger": (-math.inf, -1),
+}
+for _name, _bits in (("Long", 64), ("Int", 32), ("Short", 16), ("Byte", 8)):
+    _INTEGER_BOUNDS[_name.lower()] = (-(1 << _bits - 1), (1 << _bits - 1) - 1)
+    _INTEGER_BOUNDS["unsigned" + _name] = (0, (1 << _bits) - 1)
+
+_TEXT: dict[str, Callable[[str], Value]] = {
+    STRING: _string,
+    NORMALIZED_STRING: partial(_string_of, NORMALIZED_STRING, "no tab or line break"),
+    TOKEN: partial(_string_of, TOKEN, "words with single spaces between them"),
+    NMTOKEN: partial(_string_of, NMTOKEN, "only the characters of XML names"),
+    NAME: partial(_string_of, NAME, "an XML name"),
+    NCNAME: partial(_string_of, NCNAME, "an XML name without a colon"),
+    XSD + "language": _language,
+    PLAIN_LITERAL: _plain_literal,
+    XML_LITERAL: _xml_literal,
+    LANG_STRING: partial(_refuse, "it has no language tag"),
+    LITERAL: partial(_refuse, "this datatype has no literals of its own; use xsd:string"),
+    REAL: partial(_refuse, "this datatype has no literals of its own; use xsd:decimal or owl:rational"),
+}
+# XML Schema ignores the white space around these.
+_TRIMMED: dict[str, Callable[[str], Value]] = {
+    **{XSD + name: partial(_integer, *bounds) for name, bounds in _INTEGER_BOUNDS.items()},
+    DECIMAL: _decimal,
+    RATIONAL: _rational,
+    XSD + "double": _double,
+    XSD + "float": _float,
+    XSD + "boolean": _boolean,
+    DATE_TIME: partial(_date_time, _ZONE + "?"),
+    DATE_TIME_STAMP: partial(_date_time, _ZONE),
+    XSD + "date": _date,
+    HEX_BINARY: _hex_binary,
+    BASE64_BINARY: _base64_binary,
+    ANY_URI: partial(Value, ANY_URI),
+}
