@@ -1,0 +1,76 @@
+"""Tell the format of a source from its content. The extension only settles what the content leaves open."""
+
+import re
+
+from elchase.grammar.errors import InputError
+from elchase.grammar.source import Source
+
+_GAP = r"(?:\s|#[^\n]*+)*+"
+_IRI = r"<[^<>\s]*+>"
+_TERM = rf"(?:{_IRI}|[\w.-]*+:[^\s<>(),;\"]*+)"
+_PROLOGUE = re.compile(rf"{_GAP}(?:(?i:prefix\s+[\w.-]*:|base)\s*{_IRI}{_GAP})*+")
+_TURTLE = re.compile(
+    rf"@(?:prefix|base|version)\b|\[|<<|{_TERM}{_GAP}(?:a[\s<\[(]|{_TERM}{_GAP}(?:[<\"'\[(\d+:-]|[\w.-]*:|true|false))"
+)
+_TRIPLE = re.compile(rf"\s*(?:#.*|(?:{_IRI}|_:\S+)\s*{_IRI}\s*(?:{_IRI}|_:\S+|\".*\"(?:@\S+|\^\^{_IRI})?)\s*\.\s*)?")
+_XML = re.compile(r"\s*<(?:\?|!|[\w.:-]++\s+[\w.:-]+\s*=|(?:rdf:RDF|Ontology|html)\s*/?>\s*(?:<[^<>]*[\s/][^<>]*>|\Z))")
+_ROOT = re.compile(r"<!--.*?(?:-->|\Z)|<(?:[\w.-]+:)?([\w.-]+)((?:\s[^<>]*)?)/?>", re.DOTALL)
+_JSON = re.compile(r"\s*(?:(?:\[\s*)?\{\s*(?:\"(?:[^\"\\]|\\.)*+\"\s*:|\}\s*\]?\s*\Z)|\[\s*\]\s*\Z)")
+_FUNCTIONAL = re.compile(rf"{_GAP}(?:Prefix{_GAP}\({_GAP}[\w.-]*:\s*=|(Ontology){_GAP}\()")
+_ASSERTION = re.compile(rf"\s*(?:[\w-]++\s*[,)]|'|{_TERM}\s*(?:,|(\))))")
+_OBO = re.compile(
+    r"(?:\s|[!#][^\n]*+)*+(?:format-version\s*:|(?:[\w-]+:.*\n\s*+|!.*\n\s*+)*+\[(?:Term|Typedef|Instance)\])"
+)
+_OBO_HEADER = re.compile(r"(?:\s|![^\n]*+)*+(?:ontology|data-version|default-namespace|import|date|remark): ")
+_MANCHESTER = re.compile(rf"{_GAP}(?:Prefix|Ontology|Class|ObjectProperty):\s")
+_TABLE_HEADER = re.compile(r"(?im)^\"?(?:id|iri|individual|subject)\"?[ ]*[,;\t][^()\n]*$")
+
+
+def detect(source: Source) -> str:
+    """One of dsl, functional, owlxml, obo, table, turtle, ntriples, rdfxml and jsonld."""
+    text = source.text
+    suffix = source.name.lower().removesuffix(".gz").rpartition(".")[2]
+    if _XML.match(text):
+        return _xml_format(source)
+    if _JSON.match(text):
+        return "jsonld"
+    if match := _FUNCTIONAL.match(text):
+        # `Ontology(x)` is also an assertion of the DSL.
+        assertion = match[1] and _ASSERTION.match(text, match.end())
+        if not assertion or (assertion[1] and suffix != "kb" and not text[assertion.end() :].strip()):
+            return "functional"
+    if _MANCHESTER.match(text):
+        message = "Manchester syntax is not read; save the ontology in another OWL format"
+        raise InputError(message, source.place(1))
+    if _OBO.match(text) or _OBO_HEADER.match(text):
+        return "obo"
+    prologue = _PROLOGUE.match(text)
+    start = prologue.end() if prologue else 0
+    if suffix in ("csv", "tsv") and _TABLE_HEADER.search(text, 0, 10_000):
+        return "table"
+    if _TURTLE.match(text, start):
+        lines = text[:20_000].split("\n")[:-1]
+        return "ntriples" if suffix == "nt" and all(map(_TRIPLE.fullmatch, lines)) else "turtle"
+    if suffix != "kb" and _TABLE_HEADER.search("\n".join(text[:10_000].split("\n")[:10])):
+        return "table"
+    if suffix in ("csv", "tsv") and not re.match(r"[^\n,;\t]*[(⊑≡]|.* SubClassOf ", text[start : start + 1000]):
+        return "table"
+    return _broken_format(text, start, suffix)
+
+
+def _broken_format(text: str, start: int, suffix: str) -> str:
+    """Unless it has a statement of the DSL, a file whose start is broken gets the errors of the format that it claims."""
+    claimed = {"ttl": "turtle", "nt": "ntriples", "jsonld": "jsonld", "obo": "obo", "ofn": "functional"}.get(suffix)
+    if start == len(text):
+        return "turtle" if claimed == "turtle" else "dsl"
+    statement = r"[⊑≡]|\s(?:SubClassOf|SubPropertyOf|EquivalentTo)\s|^[\w:-]+\([\w:-]+(?:, *[^()\n]+)?\)$|^import \""
+    return claimed if claimed and not re.search(statement, text[start : start + 2000], re.MULTILINE) else "dsl"
+
+
+def _xml_format(source: Source) -> str:
+    root = next((match for match in _ROOT.finditer(source.text) if match[1]), None)
+    if root and root[1] == "Ontology" and not re.search(r":(?:about|ID|nodeID)\s*=", root[2]):
+        return "owlxml"
+    if root and root[1].lower() == "html":
+        raise InputError("this is an HTML page, not an ontology", source.place_at(root.start()))
+    return "rdfxml"

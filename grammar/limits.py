@@ -1,0 +1,10 @@
+"""The stated limits on input. Each is far above real use, and reaching one raises LimitError."""
+
+MAX_NESTING = 200  # levels of nested expressions, and of XML entities within entities
+
+MAX_BYTES = 4 << 30  # of one file, after decompression
+FREE_DECOMPRESSED_BYTES = 128 << 20  # up to here, any compression ratio is accepted
+MAX_COMPRESSION_RATIO = 200
+
+FREE_ENTITY_CHARACTERS = 4 << 20  # up to here, XML entities may expand by any factor
+MAX_ENTITY_RATIO = 20

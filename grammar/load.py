@@ -1,0 +1,128 @@
+"""Make one knowledge base from files of any format and from what they import."""
+
+from __future__ import annotations
+
+import gc
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
+
+from elchase.grammar.detect import detect
+from elchase.grammar.document import Document
+from elchase.grammar.errors import InputError, Notice
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.source import Source
+
+_READERS = {
+    "functional": "owl.functional",
+    "owlxml": "owl.owlxml",
+    "obo": "owl.obo",
+    "table": "tables",
+    "dsl": "dsl.reader",
+}
+_READING_ORDER = {"table": 1, "dsl": 2}  # these take names and their kinds from the other files
+
+
+class _Part(NamedTuple):
+    source: Source
+    format: str
+    document: Document
+    folders: list[Path]  # its own, then those of the files that led to it
+
+
+def load(paths: Iterable[str | os.PathLike[str]], *, encoding: str | None = None) -> KnowledgeBase:
+    """Read files, with their imports. `encoding` is for those that have no byte-order mark."""
+    distinct: dict[str, str | os.PathLike[str]] = {}
+    for path in paths:
+        distinct.setdefault(os.path.realpath(path) if "\0" not in os.fspath(path) else "", path)
+    return load_sources([Source.from_path(path, encoding) for path in distinct.values()], encoding=encoding)
+
+
+def parse(text: str, name: str = "<text>") -> KnowledgeBase:
+    """Read a text in any format. Its imports are looked for in the current folder."""
+    return load_sources([Source.from_text(text, name)])
+
+
+def load_sources(sources: Iterable[Source], *, encoding: str | None = None) -> KnowledgeBase:
+    kb = KnowledgeBase()
+    with _collector_paused():
+        parts = [_scan(source, []) for source in sources]
+        if any(part.document.imports for part in parts):
+            _add_imports(parts, kb, encoding)
+        for part in parts:
+            kb.notices += part.source.notices
+            part.document.declare(kb)
+        for part in sorted(parts, key=lambda part: _READING_ORDER.get(part.format, 0)):
+            part.document.read(kb)
+            part.source.release()
+    kb.ontology = next((iri for part in parts for iri in part.document.ontology_iris), kb.ontology)
+    return kb
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Syntax trees have no cycles, and looking for some would double the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def _scan(source: Source, folders: list[Path]) -> _Part:
+    syntax = detect(source)
+    if syntax in _READERS:
+        document = import_module(f"elchase.grammar.{_READERS[syntax]}").scan(source)
+    else:
+        document = import_module("elchase.grammar.rdf.reader").scan(source, syntax)
+    own = source.path.parent if source.path else Path()
+    return _Part(source, syntax, document, list(dict.fromkeys([own, *folders])))
+
+
+def _add_imports(parts: list[_Part], kb: KnowledgeBase, encoding: str | None) -> None:
+    from elchase.grammar.imports import CATALOG, Resolver
+
+    resolver = Resolver(kb.notices)
+    files = {os.path.realpath(part.source.path) for part in parts if part.source.path}
+    iris = {_key(iri) for part in parts for iri in part.document.ontology_iris}
+
+    def find(target: str, folders: list[Path]) -> _Part | bool:
+        """The imported file, or whether it is already there."""
+        if _key(target) in iris:
+            return True
+        if path := resolver.stated(target, folders):
+            return os.path.realpath(path) in files or _scan(Source.from_path(path, encoding), folders)
+        for path in resolver.neighbours(target, folders[0]):
+            try:
+                neighbour = _scan(Source.from_path(path, encoding), folders)
+            except InputError as error:
+                kb.notices.append(Notice(f"not used for the import <{target}>: {error.message}", error.place))
+                continue
+            if _key(target) in map(_key, neighbour.document.ontology_iris):
+                return neighbour
+        return False
+
+    missing = []
+    for part in parts:  # grows as imports are found
+        for target, place in part.document.imports:
+            found = find(target, part.folders)
+            if isinstance(found, _Part):
+                parts.append(found)
+                files.add(os.path.realpath(found.source.name))
+                iris.update(map(_key, found.document.ontology_iris))
+            elif not found:
+                missing.append((target, place))
+    for target, place in missing:
+        if _key(target) not in iris:
+            iris.add(_key(target))
+            message = f"the import <{target}> was not found: give its file too, or list it in {CATALOG}"
+            kb.gaps.append(Notice(message, place))
+
+
+def _key(iri: str) -> str:
+    return iri.rstrip("#/")

@@ -1,0 +1,203 @@
+"""A file or a string as input: decompression, decoding, and places in it."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+import unicodedata
+from functools import cached_property
+from pathlib import Path
+
+from elchase.grammar import limits
+from elchase.grammar.errors import InputError, LimitError, Notice, Place
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ARCHIVES = {
+    b"PK\x03\x04": "a ZIP archive or a spreadsheet",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet or another Office file",
+    b"\xfd7zXZ\x00": "compressed with xz",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd",
+    **{b"BZh%d1AY&SY" % level: "compressed with bzip2" for level in range(1, 10)},
+}
+_DECLARED = re.compile(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.:-]+)")
+
+
+class Source:
+    """One input. Only the bytes as stored are kept for good; `release` drops what is made from them."""
+
+    def __init__(self, name: str, stored: bytes, path: Path | None = None, encoding: str | None = None) -> None:
+        self.name = name
+        self.path = path
+        self.notices: list[Notice] = []
+        self._stored = stored
+        self._encoding = encoding
+        self._cursor = (0, 1)  # an offset and its line, so that many places in order take linear time
+
+    @classmethod
+    def from_text(cls, text: str, name: str = "<text>") -> Source:
+        try:
+            return cls(name, text.encode(), encoding="utf-8")
+        except UnicodeEncodeError as error:
+            raise InputError("this is not valid Unicode text", _place_after(name, text[: error.start])) from None
+
+    @classmethod
+    def from_path(cls, path: str | os.PathLike[str], encoding: str | None = None) -> Source:
+        name = os.fspath(path)
+        try:
+            with open(path, "rb") as file:
+                _check_size(os.fstat(file.fileno()).st_size, name)
+                chunks, size = [], 0
+                while chunk := file.read(1 << 26):  # a pipe has no size to ask for
+                    size += len(chunk)
+                    _check_size(size, name)
+                    chunks.append(chunk)
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", None) or str(error)
+            raise InputError(f"cannot read the file: {cause.lower()}", Place(name)) from None
+        return cls(name, b"".join(chunks), Path(path), encoding)
+
+    @property
+    def data(self) -> bytes:
+        """The bytes after decompression."""
+        return _gunzip(self._stored, self.name) if self._stored.startswith(b"\x1f\x8b") else self._stored
+
+    @cached_property
+    def text(self) -> str:
+        """The decoded text, with LF line ends, composed accents and no byte-order mark."""
+        text = self._decode(self.data).lstrip("\ufeff")
+        if "\r" in text:
+            text = re.sub("\r+\n|\r", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
+            text = text.replace("\r", "\n")
+        if (nul := text.find("\0")) >= 0:
+            raise InputError("this is not a text file: it holds a NUL character", _place_after(self.name, text[:nul]))
+        if text.isascii():
+            return text
+        return unicodedata.normalize("NFC", text.replace("\n\ufeff", "\n"))  # files joined by `cat` keep their marks
+
+    def release(self) -> None:
+        self.__dict__.pop("text", None)
+
+    def xml(self) -> bytes:
+        """The text as UTF-8 for an XML parser, after checking that its entities are internal and within the limits."""
+        from elchase.grammar.entities import checked_xml
+
+        return checked_xml(self.text, self.place_at).encode()
+
+    def place(self, line: int, column: int = 0) -> Place:
+        if line < 1:
+            return Place(self.name)
+        text = self.text
+        offset, at = self._cursor
+        start = text.rfind("\n", 0, offset) + 1
+        while at > line:
+            start, at = text.rfind("\n", 0, start - 1) + 1, at - 1
+        while at < line:
+            start, at = text.find("\n", start) + 1, at + 1
+            if not start:
+                return Place(self.name, line, column)
+        self._cursor = (start, line)
+        return Place(self.name, line, column, self._line_from(start))
+
+    def place_at(self, offset: int) -> Place:
+        text = self.text
+        before, line = self._cursor
+        line += text.count("\n", before, offset) - text.count("\n", offset, before)
+        self._cursor = (offset, line)
+        start = text.rfind("\n", 0, offset) + 1
+        return Place(self.name, line, offset - start + 1, self._line_from(start))
+
+    def _line_from(self, start: int) -> str:
+        end = self.text.find("\n", start)
+        return self.text[start : end if end >= 0 else None]
+
+    def _decode(self, data: bytes) -> str:
+        for magic, what in _ARCHIVES.items():
+            if data.startswith(magic):
+                raise InputError(f"this file is {what}; give its content as plain or gzipped text", Place(self.name))
+        marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+        encoding = marked or self._encoding or _wide_encoding(data) or _declared_encoding(data)
+        try:
+            return data.decode(encoding or "utf-8")
+        except UnicodeDecodeError as error:
+            place = _place_after(self.name, data[: error.start].decode(encoding or "utf-8", "replace"))
+            cause = f"byte 0x{data[error.start]:02X} is not valid {encoding or 'UTF-8'}"
+            if encoding:
+                fix = "the file is damaged" if marked else "name the file's encoding with --encoding"
+                raise InputError(f"{cause}; {fix}", place) from None
+        except (LookupError, ValueError):
+            raise InputError(f"unknown encoding {encoding!r}", Place(self.name)) from None
+        message = f"{cause}, so such bytes are read as Windows-1252; if the file has another code page, use --encoding"
+        self.notices = [Notice(message, place)]
+        return _mixed_text(data, cause, place)
+
+
+def _mixed_text(data: bytes, cause: str, place: Place) -> str:
+    """Decode each line as UTF-8 or else as Windows-1252: old files that many people have edited hold both."""
+    lines = []
+    for line in data.splitlines(keepends=True):
+        try:
+            lines.append(line.decode())
+        except UnicodeDecodeError:
+            try:
+                lines.append(line.decode("cp1252"))
+            except UnicodeDecodeError:
+                message = f"{cause}, nor is the file Windows-1252; name its encoding with --encoding"
+                raise InputError(message, place) from None
+    return "".join(lines)
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 without a mark shows in the zero bytes of its ASCII characters."""
+    head = data[:2000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) <= max(len(head) // 8, 4 * min(even, odd)):
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    """The encoding in an XML declaration, unless an editor has since saved the file as UTF-8."""
+    match = _DECLARED.match(data)
+    if not match or match[1].lower().startswith((b"utf", b"us-ascii")):
+        return None
+    if match[1].lower() in (b"iso-8859-1", b"windows-1252", b"latin1"):
+        try:
+            data.decode()
+        except UnicodeDecodeError:
+            return match[1].decode()
+        return None
+    return match[1].decode()
+
+
+def _place_after(name: str, text: str) -> Place:
+    return Place(name, text.count("\n") + 1, len(text) - text.rfind("\n"))
+
+
+def _check_size(size: int, name: str) -> None:
+    if size > limits.MAX_BYTES:
+        raise LimitError(f"the file is larger than the limit of {limits.MAX_BYTES >> 20} MiB", Place(name))
+
+
+def _gunzip(stored: bytes, name: str) -> bytes:
+    import gzip
+    import io
+    import zlib
+
+    limit = min(limits.MAX_BYTES, max(limits.FREE_DECOMPRESSED_BYTES, limits.MAX_COMPRESSION_RATIO * len(stored)))
+    data = io.BytesIO()
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(stored)) as file:
+            while data.write(file.read(1 << 20)):
+                if data.tell() > limit:
+                    message = f"the file decompresses to more than its limit of {limit >> 20} MiB; unpack it first"
+                    raise LimitError(message, Place(name))
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip data is damaged or cut short ({error})", Place(name)) from None
+    return data.getvalue()
