@@ -59,7 +59,7 @@ def detect(source: Source) -> str:
 
 
 def _broken_format(text: str, start: int, suffix: str) -> str:
-    """Unless it has a statement of the DSL, a file whose start is broken gets the errors of the format that it claims."""
+    """Unless it has a statement of the DSL, a file with a broken start gets the errors of its extension."""
     claimed = {"ttl": "turtle", "nt": "ntriples", "jsonld": "jsonld", "obo": "obo", "ofn": "functional"}.get(suffix)
     if start == len(text):
         return "turtle" if claimed == "turtle" else "dsl"

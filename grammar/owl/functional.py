@@ -1,0 +1,258 @@
+"""The reader of OWL 2 functional syntax."""
+
+from __future__ import annotations
+
+import re
+from array import array
+from collections.abc import Callable
+from typing import Any, cast
+
+from elchase.grammar import syntax as s
+from elchase.grammar.errors import InputError, LimitError, Place
+from elchase.grammar.kb import KnowledgeBase, Signature
+from elchase.grammar.limits import MAX_NESTING
+from elchase.grammar.names import BASE, from_iri
+from elchase.grammar.owl.shapes import SHAPES, AnnotationAssertion, BadNameError, literal, name_tables, unexpected
+from elchase.grammar.source import Source
+from elchase.grammar.vocabulary import STANDARD_PREFIXES, STRING
+
+_GAP = r"\s*+(?:#[^\n]*+\s*+)*+"
+_NAME = r"(<[^>]*+>|[^\s()<\"“#][^\s()<\"“]*+)"
+_STRING = r"(\"[^\"\\]*+(?:\\.[^\"\\]*+)*+\"|“[^”]*+”)"
+_LITERAL = rf"{_STRING}(?:\s*+@([A-Za-z0-9-]++)|\s*+\^\^\s*+{_NAME})?"
+
+_TOKEN = re.compile(rf"{_GAP}(?:(\))|([A-Za-z]++){_GAP}\(|{_NAME}|{_LITERAL}|(.|\Z))", re.DOTALL)
+_CLOSE, _KEYWORD, _WORD, _QUOTED, _LANGUAGE, _DATATYPE, _OTHER = range(1, 8)
+
+# The axioms that make up nearly all of a large file are matched whole; `lastindex` tells which one it was.
+_COMMON = re.compile(
+    rf"{_GAP}()(?:SubClassOf\({_NAME} (?:{_NAME}|ObjectSomeValuesFrom\({_NAME} {_NAME}\))\)"
+    rf"|Declaration\((?:Class\({_NAME}|NamedIndividual\({_NAME})\)\)"
+    rf"|ClassAssertion\({_NAME} {_NAME}\)"
+    rf"|ObjectPropertyAssertion\({_NAME} {_NAME} {_NAME}\)"
+    rf"|(?:AnnotationAssertion|(DataPropertyAssertion))\({_NAME} {_NAME} {_LITERAL}\))?",
+    re.DOTALL,
+)
+_PREFIX = re.compile(rf"{_GAP}([^\s():=]*):{_GAP}={_GAP}<([^<>\n]*)>{_GAP}\)")
+_ESCAPE = re.compile(r"\\([\"\\])")
+
+
+class _Parser:
+    """Recursive descent over the table of shapes."""
+
+    def __init__(self, text: str, place_at: Callable[[int], Place]) -> None:
+        self.text = text
+        self.place_at = place_at
+        self.prefixes: dict[str, str] = {}
+        self.use(Signature())
+        self.seek(0)
+
+    def use(self, signature: Signature, blank: Callable[[str], str] | None = None) -> None:
+        self.tables = name_tables(self.expand, signature, blank)
+
+    def seek(self, offset: int) -> None:
+        self.next = _TOKEN.finditer(self.text, offset).__next__
+
+    def expand(self, spelling: str) -> str:
+        if spelling[0] == "<":
+            if "\n" in spelling or "<" in spelling[1:]:
+                raise BadNameError("this IRI has no closing >")
+            iri = spelling[1:-1]
+        else:
+            prefix, colon, local = spelling.partition(":")
+            if not colon:
+                raise BadNameError(f"{spelling} is not a name: write <IRI> or prefix:name")
+            namespace = self.prefixes.get(prefix, STANDARD_PREFIXES.get(prefix))
+            if namespace is None:
+                raise BadNameError(f"the prefix {prefix}: is not declared")
+            iri = namespace + local
+        return from_iri(iri)
+
+    def place(self, token: re.Match[str]) -> Place:
+        kind = token.lastindex or 0
+        return self.place_at(token.start(_QUOTED if kind in (_LANGUAGE, _DATATYPE) else kind))
+
+    def error(self, message: str, token: re.Match[str]) -> InputError:
+        unclosed = {'"': "this string has no closing quote", "<": "this IRI has no closing >"}
+        return InputError(unclosed.get(token[_OTHER], message), self.place(token))
+
+    def literal(self, quoted: str, language: str | None, datatype: str | None) -> s.Literal:
+        lexical = _ESCAPE.sub(r"\1", quoted[1:-1]) if "\\" in quoted else quoted[1:-1]
+        return literal(lexical, self.tables["I"][datatype] if datatype else STRING, language or "")
+
+    def item(self, sort: str, token: re.Match[str], depth: int) -> Any:
+        """What starts with this token, which must be of this sort."""
+        kind = token.lastindex
+        try:
+            if kind == _WORD:
+                if sort in self.tables:
+                    return self.tables[sort][token[_WORD]]
+                if sort == "n" and token[_WORD].isdecimal() and len(token[_WORD]) < 1000:
+                    return int(token[_WORD])
+            elif kind == _KEYWORD:
+                return self.construct(sort, token, depth)
+            elif token[_QUOTED] and sort in "lvy":
+                return self.literal(*token.group(_QUOTED, _LANGUAGE, _DATATYPE))
+            elif token[_OTHER] == "(" and sort in "PQ":
+                members = []
+                while (member := self.next()).lastindex != _CLOSE:
+                    members.append(self.item("R" if sort == "P" else "d", member, depth))
+                return tuple(members)
+        except BadNameError as error:
+            raise self.error(str(error), token) from None
+        raise self.error(unexpected(sort, _shown(token)), token)
+
+    def construct(self, sort: str, opening: re.Match[str], depth: int) -> Any:
+        name = opening[_KEYWORD]
+        shape = SHAPES.get(name)
+        if shape is None or sort not in shape.sorts:
+            raise self.error(unexpected(sort, name, is_construct=True), opening)
+        if depth > MAX_NESTING:
+            raise LimitError(f"expressions nest deeper than the limit of {MAX_NESTING}", self.place(opening))
+        _, required, rest, most, build = shape
+        depth += 1
+        token = self.next()
+        while token[_KEYWORD] == "Annotation" and shape.sorts[0] in "XN":
+            self.construct("N", token, depth)
+            token = self.next()
+        arguments = []
+        for wanted in required:
+            arguments.append(self.item(wanted, token, depth))
+            previous, token = token, self.next()
+        if required == "dD":  # all arguments but the last are data properties
+            while token.lastindex != _CLOSE and previous.lastindex == _WORD:
+                arguments[-1:] = self.item("d", previous, depth), self.item("D", token, depth)
+                previous, token = token, self.next()
+        count = 0
+        while token.lastindex != _CLOSE or (count and count % len(rest)):
+            if count == most:
+                raise self.error(f"expected the ) that closes {name}, found {_shown(token)}", token)
+            arguments.append(self.item(rest[count % len(rest)], token, depth))
+            token = self.next()
+            count += 1
+        self.end = token.end()
+        return build(*arguments)
+
+
+def _shown(token: re.Match[str]) -> str:
+    return "a literal" if token[_QUOTED] else token[token.lastindex or 0][:80] or "the end of the text"
+
+
+class FunctionalDocument:
+    def __init__(self, source: Source) -> None:
+        self.imports: list[tuple[str, Place]] = []
+        self.ontology_iris: list[str] = []
+        self._source = source
+        self._parser = _Parser(source.text, source.place_at)
+        self._body = self._read_header()
+        self._axioms: list[s.Axiom] = []
+        self._offsets = array("q")
+
+    def _read_header(self) -> int:
+        parser = self._parser
+        while (token := parser.next())[_KEYWORD] == "Prefix":
+            if not (match := _PREFIX.match(parser.text, token.end())):
+                raise parser.error("expected Prefix(name:=<IRI>)", token)
+            parser.prefixes[match[1]] = match[2]
+            parser.seek(match.end())
+        if token[_KEYWORD] != "Ontology":
+            raise parser.error(f"expected Prefix( or Ontology(, found {_shown(token)}", token)
+        while (token := parser.next()).lastindex == _WORD and len(self.ontology_iris) < 2:
+            self.ontology_iris.append(parser.item("I", token, 0))
+        while token[_KEYWORD] in ("Import", "Annotation"):
+            if token[_KEYWORD] == "Import":
+                self.imports.append((parser.item("I", parser.next(), 0), parser.place(token)))
+                if (token := parser.next()).lastindex != _CLOSE:
+                    raise parser.error(f"expected the ) that closes Import, found {_shown(token)}", token)
+            else:
+                parser.construct("N", token, 0)
+            token = parser.next()
+        return token.start()
+
+    def declare(self, kb: KnowledgeBase) -> None:
+        """The syntax settles the kind of every name, so the whole body is read here."""
+        parser = self._parser
+        del self._parser
+        for prefix, namespace in parser.prefixes.items():
+            if namespace != BASE:
+                kb.prefixes.setdefault(prefix, namespace)
+        parser.use(kb.signature)
+        offset = self._body
+        while True:
+            parser.seek(self._read_common(parser, offset, kb))
+            token = parser.next()
+            if token.lastindex == _CLOSE:
+                break
+            if token[_OTHER] == "":
+                raise parser.error("the file ends before the ) that closes Ontology", token)
+            if token[_KEYWORD] == "Import":
+                raise parser.error("Import must come before the axioms", token)
+            axiom = parser.item("N" if token[_KEYWORD] == "Annotation" else "X", token, 0)
+            offset = parser.end
+            if isinstance(axiom, AnnotationAssertion):
+                kb.annotations.append(axiom)
+            elif axiom is not None:
+                self._axioms.append(axiom)
+                self._offsets.append(token.start(_KEYWORD))
+        if (token := parser.next())[_OTHER] != "":
+            raise parser.error(f"found {_shown(token)} after the ) that closes Ontology", token)
+        vars(parser).clear()  # it refers to itself, and would hold the text until the next collection
+
+    def _read_common(self, parser: _Parser, offset: int, kb: KnowledgeBase) -> int:
+        """Read axioms of the common shapes, up to the offset of the first other one."""
+        concepts, roles, individuals, data_roles, annotation_roles, subjects = (
+            parser.tables[sort] for sort in "CRidas"
+        )
+        add, mark = self._axioms.append, self._offsets.append
+        for m in _COMMON.finditer(parser.text, offset):
+            last = m.lastindex
+            try:
+                if last == 3:
+                    add(s.SubClassOf(concepts[m[2]], concepts[m[3]]))
+                elif last == 5:
+                    add(s.SubClassOf(concepts[m[2]], s.Some(roles[m[4]], concepts[m[5]])))
+                elif last == 6 or last == 7:
+                    (concepts if last == 6 else individuals)[m[last]]
+                    continue
+                elif last == 9:
+                    add(s.ConceptAssertion(concepts[m[8]], individuals[m[9]]))
+                elif last == 12:
+                    add(s.RoleAssertion(roles[m[10]], individuals[m[11]], individuals[m[12]]))
+                elif last == 1:
+                    break
+                elif m[13]:
+                    add(s.RoleAssertion(data_roles[m[14]], individuals[m[15]], parser.literal(m[16], m[17], m[18])))
+                else:
+                    value = parser.literal(m[16], m[17], m[18])
+                    kb.annotations.append((subjects[m[15]], annotation_roles[m[14]], value))
+                    continue
+            except BadNameError:
+                break  # the general parser says where
+            mark(m.start(1))
+        return m.start(1)
+
+    def read(self, kb: KnowledgeBase) -> None:
+        source, offsets = self._source, self._offsets
+        kb.extend(self._axioms, lambda index: source.place_at(offsets[index]))
+
+
+def scan(source: Source) -> FunctionalDocument:
+    return FunctionalDocument(source)
+
+
+def parse_fragment(text: str, kb: KnowledgeBase, place: Place) -> s.Axiom | s.Concept:
+    """One axiom or expression that starts at `place`. Its names join the signature; blank nodes keep their labels."""
+
+    def place_at(offset: int) -> Place:
+        if lines := text.count("\n", 0, offset):
+            start = text.rfind("\n", 0, offset) + 1
+            return Place(place.file, place.line and place.line + lines, offset - start + 1, text[start:].split("\n")[0])
+        return place._replace(column=place.column + offset) if place.text[place.column - 1 :][:9] == text[:9] else place
+
+    parser = _Parser(text, place_at)
+    parser.prefixes = kb.prefixes
+    parser.use(kb.signature, "_:".__add__)
+    result = parser.item("Y", parser.next(), 0)
+    if (token := parser.next())[_OTHER] != "":
+        raise parser.error(f"expected the end of the expression, found {_shown(token)}", token)
+    return cast("s.Axiom | s.Concept", result)

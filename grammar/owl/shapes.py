@@ -1,0 +1,262 @@
+"""The constructs of OWL 2 and SWRL: what each takes, and the syntax tree that it becomes.
+
+The functional and the OWL/XML reader both run this table.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from elchase.grammar import syntax as s
+from elchase.grammar.kb import Signature
+from elchase.grammar.names import BlankNodes
+from elchase.grammar.vocabulary import (
+    BOTTOM_DATA_ROLE,
+    BOTTOM_ROLE,
+    LANG_STRING,
+    NOTHING,
+    OWL,
+    RDF,
+    RDFS,
+    STRING,
+    THING,
+    TOP_DATA_ROLE,
+    TOP_ROLE,
+)
+
+BUILT_IN_ANNOTATION_ROLES = frozenset(
+    [RDFS + name for name in ("label", "comment", "seeAlso", "isDefinedBy")]
+    + [
+        OWL + name
+        for name in ("deprecated", "versionInfo", "priorVersion", "backwardCompatibleWith", "incompatibleWith")
+    ]
+)
+
+# A sort is one letter: what may stand at a position.
+SORTS = {
+    "X": "an axiom",
+    "Y": "an axiom or a class expression",
+    "C": "a class expression",
+    "c": "a class",
+    "R": "an object property expression",
+    "r": "an object property",
+    "K": "an object property expression or a chain",
+    "d": "a data property",
+    "D": "a data range",
+    "t": "a datatype",
+    "i": "an individual",
+    "l": "a literal",
+    "n": "a number",
+    "a": "an annotation property",
+    "I": "an IRI",
+    "s": "an IRI or an anonymous individual",
+    "v": "an annotation value",
+    "N": "an annotation",
+    "E": "an entity, such as Class(…)",
+    "P": "a bracketed list of object properties",
+    "Q": "a bracketed list of data properties",
+    "B": "Body(…)",
+    "H": "Head(…)",
+    "A": "an atom",
+    "x": "an individual or a variable",
+    "y": "a literal or a variable",
+}
+
+
+class Shape(NamedTuple):
+    sorts: str  # where it may stand
+    required: str
+    rest: str  # the sorts of further arguments, in turn
+    most: int  # how many further arguments there may be; -1 for any number
+    build: Callable[..., Any]
+
+
+class AnnotationAssertion(NamedTuple):
+    subject: str
+    role: str
+    value: s.Constant
+
+
+SHAPES: dict[str, Shape] = {}
+
+
+def _define(names: str, sorts: str, arguments: str, build: Callable[..., Any] | None = None) -> None:
+    """`arguments` is the required sorts, then `?` and an optional one, or `*` and those that repeat."""
+    mark = "?" if "?" in arguments else "*"
+    required, _, rest = arguments.partition(mark)
+    most = -1 if rest and mark == "*" else len(rest)
+    for name in names.split():
+        SHAPES[name] = Shape(sorts, required, rest, most, build or _construct(name))
+
+
+def _construct(name: str) -> Callable[..., s.Construct]:
+    return lambda *arguments: s.Construct(name, arguments)
+
+
+def _listed(kind: Callable[[Any], object]) -> Callable[..., object]:
+    return lambda *operands: kind(operands)
+
+
+def _quantified(name: str, kind: Callable[[Any, Any], object]) -> Callable[..., object]:
+    return lambda *arguments: kind(*arguments) if len(arguments) == 2 else s.Construct(name, arguments)
+
+
+def _sub_role(sub: s.Role | tuple[s.Role, ...], sup: s.Role) -> s.SubRoleOf:
+    return s.SubRoleOf(sub if isinstance(sub, tuple) else (sub,), sup)
+
+
+def _nothing(*_: object) -> None:
+    return None
+
+
+_define("ObjectInverseOf", "RK", "r", s.Inverse)
+_define("ObjectPropertyChain", "K", "R*R", _listed(tuple))
+
+_define("ObjectIntersectionOf", "CY", "C*C", _listed(s.And))
+_define("ObjectUnionOf", "CY", "C*C", _listed(s.Or))
+_define("ObjectComplementOf", "CY", "C", s.Not)
+_define("ObjectOneOf", "CY", "i*i", _listed(s.OneOf))
+_define("ObjectSomeValuesFrom", "CY", "RC", s.Some)
+_define("ObjectAllValuesFrom", "CY", "RC", s.Only)
+_define("ObjectHasValue", "CY", "Ri", lambda role, value: s.Some(role, s.OneOf((value,))))
+_define("ObjectHasSelf", "CY", "R", s.HasSelf)
+_define("ObjectMinCardinality ObjectMaxCardinality ObjectExactCardinality", "CY", "nR?C")
+_define("DataSomeValuesFrom", "CY", "dD", _quantified("DataSomeValuesFrom", s.Some))
+_define("DataAllValuesFrom", "CY", "dD", _quantified("DataAllValuesFrom", s.Only))
+_define("DataHasValue", "CY", "dl", lambda role, value: s.Some(role, s.OneOf((value,))))
+_define("DataMinCardinality DataMaxCardinality DataExactCardinality", "CY", "nd?D")
+
+_define("DataIntersectionOf", "DY", "D*D", _listed(s.And))
+_define("DataUnionOf", "DY", "D*D", _listed(s.Or))
+_define("DataComplementOf", "DY", "D", s.Not)
+_define("DataOneOf", "DY", "l*l", _listed(s.OneOf))
+_define("DatatypeRestriction", "DY", "tIl*Il")
+
+_define("SubClassOf", "XY", "CC", s.SubClassOf)
+_define("EquivalentClasses", "XY", "C*C", _listed(s.EquivalentClasses))
+_define("DisjointClasses", "XY", "C*C", _listed(s.DisjointClasses))
+_define("DisjointUnion", "XY", "cC*C")
+_define("SubObjectPropertyOf", "XY", "KR", _sub_role)
+_define("EquivalentObjectProperties", "XY", "R*R", _listed(s.EquivalentRoles))
+_define("DisjointObjectProperties", "XY", "R*R", _listed(s.DisjointRoles))
+_define("InverseObjectProperties", "XY", "RR", lambda role, other: s.EquivalentRoles((role, s.inverse(other))))
+_define("ObjectPropertyDomain", "XY", "RC", s.Domain)
+_define("ObjectPropertyRange", "XY", "RC", s.Range)
+_define("FunctionalObjectProperty", "XY", "R", s.Functional)
+_define("ReflexiveObjectProperty", "XY", "R", lambda role: s.SubRoleOf((), role))
+_define("SymmetricObjectProperty", "XY", "R", lambda role: s.SubRoleOf((role,), s.inverse(role)))
+_define("TransitiveObjectProperty", "XY", "R", lambda role: s.SubRoleOf((role, role), role))
+_define("InverseFunctionalObjectProperty IrreflexiveObjectProperty AsymmetricObjectProperty", "XY", "R")
+_define("SubDataPropertyOf", "XY", "dd", _sub_role)
+_define("EquivalentDataProperties", "XY", "d*d", _listed(s.EquivalentRoles))
+_define("DisjointDataProperties", "XY", "d*d", _listed(s.DisjointRoles))
+_define("DataPropertyDomain", "XY", "dC", s.Domain)
+_define("DataPropertyRange", "XY", "dD", s.Range)
+_define("FunctionalDataProperty", "XY", "d", s.Functional)
+_define("DatatypeDefinition", "XY", "tD")
+_define("HasKey", "XY", "CPQ", lambda concept, roles, data_roles: s.Key(concept, roles + data_roles))
+_define("SameIndividual", "XY", "i*i", _listed(s.SameIndividuals))
+_define("DifferentIndividuals", "XY", "i*i", _listed(s.DifferentIndividuals))
+_define("ClassAssertion", "XY", "Ci", s.ConceptAssertion)
+_define("ObjectPropertyAssertion", "XY", "Rii", s.RoleAssertion)
+_define("NegativeObjectPropertyAssertion", "XY", "Rii", s.NegativeRoleAssertion)
+_define("DataPropertyAssertion", "XY", "dil", s.RoleAssertion)
+_define("NegativeDataPropertyAssertion", "XY", "dil", s.NegativeRoleAssertion)
+
+_define("DLSafeRule", "XY", "BH")
+_define("Body", "B", "*A")
+_define("Head", "H", "*A")
+_define("Variable", "xy", "I")
+_define("ClassAtom", "A", "Cx")
+_define("DataRangeAtom", "A", "Dy")
+_define("ObjectPropertyAtom", "A", "Rxx")
+_define("DataPropertyAtom", "A", "dxy")
+_define("BuiltInAtom", "A", "I*y")
+_define("SameIndividualAtom DifferentIndividualsAtom", "A", "xx")
+
+# These say nothing logical; reading their arguments adds the names to the signature.
+ENTITY_SORTS = {
+    "Class": "c",
+    "ObjectProperty": "r",
+    "DataProperty": "d",
+    "NamedIndividual": "i",
+    "AnnotationProperty": "a",
+    "Datatype": "t",
+}
+for _entity, _sort in ENTITY_SORTS.items():
+    _define(_entity, "E", _sort, _nothing)
+_define("Declaration", "X", "E", _nothing)
+_define("Annotation", "N", "av", _nothing)
+_define("SubAnnotationPropertyOf", "X", "aa", _nothing)
+_define("AnnotationPropertyDomain AnnotationPropertyRange", "X", "aI", _nothing)
+_define("AnnotationAssertion", "X", "asv", lambda role, subject, value: AnnotationAssertion(subject, role, value))
+
+
+def unexpected(sort: str, found: str, is_construct: bool = False) -> str:
+    """The message for something that does not fit a position."""
+    if is_construct and found not in SHAPES:
+        from difflib import get_close_matches
+
+        hint = "".join(f"; did you mean {name}?" for name in get_close_matches(found, SHAPES, 1, 0.8))
+        return f"expected {SORTS[sort]}, found {found}, which OWL 2 does not have{hint}"
+    return f"expected {SORTS[sort]}, found {found}"
+
+
+def literal(lexical: str, datatype: str = STRING, language: str = "") -> s.Literal:
+    if datatype == RDF + "PlainLiteral" and not language:
+        datatype = STRING
+        if "@" in lexical:
+            lexical, _, language = lexical.rpartition("@")
+    return s.Literal(lexical, LANG_STRING, language.lower()) if language else s.Literal(lexical, datatype)
+
+
+class BadNameError(Exception):
+    """A spelling that is no name. The reader adds the place."""
+
+
+class Names(dict[str, Any]):
+    """A cache from spellings to what they mean."""
+
+    def __init__(self, resolve: Callable[[str], Any]) -> None:
+        self._resolve = resolve
+
+    def __missing__(self, spelling: str) -> Any:
+        self[spelling] = name = self._resolve(spelling)
+        return name
+
+
+def name_tables(
+    expand: Callable[[str], str], signature: Signature, blank: Callable[[str], str] | None
+) -> dict[str, Names]:
+    """For each sort that a name may have, a table that resolves spellings and adds them to the signature."""
+    blank_node = blank or BlankNodes(signature.individuals).__getitem__
+    shared: dict[str, str] = {}
+
+    def table(names: set[str] | None, built_in: frozenset[str] = frozenset(), anonymous: bool = False) -> Names:
+        def resolve(spelling: str) -> str:
+            if spelling.startswith("_:"):
+                if not anonymous:
+                    raise BadNameError(f"the anonymous individual {spelling} cannot stand here")
+                name = blank_node(spelling[2:])
+            else:
+                name = expand(spelling)
+                name = shared.setdefault(name, name)
+            if names is not None and name not in built_in:
+                names.add(name)
+            return name
+
+        return Names(resolve)
+
+    iris = table(None)
+    by_sorts = {
+        "CcY": table(signature.concepts, frozenset((THING, NOTHING))),
+        "RrK": table(signature.roles, frozenset((TOP_ROLE, BOTTOM_ROLE))),
+        "d": table(signature.data_roles, frozenset((TOP_DATA_ROLE, BOTTOM_DATA_ROLE))),
+        "ix": table(signature.individuals, anonymous=True),
+        "a": table(signature.annotation_roles, BUILT_IN_ANNOTATION_ROLES),
+        "sv": table(None, anonymous=True),
+        "Dt": Names(lambda spelling: s.Datatype(iris[spelling])),
+        "I": iris,
+    }
+    return {sort: names for sorts, names in by_sorts.items() for sort in sorts}

@@ -1,0 +1,192 @@
+"""The writer of OWL 2 functional syntax."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from elchase.grammar import syntax as s
+from elchase.grammar.kb import KnowledgeBase, Signature
+from elchase.grammar.names import escape_iri, to_iri
+from elchase.grammar.owl.shapes import BUILT_IN_ANNOTATION_ROLES, Names
+from elchase.grammar.vocabulary import (
+    BOTTOM_DATA_ROLE,
+    LITERAL,
+    NOTHING,
+    STANDARD_PREFIXES,
+    STRING,
+    THING,
+    TOP_DATA_ROLE,
+)
+
+_PREFIX = re.compile(r"(?:[A-Za-z](?:[\w.-]*[\w-])?)?", re.ASCII)
+_LABEL = re.compile(r"\w[\w-]*", re.ASCII)
+
+
+def fragment(x: s.Axiom | s.Concept, signature: Signature) -> str:
+    """One axiom or expression, with full IRIs."""
+    return _Writer(signature).text(x)
+
+
+def write(kb: KnowledgeBase) -> str:
+    """A whole ontology document. Names are written in full, so that no tool's idea of a local name matters."""
+    writer = _Writer(kb.signature)
+    axioms = [writer.text(axiom) for axiom in kb.axioms if not _compares_nothing(axiom)]
+    annotations = [writer.call("AnnotationAssertion", role, subject, value) for subject, role, value in kb.annotations]
+    annotation_roles = {role for _, role, _ in kb.annotations} - BUILT_IN_ANNOTATION_ROLES
+    annotation_roles -= kb.signature.roles | kb.signature.data_roles
+    reserved = tuple(STANDARD_PREFIXES.values())
+    entities = {
+        "Class": kb.signature.concepts,
+        "ObjectProperty": kb.signature.roles,
+        "DataProperty": kb.signature.data_roles,
+        "AnnotationProperty": kb.signature.annotation_roles | annotation_roles,
+        "NamedIndividual": {name for name in kb.signature.individuals if not s.is_blank(name)},
+        "Datatype": {name for name in writer.datatypes if not name.startswith(reserved)},
+    }
+    prefixes = sorted((kb.prefixes | STANDARD_PREFIXES).items())
+    lines = [f"Prefix({prefix}:=<{escape_iri(iri)}>)" for prefix, iri in prefixes if _PREFIX.fullmatch(prefix)]
+    lines += ["", "Ontology(" + (writer.names[kb.ontology] if kb.ontology and not s.is_blank(kb.ontology) else "")]
+    for kind, names in entities.items():
+        lines += [f"Declaration({kind}({writer.names[name]}))" for name in sorted(names)]
+    return "\n".join([*lines, *annotations, *axioms, ")", ""])
+
+
+def _compares_nothing(axiom: s.Axiom) -> bool:
+    """A list of one says nothing, and OWL has no way to write it."""
+    match axiom:
+        case s.EquivalentClasses(members) | s.DisjointClasses(members):
+            return len(members) < 2
+        case s.EquivalentRoles(roles) | s.DisjointRoles(roles):
+            return len(roles) < 2
+        case s.SameIndividuals(individuals) | s.DifferentIndividuals(individuals):
+            return len(individuals) < 2
+    return False
+
+
+def _name(name: str) -> str:
+    if not s.is_blank(name):
+        return f"<{escape_iri(to_iri(name))}>"
+    return name if _LABEL.fullmatch(name, 2) else f"_:hex-{name[2:].encode().hex()}"
+
+
+class _Writer:
+    def __init__(self, signature: Signature) -> None:
+        self.signature = signature
+        self.names = Names(_name)
+        self.datatypes: set[str] = set()
+
+    def call(self, name: str, *arguments: object) -> str:
+        return f"{name}({' '.join(map(self.text, arguments))})"
+
+    def text(self, x: object) -> str:
+        if isinstance(x, str):
+            return str(self.names[x])
+        match x:
+            case s.SubClassOf(sub, sup):
+                return self.call("SubClassOf", sub, sup)
+            case s.Literal(lexical, datatype, language):
+                quoted = '"' + lexical.replace("\\", "\\\\").replace('"', '\\"') + '"'
+                if language:
+                    return f"{quoted}@{language}"
+                return quoted if datatype == STRING else f"{quoted}^^{self.text(s.Datatype(datatype))}"
+            case s.Some(role, s.OneOf((value,))):
+                return self.call(self.kind(x.filler, role) + "HasValue", role, value)
+            case s.Some(role, filler) | s.Only(role, filler):
+                kind = self.kind(filler, role)
+                name = "SomeValuesFrom" if isinstance(x, s.Some) else "AllValuesFrom"
+                return self.call(kind + name, role, _filler(kind, filler))
+            case s.And((operand,)) | s.Or((operand,)):
+                return self.text(operand)
+            case s.And(operands):
+                return self.call(self.kind(x) + "IntersectionOf", *operands) if operands else self.text(THING)
+            case s.Or(operands):
+                return self.call(self.kind(x) + "UnionOf", *operands) if operands else self.text(NOTHING)
+            case s.OneOf(members):
+                return self.call(self.kind(x) + "OneOf", *members) if members else self.text(NOTHING)
+            case s.Not(operand):
+                return self.call(self.kind(x) + "ComplementOf", operand)
+            case s.HasSelf(role):
+                return self.call("ObjectHasSelf", role)
+            case s.Inverse(name):
+                return self.call("ObjectInverseOf", name)
+            case s.Datatype(name):
+                self.datatypes.add(name)
+                return self.text(name)
+            case s.Construct(name, arguments):
+                return self.call(name, *arguments)
+            case int():
+                return str(x)
+            case tuple():
+                return self.call("", *x)
+        return self.axiom(x)
+
+    def axiom(self, x: object) -> str:
+        match x:
+            case s.ConceptAssertion(concept, individual):
+                return self.call("ClassAssertion", concept, individual)
+            case s.RoleAssertion(role, subject, value) | s.NegativeRoleAssertion(role, subject, value):
+                sign = "Negative" if isinstance(x, s.NegativeRoleAssertion) else ""
+                kind = "Data" if isinstance(value, s.Literal) else "Object"
+                return self.call(f"{sign}{kind}PropertyAssertion", role, subject, value)
+            case s.EquivalentClasses(concepts):
+                return self.call("EquivalentClasses", *concepts)
+            case s.DisjointClasses(concepts):
+                return self.call("DisjointClasses", *concepts)
+            case s.SubRoleOf(chain, sup):
+                return self.inclusion(chain, sup)
+            case s.EquivalentRoles((str(role), s.Inverse(other))):
+                return self.call("InverseObjectProperties", role, other)
+            case s.EquivalentRoles(roles):
+                return self.call(f"Equivalent{self.role_kind(roles)}Properties", *roles)
+            case s.DisjointRoles(roles):
+                return self.call(f"Disjoint{self.role_kind(roles)}Properties", *roles)
+            case s.Domain(role, concept):
+                return self.call(self.role_kind([role]) + "PropertyDomain", role, concept)
+            case s.Range(role, concept):
+                kind = self.kind(concept, role)
+                return self.call(kind + "PropertyRange", role, _filler(kind, concept))
+            case s.Functional(role):
+                return self.call(f"Functional{self.role_kind([role])}Property", role)
+            case s.Key(concept, roles):
+                lists = [tuple(role for role in roles if self.role_kind([role]) == kind) for kind in ("Object", "Data")]
+                return self.call("HasKey", concept, *lists)
+            case s.SameIndividuals(individuals):
+                return self.call("SameIndividual", *individuals)
+            case s.DifferentIndividuals(individuals):
+                return self.call("DifferentIndividuals", *individuals)
+        raise TypeError(f"not a syntax tree: {x!r}")
+
+    def inclusion(self, chain: tuple[s.Role, ...], sup: s.Role) -> str:
+        if not chain:
+            return self.call("ReflexiveObjectProperty", sup)
+        if chain == (sup, sup):
+            return self.call("TransitiveObjectProperty", sup)
+        if chain == (s.inverse(sup),):
+            return self.call("SymmetricObjectProperty", *chain)
+        if len(chain) > 1:
+            return self.call("SubObjectPropertyOf", s.Construct("ObjectPropertyChain", chain), sup)
+        return self.call(f"Sub{self.role_kind([*chain, sup])}PropertyOf", *chain, sup)
+
+    def role_kind(self, roles: Iterable[s.Role]) -> str:
+        data_roles, object_roles = self.signature.data_roles, self.signature.roles
+        for role in roles:
+            if role in (TOP_DATA_ROLE, BOTTOM_DATA_ROLE) or (role in data_roles and role not in object_roles):
+                return "Data"
+        return "Object"
+
+    def kind(self, concept: s.Concept, role: s.Role | None = None) -> str:
+        return "Data" if _is_data_range(concept) or (role and self.role_kind([role]) == "Data") else "Object"
+
+
+def _is_data_range(concept: s.Concept) -> bool:
+    match concept:
+        case s.Datatype() | s.OneOf((s.Literal(), *_)) | s.Construct("DatatypeRestriction"):
+            return True
+        case s.And((first, *_)) | s.Or((first, *_)) | s.Not(first):
+            return _is_data_range(first)
+    return False
+
+
+def _filler(kind: str, filler: s.Concept) -> s.Concept:
+    return s.Datatype(LITERAL) if kind == "Data" and filler == THING else filler
