@@ -1,0 +1,110 @@
+"""The cause of a syntax error, with advice for the typical mistakes."""
+
+from __future__ import annotations
+
+from elchase.grammar.dsl.lexer import INFIX, OPERAND_END, Node
+
+_CARDINALITY = 'a cardinality has no keyword; write it as owl "ObjectMinCardinality(2 <r> <C>)"'
+_ADVICE = {
+    **dict.fromkeys(("min", "max", "exactly"), _CARDINALITY),
+    **dict.fromkeys(("that", "which"), "write 'and'"),
+    **dict.fromkeys(("a", "type", "rdf:type", "instanceof"), "an assertion is written A(a)"),
+    **dict.fromkeys(("is", "isa", "is_a", "is-a", "subclass", "rdfs:subclassof"), "write ⊑ or SubClassOf"),
+    **dict.fromkeys(("equivalent", "equals"), "write ≡ or EquivalentTo"),
+    **dict.fromkeys(("inverseof",), "write r ≡ s⁻ or r EquivalentTo inverse s"),
+    **dict.fromkeys(("domain", "range"), "write domain(r, C) or range(r, C)"),
+    **{word.lower(): f"write {word}" for word in INFIX if word != "o"},
+}
+_OPENERS = {
+    "class": "a concept is declared as: concept A",
+    "property": "a role is declared as: role r",
+    "objectproperty": "a role is declared as: role r",
+    "dataproperty": "a data role is declared as: data age",
+    "exists": "an existential is written ∃r.C or r some C",
+    "some": "the role comes first: r some C",
+    "forall": "a universal is written ∀r.C or r only C",
+    "transitive": "write transitive(r)",
+    "import": 'write import "file"',
+    "prefix": "write prefix ex: <http://example.org/>",
+}
+_OPERATORS = {"SUB", "EQUIVALENT", "DISJOINT", "SAME", "DIFFERENT"}
+
+
+def explain(tokens: list[Node], token: Node, expected: set[str], start: str) -> tuple[str, int]:
+    """The message for an unexpected token, and the offset to point at."""
+    index = len(tokens) - 1 if token.type == "$END" else tokens.index(token)
+    first = index
+    while first and tokens[first - 1].type != "_END":
+        first -= 1
+    statement = tokens[first:index]
+    found = "the end of the statement" if not token.text else _quoted(token)
+    if start != "kb" and not token.text:
+        found = f"the end of the {'rule' if start == 'query' else start}"
+    advice = _advice(statement, token, start) or _expectation(statement, token, expected, start)
+    return f"unexpected {found.removeprefix('the ')}: {advice}", token.at
+
+
+def _quoted(token: Node) -> str:
+    text = token.text if len(token.text) <= 40 else token.text[:40] + "…"
+    return text if text[0] in "'\"<" else f"'{text}'"
+
+
+def _advice(statement: list[Node], token: Node, start: str) -> str | None:
+    types = {earlier.type for earlier in statement}
+    last = statement[-1] if statement else Node("_END", 0)
+    if token.type == "_SLASH" and (last.type in ("_SLASH", "_END") or last.text.endswith(":")):
+        return "a full IRI goes in <angle brackets>, and a comment starts with #"
+    if "PREFIX" in types and len(statement) < 3:
+        return _OPENERS["prefix"]
+    if start == "query" and "IF" not in types:
+        return "a query has the form q(?x) :- A(?x), r(?x, ?y)"
+    if start == "query" and token.type in ("SAME", "DIFFERENT"):
+        return "a query has no = or ≠; use one variable twice, or {a}(?x)"
+    if start == "query" and token.type == "_OR" and last.type == "_CLOSE":
+        return "write (A or B)(?x), or one rule for each case"
+    if start == "kb" and token.type == "IF":
+        return "a knowledge base holds axioms, not rules; pass a query on its own"
+    if start == "kb" and token.type in _OPERATORS and types & _OPERATORS:
+        return "a statement holds one axiom; start the next on a line of its own, not indented"
+    if token.type == "SAME":
+        return "= joins individuals; for concepts and roles write ≡ or EquivalentTo"
+    if token.type in ("_DOT", "_SEMICOLON") and start == "kb":
+        return "a statement ends with its line, and a name with a dot goes in <angle brackets>"
+    if token.type == "_DOT":
+        return "a name with a dot goes in <angle brackets>"
+    if token.type == "_OPEN" and start == "kb" and types & _OPERATORS:
+        return "an axiom takes no arguments; an assertion has a line of its own"
+    if token.type in ("NAME", "NUMBER", "STRING") and last.type in OPERAND_END:
+        if statement[0].text.endswith(":"):
+            return "frames of the Manchester syntax are not read; write one axiom a line, as in A SubClassOf B"
+        if last.type == "NAME" and (advice := _OPENERS.get(last.text.lower())):
+            return advice
+        if len(statement) > 1 and statement[-2].type in ("EXISTS", "FORALL"):
+            return "a dot separates the role from its filler, as in ∃r.C"
+        if advice := _ADVICE.get(token.text.lower().rstrip(":")):
+            return advice
+        if last.type == "NAME" and "DECLARE" not in types:
+            return "expected an operator or a comma; a name of several words goes in 'single quotes'"
+    return None
+
+
+def _expectation(statement: list[Node], token: Node, expected: set[str], start: str) -> str:
+    types = {earlier.type for earlier in statement}
+    if not statement:
+        return "a statement cannot start with it; a line that continues a statement is indented"
+    if statement[-1].type not in OPERAND_END:
+        wanted = "a name or an expression" if "_OPEN" in expected else "a name"
+        hint = "" if token.text else " (a line that continues a statement is indented)"
+        return f"expected {wanted} after {_quoted(statement[-1])}{hint}"
+    depth = sum((earlier.text in ("(", "{", "[")) - (earlier.text in (")", "}", "]")) for earlier in statement)
+    if depth:
+        return "expected an operator, a comma or the closing bracket"
+    if "DECLARE" in types:
+        return "a declaration lists names with commas between them"
+    if start == "query":
+        return "each atom has its arguments, as in A(?x) or r(?x, ?y), and commas separate the atoms"
+    if start == "concept":
+        return "expected one concept expression"
+    if types & _OPERATORS or (token.text and statement[-1].type == "_CLOSE"):
+        return "expected an operator or the end of the line"
+    return "expected an axiom such as A ⊑ B or A SubClassOf B, or an assertion such as A(a)"

@@ -1,0 +1,195 @@
+"""Reads queries in the DSL."""
+
+from __future__ import annotations
+
+from typing import cast
+
+from elchase.grammar.dsl.expressions import INVERSES, PATHS, Expressions, is_literal
+from elchase.grammar.dsl.kinds import ANY_ROLE, CONCEPT, DATA, INDIVIDUAL, ROLE, describe, kind_in
+from elchase.grammar.dsl.lexer import Node
+from elchase.grammar.dsl.parser import parse
+from elchase.grammar.dsl.scope import ANNOTATION_ROLES, LoadedScope
+from elchase.grammar.errors import Notice
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.lookup import BUILT_IN
+from elchase.grammar.queries import (
+    AllOf,
+    Alternative,
+    AnyOf,
+    Atom,
+    Converse,
+    Path,
+    PathAtom,
+    Query,
+    Reaches,
+    Repeat,
+    Rule,
+    Sequence,
+    Stay,
+    Term,
+    Test,
+    TestAtom,
+    Variable,
+)
+from elchase.grammar.source import Source
+from elchase.grammar.syntax import And, Concept, Datatype, Inverse, Not, OneOf, Or, Some, inverse
+from elchase.grammar.vocabulary import LITERAL, THING
+
+_ONLY_NEGATION = "only 'not C(?x)', as a whole atom, is supported"
+_NEGATED_PATH = f"a role or path cannot be negated, because query answering would become undecidable; {_ONLY_NEGATION}"
+_NEGATED_TEST = f"a test cannot hold negation, because query answering would become intractable; {_ONLY_NEGATION}"
+_STEPS = {*PATHS, *INVERSES, "chain"}
+
+
+def parse_query(text: str, kb: KnowledgeBase, name: str = "<query>") -> Query:
+    """The query, with its names found in `kb`. Names that `kb` lacks are reported in its notices."""
+    source = Source.from_text(text, name)
+    trees = parse(source, "query").parts
+    return _Rules(LoadedScope(source, trees, kb), kb).query([tree for tree in trees if tree.type == "rule"])
+
+
+def _is_variable(node: Node) -> bool:
+    """As in SPARQL, a blank node is a variable that cannot be selected."""
+    return node.type == "VARIABLE" or node.text.startswith("_:")
+
+
+def _is_concept(test: Test) -> bool:
+    return not isinstance(test, AllOf | AnyOf | Reaches)
+
+
+class _Rules(Expressions):
+    scope: LoadedScope
+
+    def __init__(self, scope: LoadedScope, kb: KnowledgeBase) -> None:
+        super().__init__(scope)
+        self._signature = kb.signature
+        self._fresh: dict[str, int] = {}  # the kinds of the names that the knowledge base lacks
+
+    def query(self, trees: list[Node]) -> Query:
+        name, *terms = trees[0].parts[0].parts
+        for tree in trees[1:]:
+            other, *others = tree.parts[0].parts
+            if other.text != name.text:
+                raise self.error(f"the rules of a query have one head, but the first is named {name.text}", other)
+            if len(others) != len(terms):
+                raise self.error(f"the heads differ in length: {len(others)} here, {len(terms)} in the first", other)
+        rules = tuple(map(self._rule, trees))
+        columns: list[str] = []
+        for position in range(len(terms)):
+            variables = (term.name for rule in rules if isinstance(term := rule.head[position], Variable))
+            column = next(variables, f"column{position + 1}")
+            while column in columns:
+                column += f"_{position + 1}"
+            columns.append(column)
+        self.scope.warn_fresh(set().union(*self.evidence.uses.values()), "it matches nothing")
+        return Query(tuple(columns), rules, name.text, tuple(self.scope.notices))
+
+    def _rule(self, tree: Node) -> Rule:
+        head, _, *atoms = tree.parts
+        body = tuple(map(self._atom, atoms))
+        bound = {term.text for atom in atoms for term in atom.parts[1:] if term.type == "VARIABLE"}
+        for term in head.parts[1:]:
+            if _is_variable(term) and term.text not in bound:
+                raise self.error(f"the head variable {term.text} is unsafe: it does not occur in the body", term)
+        return Rule(tuple(map(self._term, head.parts[1:])), body)
+
+    def _term(self, node: Node) -> Term:
+        return Variable(node.text.removeprefix("?")) if _is_variable(node) else self.value(node)
+
+    def _atom(self, node: Node) -> Atom:
+        predicate, *terms = node.parts
+        place = self.scope.source.place_at(node.at)
+        if len(terms) == 2:
+            if predicate.type == "negation":
+                raise self.error(_NEGATED_PATH, predicate)
+            return PathAtom(self._path(predicate), self._term(terms[0]), self._term(terms[1]), place)
+        if len(terms) != 1:
+            raise self.error(f"an atom has one or two arguments, not {len(terms)}", node)
+        if predicate.type != "negation":
+            return TestAtom(self._test(predicate), self._term(terms[0]), place)
+        test = self._test(predicate.parts[1])
+        if not _is_concept(test):
+            raise self.error(_NEGATED_PATH, predicate)
+        return TestAtom(Not(cast(Concept, test)), self._term(terms[0]), place)
+
+    def _path(self, node: Node) -> Path:
+        parts = node.parts
+        match node.type:
+            case "NAME":
+                return Stay(THING) if node.text == "ε" else self.use(node, ANY_ROLE)
+            case "sequence" | "chain":
+                return Sequence(tuple([self._path(part) for part in parts]))
+            case "alternative":
+                return Alternative(tuple([self._path(part) for part in parts]))
+            case "star" | "plus" | "optional":
+                return Repeat(self._path(parts[0]), node.type != "plus", node.type != "optional")
+            case "converse":
+                return Converse(self._path(parts[1]))
+            case "inverse" | "minus":
+                path = self._path(parts[-1])
+                return inverse(path) if isinstance(path, str | Inverse) else Converse(path)
+            case "stay":
+                return Stay(self._test(parts[1]))
+            case "negated_path" | "negation":
+                raise self.error(_NEGATED_PATH, node)
+        if node.type == "VARIABLE" or is_literal(node):
+            raise self.unexpected(node, "a role or a path")
+        raise self.error("expected a role or a path; a concept takes one argument, or goes in [brackets]", node)
+
+    def _test(self, node: Node) -> Test:
+        parts = node.parts
+        match node.type:
+            case "intersection" | "union":
+                tests = tuple([self._test(part) for part in parts])
+                if all(map(_is_concept, tests)):
+                    return (And if node.type == "intersection" else Or)(cast(tuple[Concept, ...], tests))
+                return (AllOf if node.type == "intersection" else AnyOf)(tests)
+            case "some" | "exists":
+                return self._reaches(parts[-2], self._test(parts[-1]))
+            case "exists_any":
+                return self._reaches(parts[1], THING)
+            case "value":
+                return self._reaches(parts[0], OneOf((self.value(parts[1]),)))
+            case "negation":
+                raise self.error(_NEGATED_TEST, node)
+            case "negated_path":
+                raise self.error(_NEGATED_PATH, node)
+            case "only" | "forall":
+                raise self.error(f"'only' is a negation in disguise, and {_NEGATED_TEST}", node)
+            case "has_self" | "exists_self" if parts[-1].type in (*PATHS, "chain"):
+                raise self.error("Self takes a role; for a path, use one variable twice: (path)(?x, ?x)", node)
+            case "stay":
+                return self._test(parts[1])
+        if node.type in _STEPS:
+            raise self.error("expected a concept; a role or path takes two arguments, or 'some' and a test", node)
+        return self.concept(node, self.is_data(node))
+
+    def _reaches(self, node: Node, test: Test) -> Test:
+        path = self._path(node)
+        if not (isinstance(path, str | Inverse) and _is_concept(test)):
+            return Reaches(path, test)
+        if test == THING and isinstance(path, str) and kind_in(self._signature, path) & ANY_ROLE == DATA:
+            return Some(path, Datatype(LITERAL))
+        return Some(path, cast(Concept, test))
+
+    def use(self, node: Node, kind: int) -> str:
+        if _is_variable(node):
+            raise self.error("a blank node can only be an argument of an atom", node)
+        name = super().use(node, kind)
+        have = kind_in(self._signature, name)
+        if kind == INDIVIDUAL:
+            if have and name not in self._signature.individuals:
+                cause = f"{node.text} is {describe(have)} and no individual, so it matches nothing"
+                self.scope.notices.append(Notice(cause, self.scope.source.place_at(node.at)))
+        elif not have:
+            if name in ANNOTATION_ROLES or name in self._signature.annotation_roles:
+                raise self.error(f"{node.text} is an annotation property, which has no logical meaning", node)
+            if name in self._signature.individuals:
+                raise self.error(f"{node.text} is an individual, not {describe(kind)}", node)
+            if not self._fresh.setdefault(name, ANY_ROLE if kind == ROLE else kind) & kind:
+                raise self.error(f"{node.text} is used both as a concept and as a role", node)
+        elif not have & kind:
+            arguments = "one argument" if have == CONCEPT else "two arguments"
+            shown = node.text if name not in BUILT_IN else f"the built-in {node.text}"
+            raise self.error(f"{shown} is {describe(have)}, not {describe(kind)}: it takes {arguments}", node)
+        return name

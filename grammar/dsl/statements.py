@@ -1,0 +1,202 @@
+"""Parse trees to axioms."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable, Sequence
+
+from elchase.grammar.dsl.expressions import INVERSES, Expressions, is_expression, is_literal
+from elchase.grammar.dsl.kinds import ANNOTATION, ANY, ANY_ROLE, CONCEPT, DATA, INDIVIDUAL, ROLE, Kinds, Link
+from elchase.grammar.dsl.lexer import Node
+from elchase.grammar.dsl.scope import ANNOTATION_ROLES, Scope, is_datatype
+from elchase.grammar.syntax import (
+    Axiom,
+    Concept,
+    ConceptAssertion,
+    Constant,
+    Construct,
+    Datatype,
+    DifferentIndividuals,
+    DisjointClasses,
+    DisjointRoles,
+    Domain,
+    EquivalentClasses,
+    EquivalentRoles,
+    Functional,
+    Key,
+    NegativeRoleAssertion,
+    Range,
+    Role,
+    RoleAssertion,
+    SameIndividuals,
+    SubClassOf,
+    SubRoleOf,
+    inverse,
+    is_blank,
+)
+from elchase.grammar.vocabulary import LITERAL
+
+DECLARATIONS = {"concept": CONCEPT, "role": ROLE, "data": DATA, "individual": INDIVIDUAL, "annotation": ANNOTATION}
+CHARACTERISTICS = {
+    "irreflexive": "IrreflexiveObjectProperty",
+    "asymmetric": "AsymmetricObjectProperty",
+    "inverse_functional": "InverseFunctionalObjectProperty",
+}
+# The word of each axiom that is written like an assertion: its fewest and most arguments, and its form.
+CALLS = {
+    **dict.fromkeys(("transitive", "reflexive", "symmetric", "functional", *CHARACTERISTICS), (1, 1, "r")),
+    "domain": (2, 2, "r, C"),
+    "range": (2, 2, "r, C"),
+    "inverse": (2, 2, "r, s"),
+    "key": (2, None, "C, r, ..."),
+    "disjoint": (2, None, "A, B, ..."),
+    "annotation": (3, 3, "subject, property, value"),
+}
+_SAID = {"SubClassOf": CONCEPT, "SubPropertyOf": ANY_ROLE}
+
+
+def _about_concepts(form: str, concepts: Sequence[Concept]) -> Axiom:
+    if form == "sub":
+        return SubClassOf(concepts[0], concepts[1])
+    return EquivalentClasses(tuple(concepts)) if form == "equivalent" else DisjointClasses(tuple(concepts))
+
+
+def _about_roles(form: str, roles: Sequence[Role]) -> Axiom:
+    if form == "sub":
+        return SubRoleOf((roles[0],), roles[1])
+    return EquivalentRoles(tuple(roles)) if form == "equivalent" else DisjointRoles(tuple(roles))
+
+
+class Statements(Expressions):
+    """The axioms of one text. Those between plain names wait, as links, until the kinds are decided."""
+
+    def __init__(self, scope: Scope, statements: Iterable[Node], annotation_roles: Container[str]) -> None:
+        super().__init__(scope)
+        self.annotation_roles = annotation_roles
+        self.annotations: list[tuple[str, str, Constant]] = []
+        self.predicates: set[str] = set()  # each p of a p(a, b), which is an annotation or an assertion
+        self.calls: list[Node] = []  # axioms such as key(d, k) that could be meant as assertions
+        self.offsets: list[int] = []
+        self._axioms: list[Axiom | Link] = []
+        for statement in statements:
+            if (axiom := self._statement(statement)) is not None:
+                self._axioms.append(axiom)
+                self.offsets.append(statement.at)
+
+    def axioms(self, kinds: Kinds) -> list[Axiom]:
+        for some in self.unqualified:
+            if isinstance(some.role, str) and kinds.of(some.role) & ANY_ROLE == DATA:
+                some.filler = Datatype(LITERAL)
+        return [
+            (_about_concepts if axiom.kind == CONCEPT else _about_roles)(axiom.form, axiom.names)
+            if isinstance(axiom, Link)
+            else axiom
+            for axiom in self._axioms
+        ]
+
+    def _statement(self, node: Node) -> Axiom | Link | None:
+        parts = node.parts
+        match node.type:
+            case "atom":
+                return self._atom(node)
+            case "sub":
+                return self._inclusion(parts[0], parts[2], _SAID.get(parts[1].text, ANY))
+            case "equivalent" | "disjoint":
+                return self._relate(node.type, parts[::2], ANY)
+            case "same":
+                return SameIndividuals(tuple(map(self.individual, parts[::2])))
+            case "different":
+                return DifferentIndividuals(tuple(map(self.individual, parts[::2])))
+            case "declare":
+                kind = DECLARATIONS[parts[0].text]
+                self.evidence.declared[kind].update(self.use(name, kind) for name in parts[1:])
+            case "escape":
+                read = self.fragment(node)
+                if not isinstance(read, Axiom) or (isinstance(read, Construct) and is_expression(read)):
+                    raise self.error("expected an axiom, not an expression", node)
+                return read
+        return None
+
+    def _inclusion(self, left: Node, right: Node, kind: int) -> Axiom | Link:
+        if left.type != "chain" and left.text != "ε":
+            return self._relate("sub", (left, right), kind)
+        if kind == CONCEPT:
+            raise self.error("a role chain needs SubPropertyOf, not SubClassOf", left)
+        return SubRoleOf(tuple(map(self.role, left.parts)), self.role(right))
+
+    def _relate(self, form: str, operands: Sequence[Node], kind: int) -> Axiom | Link:
+        types = {operand.type for operand in operands}
+        if types == {"NAME"}:
+            names = [self.scope.name(operand) for operand in operands]
+            if not any(is_datatype(name) or is_blank(name) for name in names) and all(o.text != "ε" for o in operands):
+                link = Link(form, names, [operand.at for operand in operands], self.scope.source, kind)
+                self.evidence.links.append(link)
+                for name in names:
+                    self.evidence.count[name] += 1
+                return link
+        if kind == ANY_ROLE or (kind == ANY and not types.isdisjoint(INVERSES)):
+            return _about_roles(form, [self.role(operand) for operand in operands])
+        return _about_concepts(form, [self.concept(operand) for operand in operands])
+
+    def _atom(self, node: Node) -> Axiom | Link | None:
+        predicate, *arguments = node.parts
+        word = predicate.text
+        if word in CALLS and not (len(arguments) == 2 and is_literal(arguments[1]) and word != "annotation"):
+            return self._call(node, word, arguments)
+        if len(arguments) == 1:
+            return ConceptAssertion(self.concept(predicate), self.individual(arguments[0]))
+        if len(arguments) != 2:
+            raise self.error(f"an assertion has one or two arguments, not {len(arguments)}", node)
+        if predicate.type == "NAME":
+            name = self.scope.name(predicate)
+            self.predicates.add(name)
+            if name in self.annotation_roles:
+                self._annotate(arguments[0], predicate, arguments[1])
+                return None
+        negative = predicate.type == "negation"
+        role = self.role(predicate.parts[1] if negative else predicate, DATA if is_literal(arguments[1]) else ROLE)
+        form = NegativeRoleAssertion if negative else RoleAssertion
+        return form(role, self.individual(arguments[0]), self.value(arguments[1]))
+
+    def _annotate(self, subject: Node, role: Node, value: Node) -> None:
+        for part in (subject, role, *(() if is_literal(value) else (value,))):
+            if part.type != "NAME":
+                raise self.unexpected(part, "a name")
+        name = self.scope.name(role)
+        if name not in ANNOTATION_ROLES:
+            self.use(role, ANNOTATION)
+        content = self.literal(value) if is_literal(value) else self.scope.name(value)
+        self.annotations.append((self.scope.name(subject), name, content))
+
+    def _call(self, node: Node, word: str, arguments: list[Node]) -> Axiom | Link | None:
+        fewest, most, form = CALLS[word]
+        if not fewest <= len(arguments) <= (most or len(arguments)):
+            raise self.error(f"write {word}({form}); for a concept or role named {word}, write <{word}>", node)
+        first, last = arguments[0], arguments[-1]
+        if len(arguments) <= 2 and first.type == last.type == "NAME":
+            self.calls.append(node)
+        match word:
+            case "annotation":
+                self._annotate(*arguments)
+                return None
+            case "disjoint":
+                return self._relate(word, arguments, ANY)
+            case "key":
+                return Key(self.concept(first), tuple([self.role(role, ANY_ROLE) for role in arguments[1:]]))
+            case "domain":
+                return Domain(self.role(first, ANY_ROLE), self.concept(last))
+            case "range":
+                data = self.is_data(last)
+                return Range(self.role(first, DATA if data else ROLE), self.concept(last, data))
+            case "functional":
+                return Functional(self.role(first, ANY_ROLE))
+        role = self.role(first)
+        match word:
+            case "inverse":
+                return EquivalentRoles((role, inverse(self.role(last))))
+            case "transitive":
+                return SubRoleOf((role, role), role)
+            case "reflexive":
+                return SubRoleOf((), role)
+            case "symmetric":
+                return SubRoleOf((role,), inverse(role))
+        return Construct(CHARACTERISTICS[word], (role,))

@@ -1,0 +1,160 @@
+"""Finds the names of a loaded knowledge base by local part or label, and the nearest ones to a name that it lacks."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from functools import cached_property
+from heapq import nlargest
+from unicodedata import normalize
+from weakref import WeakKeyDictionary
+
+from elchase.grammar import vocabulary
+from elchase.grammar.errors import InputError, Notice, Place
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.syntax import Literal, is_blank
+from elchase.grammar.vocabulary import LABEL, OBO
+
+BUILT_IN = frozenset(
+    (
+        vocabulary.THING,
+        vocabulary.NOTHING,
+        vocabulary.TOP_ROLE,
+        vocabulary.BOTTOM_ROLE,
+        vocabulary.TOP_DATA_ROLE,
+        vocabulary.BOTTOM_DATA_ROLE,
+    )
+)
+_OBO_ID = re.compile(r"([A-Z][A-Za-z0-9]*)[:_]([A-Za-z]*[0-9][A-Za-z0-9_]*)")
+_LISTED = 8
+
+
+def local_part(name: str) -> str:
+    return name[max(name.rfind("#"), name.rfind("/"), name.rfind(":")) + 1 :]
+
+
+def obo_iri(identifier: str) -> str | None:
+    """The IRI of an OBO id such as GO:0005634."""
+    found = _OBO_ID.fullmatch(identifier)
+    return f"{OBO}{found[1]}_{found[2]}" if found and identifier[found.end(1)] == ":" else None
+
+
+def obo_id(name: str) -> str | None:
+    found = _OBO_ID.fullmatch(name, len(OBO)) if name.startswith(OBO) else None
+    return f"{found[1]}:{found[2]}" if found and name[found.end(1)] == "_" else None
+
+
+def label_key(label: str) -> str:
+    """Labels are compared up to spacing, the shape of apostrophes and the composition of accents."""
+    return " ".join((label if label.isascii() else normalize("NFC", label).replace("’", "'")).split())
+
+
+class Lookup:
+    """Indexes over one knowledge base, each built when first needed. Use `Lookup.of`, which shares them."""
+
+    def __init__(self, kb: KnowledgeBase) -> None:
+        signature = kb.signature
+        self._kinds = (signature.concepts, signature.roles, signature.data_roles, signature.individuals)
+        self._annotations = kb.annotations
+        self._prefixes = kb.prefixes
+
+    @staticmethod
+    def of(kb: KnowledgeBase) -> Lookup:
+        lookup, signature = Lookup(kb), kb.signature
+        size = (len(kb.annotations), *map(len, lookup._kinds), id(signature))
+        if kb not in _shared or _shared[kb][0] != size:
+            _shared[kb] = (size, lookup)
+        return _shared[kb][1]
+
+    def knows(self, name: str) -> bool:
+        return name in BUILT_IN or any(name in kind for kind in self._kinds)
+
+    def by_local_part(self, word: str, place: Place | None = None) -> str | None:
+        """The one name with this local part, or None. Several are an error."""
+        return self._only(self.with_local_part(word), word, place)
+
+    def by_label(self, label: str, place: Place | None = None) -> str | None:
+        """The one name with this rdfs:label, in any language, or None. Several are an error."""
+        return self._only(self.with_label(label), f"'{label}'", place)
+
+    def with_local_part(self, word: str) -> list[str]:
+        return self._local_parts.get(word, [])
+
+    def with_label(self, label: str) -> list[str]:
+        names = list(dict.fromkeys(self._labels.get(label_key(label), ())))
+        return [name for name in names if self.knows(name)] or names
+
+    def unknown(
+        self, name: str, place: Place | None = None, consequence: str = "it matches nothing", *, suggest: bool = True
+    ) -> Notice:
+        """The warning for a name that the knowledge base lacks."""
+        message = f"the knowledge base has no name {self.spell(name)}, so {consequence}"
+        nearest = self.nearest(name) if suggest else []
+        return Notice(f"{message}; did you mean {' or '.join(nearest)}?" if nearest else message, place)
+
+    def nearest(self, name: str, count: int = 3) -> list[str]:
+        """Names and quoted labels, as one would type them, that are spelled most like the name."""
+        from difflib import SequenceMatcher
+
+        word = (local_part(name) or name).casefold()[:100]
+        pairs = {word[i : i + 2] for i in range(len(word) - 1)} | {word[:1]}
+        slack = 2 + len(word) // 4
+        keys = [key for size in range(len(word) - slack, len(word) + slack + 1) for key in self._sized.get(size, ())]
+        # Counting shared letter pairs is cheap, and leaves few keys for the exact measure.
+        rough = nlargest(60, keys, key=lambda key: len([pair for pair in pairs if pair in key]))
+        scored = sorted((-SequenceMatcher(None, word, key).ratio(), key) for key in rough)
+        close = [key for score, key in scored if score <= min(-0.65, scored[0][0] + 0.15)]
+        found = [
+            f"'{text}'" if is_label else self.spell(text)
+            for key in close[:count]
+            for is_label, text in sorted(self._sized[len(key)][key])[:count]
+        ]
+        return list(dict.fromkeys(found))[:count]
+
+    def spell(self, name: str) -> str:
+        """A short spelling for messages."""
+        if ":" not in name or is_blank(name):
+            return f"'{name}'" if " " in name else name
+        local = local_part(name)
+        namespace = name.removesuffix(local)
+        prefixes = [prefix for prefix, iri in self._prefixes.items() if iri == namespace and "." not in local]
+        return obo_id(name) or (f"{min(prefixes, key=len)}:{local}" if prefixes else f"<{name}>")
+
+    def _only(self, names: list[str], written: str, place: Place | None) -> str | None:
+        if len(names) > 1:
+            listed = ", ".join(self.spell(name) for name in sorted(names)[:_LISTED])
+            rest = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
+            raise InputError(f"{written} is ambiguous; write one of {listed}{rest}", place)
+        return names[0] if names else None
+
+    def _names(self) -> Iterable[str]:
+        return (name for name in set().union(*self._kinds) if not is_blank(name))
+
+    @cached_property
+    def _local_parts(self) -> dict[str, list[str]]:
+        index: dict[str, list[str]] = {}
+        for name in self._names():
+            local = local_part(name)
+            index.setdefault(local if local.isascii() else normalize("NFC", local), []).append(name)
+        return index
+
+    @cached_property
+    def _labels(self) -> dict[str, list[str]]:
+        index: dict[str, list[str]] = {}
+        for subject, role, value in self._annotations:
+            if role == LABEL and isinstance(value, Literal):
+                index.setdefault(label_key(value.lexical), []).append(subject)
+        return index
+
+    @cached_property
+    def _sized(self) -> dict[int, dict[str, list[tuple[bool, str]]]]:
+        """By length and then by folded spelling: (whether it is a label, the label or the name)."""
+        index: dict[int, dict[str, list[tuple[bool, str]]]] = {}
+        entries = [(local, False, name) for local in sorted(self._local_parts) for name in self._local_parts[local]]
+        for text, is_label, entry in [*entries, *((label, True, label) for label in self._labels)]:
+            key = text.casefold()
+            index.setdefault(len(key), {}).setdefault(key, []).append((is_label, entry))
+        return index
+
+
+_shared: WeakKeyDictionary[KnowledgeBase, tuple[tuple[int, ...], Lookup]] = WeakKeyDictionary()
