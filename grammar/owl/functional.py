@@ -145,7 +145,7 @@ class FunctionalDocument:
         self._source = source
         self._parser = _Parser(source.text, source.place_at)
         self._body = self._read_header()
-        self._axioms: list[s.Axiom] = []
+        self.axioms: list[s.Axiom] = []
         self._offsets = array("q")
 
     def _read_header(self) -> int:
@@ -192,7 +192,7 @@ class FunctionalDocument:
             if isinstance(axiom, AnnotationAssertion):
                 kb.annotations.append(axiom)
             elif axiom is not None:
-                self._axioms.append(axiom)
+                self.axioms.append(axiom)
                 self._offsets.append(token.start(_KEYWORD))
         if (token := parser.next())[_OTHER] != "":
             raise parser.error(f"found {_shown(token)} after the ) that closes Ontology", token)
@@ -203,7 +203,7 @@ class FunctionalDocument:
         concepts, roles, individuals, data_roles, annotation_roles, subjects = (
             parser.tables[sort] for sort in "CRidas"
         )
-        add, mark = self._axioms.append, self._offsets.append
+        add, mark = self.axioms.append, self._offsets.append
         for m in _COMMON.finditer(parser.text, offset):
             last = m.lastindex
             try:
@@ -233,7 +233,7 @@ class FunctionalDocument:
 
     def read(self, kb: KnowledgeBase) -> None:
         source, offsets = self._source, self._offsets
-        kb.extend(self._axioms, lambda index: source.place_at(offsets[index]))
+        kb.extend(self.axioms, lambda index: source.place_at(offsets[index]))
 
 
 def scan(source: Source) -> FunctionalDocument:

@@ -1,0 +1,96 @@
+"""The lexical side of OBO: stanzas, tag-value lines, escapes, qualifiers, and the IRIs of identifiers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from elchase.grammar.names import escape_iri, from_iri
+from elchase.grammar.vocabulary import OBO, STANDARD_PREFIXES
+
+IN_OWL = "http://www.geneontology.org/formats/oboInOwl#"
+
+# Group 1 is the tag and group 2 the value; a line without a tag has only group 3. Comment lines do not match.
+LINE = re.compile(r"^[^\S\n]*+(?:([^\s:!#]++)[^\S\n]*+:[^\S\n]*+(.*)|([^\s!#].*))", re.MULTILINE)
+_STANZA = re.compile(r"\n[^\S\n]*+\[(\w+)\][^\S\n]*+(?:!.*)?(?=\n|\Z)")
+_ID = re.compile(r"\n[^\S\n]*+id[^\S\n]*+:(.*)")
+_QUOTED = r"[\"“]((?:[^\"”\\]++|\\.|”(?![^\"]*\Z))*+)[\"”]"
+QUOTED = re.compile(rf"{_QUOTED}(?!\S)\s*+(.*)|{_QUOTED}(\[.*)")
+_PLAIN = re.compile(r"(.*?)(?:\s*+\{\s*[\w:/.#-]+\s*=.*\})?(?:\s++!.*|\s*+)")
+_CLAUSE = re.compile(r"((?:[^{!\\]++|\\.)*+)(?:\{((?:[^\"}\\]++|\\.|\"(?:[^\"\\]++|\\.)*+\")*+)\})?\s*+(?:!.*)?")
+_QUALIFIER = re.compile(rf"([^\s=,]++)\s*+=\s*+(?:{_QUOTED}|([^\s,]*))")
+_ESCAPE = re.compile(r"\\(.)")
+_ESCAPED = {"n": "\n", "t": "\t", "W": " "}
+
+
+class Stanza(NamedTuple):
+    kind: str  # empty for the header
+    id: str  # empty where there is no single identifier
+    start: int  # of the line after the bracket
+    end: int
+
+
+def stanzas(text: str) -> Iterator[Stanza]:
+    kind, start = "", 0
+    if first := _STANZA.match("\n" + text[:200]):
+        yield Stanza("", "", 0, 0)
+        kind, start = first[1], first.end() - 1
+    for match in _STANZA.finditer(text, start):
+        yield _stanza(text, kind, start, match.start())
+        kind, start = match[1], match.end()
+    yield _stanza(text, kind, start, len(text))
+
+
+def _stanza(text: str, kind: str, start: int, end: int) -> Stanza:
+    found = _ID.search(text, start, end)
+    ids = words(found[1])[0] if found else []
+    return Stanza(kind, ids[0] if len(ids) == 1 else "", start, end)
+
+
+def words(value: str) -> tuple[list[str], dict[str, str]]:
+    """The identifiers and qualifiers of a value. A malformed one has no identifiers."""
+    if "{" not in value and "\\" not in value:
+        return value.partition("!")[0].split(), {}
+    if not (match := _CLAUSE.fullmatch(value)):
+        return [], {}
+    qualifiers = {key: unescape(quoted or plain) for key, quoted, plain in _QUALIFIER.findall(match[2] or "")}
+    return [unescape(word) for word in match[1].split()], qualifiers
+
+
+def plain_text(value: str) -> str:
+    """An unquoted value without its qualifiers and comment."""
+    if ("!" in value or "{" in value) and (match := _PLAIN.fullmatch(value)):
+        value = match[1]
+    return unescape(value.rstrip())
+
+
+def quoted_text(value: str) -> tuple[str, str] | None:
+    """The string with which a value starts, and what follows it."""
+    match = QUOTED.match(value)
+    return (unescape(match[1] or match[3] or ""), match[2] or match[4] or "") if match else None
+
+
+def unescape(text: str) -> str:
+    return _ESCAPE.sub(lambda match: _ESCAPED.get(match[1], match[1]), text) if "\\" in text else text
+
+
+class Identifiers(dict[str, str]):
+    """The IRI of each identifier, by the OBO 1.4 rules."""
+
+    def __init__(self) -> None:
+        self.ontology = "TEMP"  # what the OWL API calls an ontology without a name
+        self.idspaces = STANDARD_PREFIXES | {"oboInOwl": IN_OWL}
+
+    def __missing__(self, identifier: str) -> str:
+        prefix, colon, local = identifier.partition(":")
+        if not colon:
+            iri = f"{'' if ':' in self.ontology else OBO}{self.ontology}#{identifier}"
+        elif prefix in self.idspaces:
+            iri = self.idspaces[prefix] + local
+        elif prefix in ("http", "https", "ftp", "urn", "mailto", "file"):
+            iri = identifier
+        else:
+            iri = f"{OBO}{prefix}{'_#' if '_' in local else '_'}{local}"
+        self[identifier] = name = from_iri(escape_iri(iri))
+        return name

@@ -1,0 +1,243 @@
+"""The reader of OWL/XML. Each axiom is built as its element ends, so the document is never held as a tree."""
+
+from __future__ import annotations
+
+import re
+from array import array
+from typing import Any
+from urllib.parse import urljoin
+from xml.parsers import expat
+
+from elchase.grammar import syntax as s
+from elchase.grammar.entities import xml_error
+from elchase.grammar.errors import InputError, LimitError, Place
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.limits import MAX_NESTING
+from elchase.grammar.names import BASE, from_iri
+from elchase.grammar.owl.shapes import (
+    ENTITY_SORTS,
+    SHAPES,
+    AnnotationAssertion,
+    BadNameError,
+    Shape,
+    literal,
+    name_tables,
+    unexpected,
+)
+from elchase.grammar.source import Source
+from elchase.grammar.vocabulary import STANDARD_PREFIXES, STRING
+
+_XML = "http://www.w3.org/XML/1998/namespace "
+_ABSOLUTE = re.compile(r"[A-Za-z][\w+.-]*:")
+_NAME_SORTS = {
+    "Class": "CcE",
+    "ObjectProperty": "RrKE",
+    "DataProperty": "dE",
+    "NamedIndividual": "ixE",
+    "AnnotationProperty": "aE",
+    "Datatype": "DtE",
+}
+
+
+class _Element:
+    __slots__ = ("attributes", "children", "column", "line", "tag", "text")
+
+    def __init__(self, tag: str, attributes: dict[str, str], line: int, column: int) -> None:
+        self.tag = tag
+        self.attributes = attributes
+        self.line = line
+        self.column = column
+        self.children: list[_Element] = []
+        self.text = ""
+
+
+class _EndOfHeaderError(Exception):
+    pass
+
+
+class OwlXmlDocument:
+    def __init__(self, source: Source) -> None:
+        self.imports: list[tuple[str, Place]] = []
+        self.ontology_iris: list[str] = []
+        self._source = source
+        self._xml = source.xml()
+        self._base = ""
+        self._prefixes: dict[str, str] = {}
+        self._axioms: list[s.Axiom] = []
+        self._places = array("q")  # line, column, line, ...
+        self._kb: KnowledgeBase | None = None
+        # The header ends after the last Import or Prefix, which some writers put among the axioms.
+        self._header_end = max(self._xml.rfind(b"Import>"), self._xml.rfind(b"<Prefix"), self._xml.rfind(b":Prefix"))
+        self._parse()
+
+    def declare(self, kb: KnowledgeBase) -> None:
+        """The syntax settles the kind of every name, so the whole body is read here."""
+        for prefix, namespace in self._prefixes.items():
+            if namespace != BASE:
+                kb.prefixes.setdefault(prefix, namespace)
+        self._kb = kb
+        self._tables = name_tables(self._expand, kb.signature, None)
+        self._parse()
+        del self._xml, self._tables
+
+    def read(self, kb: KnowledgeBase) -> None:
+        source, places = self._source, self._places
+        kb.extend(self._axioms, lambda index: source.place(places[2 * index], places[2 * index + 1]))
+
+    def _parse(self) -> None:
+        """Without a knowledge base, read the header; with one, the axioms."""
+        parser = expat.ParserCreate("utf-8", " ")
+        parser.buffer_text = True
+        stack: list[_Element] = []
+
+        def start(name: str, attributes: dict[str, str]) -> None:
+            tag = name.rpartition(" ")[2]
+            element = _Element(tag, attributes, parser.CurrentLineNumber, parser.CurrentColumnNumber + 1)
+            if len(stack) > 1:
+                stack[-1].children.append(element)
+                if len(stack) > MAX_NESTING + 2:
+                    raise LimitError(f"expressions nest deeper than the limit of {MAX_NESTING}", self._place(element))
+            elif self._kb is None:
+                if not stack:
+                    self._root(element)
+                elif tag not in ("Prefix", "Import") and parser.CurrentByteIndex > self._header_end:
+                    raise _EndOfHeaderError
+            stack.append(element)
+
+        def end(_: str) -> None:
+            element = stack.pop()
+            if len(stack) == 1:
+                if self._kb is None:
+                    self._header(element)
+                elif element.tag not in ("Prefix", "Import"):
+                    self._axiom(element, self._kb)
+
+        def characters(text: str) -> None:
+            if len(stack) > 1 and not stack[-1].children:
+                stack[-1].text += text
+
+        parser.StartElementHandler = start
+        parser.EndElementHandler = end
+        parser.CharacterDataHandler = characters
+        try:
+            parser.Parse(self._xml, True)
+        except _EndOfHeaderError:
+            pass
+        except expat.ExpatError as error:
+            raise xml_error(error, self._source.place(error.lineno, error.offset + 1)) from None
+
+    def _place(self, element: _Element) -> Place:
+        return self._source.place(element.line, element.column)
+
+    def _attribute(self, element: _Element, name: str) -> str:
+        if name not in element.attributes:
+            raise InputError(f"{element.tag} lacks the attribute {name}", self._place(element))
+        return element.attributes[name]
+
+    def _root(self, element: _Element) -> None:
+        attributes = element.attributes
+        self.ontology_iris = [attributes[key] for key in ("ontologyIRI", "versionIRI") if attributes.get(key)]
+        self._base = attributes.get(_XML + "base", attributes.get("ontologyIRI", ""))
+
+    def _header(self, element: _Element) -> None:
+        if element.tag == "Prefix":
+            self._prefixes[self._attribute(element, "name").removesuffix(":")] = self._attribute(element, "IRI")
+        elif element.tag == "Import":
+            self.imports.append((element.text.strip(), self._place(element)))
+
+    def _axiom(self, element: _Element, kb: KnowledgeBase) -> None:
+        axiom = self._item("N" if element.tag == "Annotation" else "X", element)
+        if isinstance(axiom, AnnotationAssertion):
+            kb.annotations.append(axiom)
+        elif axiom is not None:
+            self._axioms.append(axiom)
+            self._places.extend((element.line, element.column))
+
+    def _expand(self, spelling: str) -> str:
+        """A spelling is `<` and an IRI, or `=` and an abbreviated one."""
+        name = spelling[1:].strip()
+        if spelling[0] == "=":
+            prefix, _, local = name.partition(":") if ":" in name else ("", "", name)
+            namespace = self._prefixes.get(prefix, STANDARD_PREFIXES.get(prefix))
+            if namespace is None:
+                raise BadNameError(f"the prefix {prefix}: is not declared")
+            return from_iri(namespace + local)
+        if _ABSOLUTE.match(name):
+            return from_iri(name)
+        if name.startswith("#"):
+            return self._base.partition("#")[0] + name
+        if self._base.endswith(("#", ":")) or not self._base:  # the OWL API cuts its base off such names
+            return from_iri(self._base + name)
+        try:
+            return urljoin(self._base, name)
+        except ValueError:
+            raise BadNameError(f"{name} cannot be resolved against the base {self._base}") from None
+
+    def _name(self, sort: str, element: _Element) -> Any:
+        if "abbreviatedIRI" in element.attributes:
+            return self._tables[sort]["=" + element.attributes["abbreviatedIRI"]]
+        return self._tables[sort]["<" + self._attribute(element, "IRI")]
+
+    def _item(self, sort: str, element: _Element) -> Any:
+        tag, attributes = element.tag, element.attributes
+        try:
+            if tag in _NAME_SORTS:
+                if sort in _NAME_SORTS[tag]:
+                    return self._name(ENTITY_SORTS[tag], element)
+            elif tag == "Literal" and sort in "lvy":
+                datatype = self._tables["I"]["<" + attributes.get("datatypeIRI", STRING)]
+                if language := attributes.get(_XML + "lang", ""):
+                    return literal(element.text, language=language)
+                return literal(element.text, STRING if datatype.endswith("#PlainLiteral") else datatype)
+            elif tag in ("IRI", "AbbreviatedIRI") and sort in "Isv":
+                return self._tables["I"][("<" if tag == "IRI" else "=") + element.text]
+            elif tag == "AnonymousIndividual" and sort in "ixsv":
+                return self._tables[sort]["_:" + self._attribute(element, "nodeID").removeprefix("_:")]
+            elif (shape := SHAPES.get(tag)) and sort in shape.sorts:
+                return shape.build(*self._arguments(shape, element))
+        except BadNameError as error:
+            raise InputError(str(error), self._place(element)) from None
+        is_leaf = tag in ("Literal", "IRI", "AbbreviatedIRI", "AnonymousIndividual")
+        raise InputError(unexpected(sort, tag, is_construct=not is_leaf), self._place(element))
+
+    def _arguments(self, shape: Shape, element: _Element) -> list[Any]:
+        """The XML syntax follows the functional one, but for attributes, keys and facets."""
+        children = element.children
+        if shape.sorts[0] in "XN":
+            for child in children:
+                if child.tag == "Annotation":
+                    self._item("N", child)
+            children = [child for child in children if child.tag != "Annotation"]
+        required, arguments = shape.required, list[Any]()
+        if required.startswith("n"):
+            number = self._attribute(element, "cardinality").strip()
+            if not number.isdecimal() or len(number) >= 1000:
+                raise InputError(unexpected("n", repr(number[:80])), self._place(element))
+            required, arguments = required[1:], [int(number)]
+        elif required == "I":
+            required, arguments = "", [self._name("I", element)]
+        elif required == "dD":
+            required = "d" * max(1, len(children) - 1) + "D"
+        elif element.tag == "HasKey" and children:
+            roles = tuple(self._item("R", child) for child in children[1:] if child.tag != "DataProperty")
+            data_roles = tuple(self._item("d", child) for child in children[1:] if child.tag == "DataProperty")
+            return [self._item("C", children[0]), roles, data_roles]
+        elif element.tag == "DatatypeRestriction" and children:
+            arguments = [self._item("t", children[0])]
+            for facet in children[1:]:
+                arguments.append(self._tables["I"]["<" + self._attribute(facet, "facet")])
+                if len(facet.children) != 1:
+                    raise InputError("a facet takes one literal", self._place(facet))
+                arguments.append(self._item("l", facet.children[0]))
+            return arguments
+        extra = len(children) - len(required)
+        if extra < 0:
+            raise InputError(unexpected(required[len(children)], f"the end of {element.tag}"), self._place(element))
+        if 0 <= shape.most < extra:
+            surplus = children[len(required) + shape.most]
+            raise InputError(f"expected the end of {element.tag}, found {surplus.tag}", self._place(surplus))
+        return arguments + list(map(self._item, required + shape.rest * extra, children))
+
+
+def scan(source: Source) -> OwlXmlDocument:
+    return OwlXmlDocument(source)
