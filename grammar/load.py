@@ -23,7 +23,6 @@ _READERS = {
     "table": "tables",
     "dsl": "dsl.reader",
 }
-_READING_ORDER = {"table": 1, "dsl": 2}  # these take names and their kinds from the other files
 
 
 class _Part(NamedTuple):
@@ -52,14 +51,28 @@ def load_sources(sources: Iterable[Source], *, encoding: str | None = None) -> K
         parts = [_scan(source, []) for source in sources]
         if any(part.document.imports for part in parts):
             _add_imports(parts, kb, encoding)
-        for part in parts:
-            kb.notices += part.source.notices
-            part.document.declare(kb)
-        for part in sorted(parts, key=lambda part: _READING_ORDER.get(part.format, 0)):
-            part.document.read(kb)
-            part.source.release()
+        _read(parts, kb)
     kb.ontology = next((iri for part in parts for iri in part.document.ontology_iris), kb.ontology)
     return kb
+
+
+def _read(parts: list[_Part], kb: KnowledgeBase) -> None:
+    """The DSL takes kinds from every other file. Tables give it their roles, then take names and ranges from all."""
+    tables = [part.document for part in parts if part.format == "table"]
+    for part in parts:
+        kb.notices += part.source.notices
+        if part.format != "table":
+            part.document.declare(kb)
+    for part in parts:
+        if part.format not in ("table", "dsl"):
+            part.document.read(kb)
+            part.source.release()
+    for table in tables:
+        table.declare(kb)
+    for document in [part.document for part in parts if part.format == "dsl"] + tables:
+        document.read(kb)
+    for part in parts:
+        part.source.release()
 
 
 @contextmanager

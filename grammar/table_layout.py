@@ -1,0 +1,128 @@
+"""The two layouts of a CSV or TSV file, both read as a stream of subject, predicate and object cells."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from elchase.grammar.errors import InputError, Notice, Place
+from elchase.grammar.source import Source
+
+_DELIMITERS = "\t,;|"
+_ID_COLUMNS = ("id", "iri", "individual", "subject")
+_TRIPLE_COLUMNS = ("subject", "predicate", "object")
+_HEADER_WITHIN = 30  # rows
+_TYPED = re.compile(r"(.*?)\s*(\^\^\S+|@[A-Za-z]+(?:-[A-Za-z0-9]+)*)")
+
+
+class Cell(NamedTuple):
+    line: int
+    subject: str
+    predicate: str  # empty for a row that only names its individual
+    object: str
+    mark: str  # `^^datatype`, `@language` or nothing
+
+
+class Table:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.notices: list[Notice] = []
+        self.delimiter, self.header_line, self._header = self._find_header()
+        self._keys = [cell.casefold() for cell in self._header]
+        self._has_triples = all(key in self._keys for key in _TRIPLE_COLUMNS)
+        if self._has_triples:
+            known = (*_TRIPLE_COLUMNS, "datatype", "language")
+            for index, key in enumerate(self._keys):
+                if key and (key not in known or key in self._keys[:index]):
+                    message = f"the column {self._header[index]} is ignored in a table of triples"
+                    self.notices.append(Notice(message, self.place(self.header_line, self._header[index])))
+
+    def place(self, line: int, cell: str = "") -> Place:
+        place = self.source.place(line)
+        found = re.search(rf"(?<!\w){re.escape(cell[:200])}", place.text)
+        return place._replace(column=found.start() + 1 if found else 1)
+
+    def predicate_place(self, cell: Cell) -> Place:
+        return self.place(cell.line if self._has_triples else self.header_line, cell.predicate)
+
+    def _rows(self, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+        """The rows that are not empty, trimmed, each with its first line."""
+        text = self.source.text
+        csv.field_size_limit(max(csv.field_size_limit(), min(len(text) + 1, 2**31 - 1)))
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        lines: list[str] = []
+        line = 1
+        for row in reader:
+            if reader.line_num > line or (row and row[-1].endswith("\n")):
+                lines = lines or text.split("\n")
+                if sum(part.count('"') for part in lines[line - 1 : reader.line_num]) % 2:
+                    raise InputError("a quote in this row is never closed", self.place(line, '"'))
+            cells = [cell.strip() for cell in row]
+            if any(cells):
+                yield line, cells
+            line = reader.line_num + 1
+
+    def _find_header(self) -> tuple[str, int, list[str]]:
+        found = []
+        for delimiter in _DELIMITERS:
+            above = []
+            try:
+                for line, cells in islice(self._rows(delimiter), _HEADER_WITHIN):
+                    if any(cell.casefold() in _ID_COLUMNS for cell in cells):
+                        found.append((line, -len(cells), delimiter, cells, above))
+                        break
+                    if sum(map(bool, cells)) > 1:
+                        above.append(line)
+            except InputError:
+                continue  # a quote that only the wrong delimiter leaves open
+        if not found:
+            message = "the table has no header: it needs the columns subject, predicate and object, or a column id"
+            raise InputError(message, self.place(1))
+        line, _, delimiter, cells, above = min(found)
+        if above:
+            self.notices.append(Notice("the rows above the header are ignored", self.place(above[0])))
+        return delimiter, line, cells
+
+    def cells(self) -> Iterator[Cell]:
+        keys, width = self._keys, len(self._keys)
+        key = "subject" if self._has_triples else next(key for key in _ID_COLUMNS if key in keys)
+        at = keys.index(key)
+        columns = [(index, *_split_mark(name)) for index, name in enumerate(self._header) if name and index != at]
+        unnamed = [index for index, name in enumerate(keys) if not name]
+        for line, row in self._rows(self.delimiter):
+            if line <= self.header_line or row == self._header:  # joined files repeat it
+                continue
+            row += [""] * (width - len(row))
+            if stray := next(filter(None, row[width:] + [row[index] for index in unnamed]), None):
+                message = f"the cell {stray[:80]!r} has no column name; quote a cell that holds {self.delimiter!r}"
+                raise InputError(message, self.place(line, stray))
+            if not row[at]:
+                raise InputError(f"this row has no {key}", self.place(line))
+            if self._has_triples:
+                yield self._triple(line, row)
+                continue
+            yield Cell(line, row[at], "", "", "")
+            for index, predicate, mark in columns:
+                if row[index]:
+                    yield Cell(line, row[at], predicate, row[index], mark)
+
+    def _triple(self, line: int, row: list[str]) -> Cell:
+        fields = dict(zip(self._keys[::-1], row[: len(self._keys)][::-1], strict=True))
+        for key in _TRIPLE_COLUMNS:
+            if not fields[key]:
+                raise InputError(f"this row has no {key}", self.place(line))
+        predicate, mark = _split_mark(fields["predicate"])
+        if language := fields.get("language"):
+            mark = "@" + language
+        elif datatype := fields.get("datatype"):
+            mark = "^^" + datatype
+        return Cell(line, fields["subject"], predicate, fields["object"], mark)
+
+
+def _split_mark(predicate: str) -> tuple[str, str]:
+    match = _TYPED.fullmatch(predicate)
+    return (match[1], match[2]) if match and match[1] else (predicate, "")

@@ -1,0 +1,267 @@
+"""The reader of assertions in CSV and TSV. Names and their kinds come from the other files."""
+
+from __future__ import annotations
+
+import re
+from array import array
+from functools import partial
+
+from elchase.grammar import syntax as s
+from elchase.grammar.errors import InputError, Notice, Place
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.lookup import BUILT_IN, Lookup, local_part, obo_iri
+from elchase.grammar.names import BlankNodes, escape_iri, from_iri
+from elchase.grammar.owl.shapes import BUILT_IN_ANNOTATION_ROLES, BadNameError, Names, literal
+from elchase.grammar.source import Source
+from elchase.grammar.table_layout import Cell, Table
+from elchase.grammar.vocabulary import LABEL, LITERAL, NOTHING, OWL, RDF, STANDARD_PREFIXES, STRING, THING, XSD
+
+_TYPE = RDF + "type"
+_SAME = OWL + "sameAs"
+_DIFFERENT = OWL + "differentFrom"
+_WORDS = {"type": _TYPE, "a": _TYPE, "label": LABEL}
+_INDIVIDUAL_LINKS = (_TYPE, _SAME, _DIFFERENT)
+_OPEN_RANGES = (LITERAL, RDF + "PlainLiteral", OWL + "real", OWL + "rational")  # these have no spelling of their own
+_NUMERIC = re.compile(r"(?i).*#(?:real|rational|decimal|double|float|.*integer|(?:unsigned)?(?:long|int|short|byte))")
+
+_NUMBER = re.compile(r"[+-]?(?:0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]+)?")
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[.,' \xa0\u202f][0-9]{3})+(?:[.,][0-9]+)?")
+_DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+")
+_NAME = re.compile(r"<.*>|['‘].*['’]|[^\W\d][^\s@]*")
+_FULL_IRI = re.compile(r"[A-Za-z][\w+.-]*://|urn:|mailto:|tag:")
+
+
+class TableDocument:
+    def __init__(self, source: Source) -> None:
+        self.imports: list[tuple[str, Place]] = []
+        self.ontology_iris: list[str] = []
+        self._table = Table(source)
+        self._roles: dict[str, str] = {}  # by spelling
+        self._guessed: dict[str, Cell] = {}  # the roles whose kind only the cells show
+        self._textual: dict[str, Cell] = {}  # for each role, its first cell that is no number or truth value
+        self._numeric: set[str] = set()
+
+    def declare(self, kb: KnowledgeBase) -> None:
+        """Settle the roles, so that the DSL knows them as such."""
+        self._use(kb)
+        kb.notices += self._table.notices
+        first: dict[str, Cell] = {}
+        with_data = set()
+        for cell in self._table.cells():
+            if not cell.predicate:
+                continue
+            if cell.predicate not in self._roles:
+                self._roles[cell.predicate] = self._role(cell)
+            role = self._roles[cell.predicate]
+            first.setdefault(role, cell)
+            if _is_number(cell.object) or cell.object.lower() in ("true", "false"):
+                self._numeric.add(role)
+                with_data.add(role)
+            elif not cell.mark:
+                self._textual.setdefault(role, cell)
+            if role not in with_data and (cell.mark or not self._are_names(cell.object)):
+                with_data.add(role)
+        signature = kb.signature
+        for role, cell in first.items():
+            if not (role in _INDIVIDUAL_LINKS or role in BUILT_IN_ANNOTATION_ROLES or self._is_role(role)):
+                self._guessed[role] = cell
+                if not cell.mark:
+                    kind = "data values" if role in with_data else "individuals"
+                    near = "".join(f"; did you mean {name}?" for name in self._lookup.nearest(role, 1))
+                    message = f"no other file says what kind of property {cell.predicate} is; its cells are read as"
+                    kb.notices.append(Notice(f"{message} {kind}{near}", self._table.predicate_place(cell)))
+        for role in self._guessed:
+            (signature.data_roles if role in with_data else signature.roles).add(role)
+
+    def read(self, kb: KnowledgeBase) -> None:
+        self._use(kb)
+        self._check_guesses()
+        self._ranges = Names(partial(_range, [a for a in kb.axioms if isinstance(a, s.Range | s.SubRoleOf)]))
+        self._individuals = Names(self._individual)
+        self._concepts: dict[str, str] = {}
+        self._blanks = BlankNodes(kb.signature.individuals)
+        axioms: list[s.Axiom] = []
+        lines = array("q")
+        for cell in self._table.cells():
+            try:
+                found = self._axioms(cell)
+            except BadNameError as error:
+                raise InputError(error.args[0], self._table.place(cell.line, error.args[1])) from None
+            axioms += found
+            lines.extend([cell.line] * len(found))
+        # Only now, so that no row changes how a later one is read.
+        kb.signature.individuals.update(self._individuals.values())
+        kb.signature.concepts.update(set(self._concepts.values()) - {THING, NOTHING})
+        place = self._table.place
+        kb.extend(axioms, lambda index: place(lines[index]))
+
+    def _use(self, kb: KnowledgeBase) -> None:
+        self._kb = kb
+        self._lookup = Lookup(kb)
+
+    def _is_role(self, name: str) -> bool:
+        signature = self._kb.signature
+        return name in signature.roles or name in signature.data_roles or name in signature.annotation_roles
+
+    def _are_names(self, text: str) -> bool:
+        individuals = self._kb.signature.individuals
+        return all(_NAME.fullmatch(part) or self._bare(part) in individuals for part in _parts(text))
+
+    def _check_guesses(self) -> None:
+        """A name that the DSL only has in inclusions is known too late for its local part to find it."""
+        signature = self._kb.signature
+        for role, cell in self._guessed.items():
+            for other in self._lookup.with_local_part(cell.predicate):
+                if other != role and (other not in signature.individuals):
+                    name = self._lookup.spell(other)
+                    message = f"{cell.predicate} may mean {name}: write that here, or declare it as a role"
+                    raise InputError(message, self._table.predicate_place(cell))
+
+    def _bare(self, text: str) -> str:
+        namespace = self._kb.prefixes.get("")
+        return from_iri(namespace + escape_iri(text)) if namespace else text
+
+    def _resolve(self, text: str, *kinds: set[str], by_label: bool = True) -> str:
+        """The name that a cell spells, among those of these kinds if there is one."""
+        if text[0] == "<" and text[-1] == ">" and text[1:-1]:
+            return from_iri(escape_iri(text[1:-1]))
+        quoted = len(text) > 2 and text[0] in "'‘" and text[-1] in "'’"
+        word = text[1:-1] if quoted else text
+        prefix, colon, local = word.partition(":")
+        candidates: list[str] = []
+        if colon and not quoted:
+            if (namespace := self._kb.prefixes.get(prefix, STANDARD_PREFIXES.get(prefix))) is not None:
+                return from_iri(namespace + escape_iri(local))
+            if iri := (text if _FULL_IRI.match(text) else obo_iri(text)):
+                return from_iri(escape_iri(iri))
+        elif not quoted:
+            for name in (self._bare(word), word):
+                if any(name in kind for kind in kinds):
+                    return name
+            candidates = [name for name in self._lookup.with_local_part(word) if any(name in kind for kind in kinds)]
+        if not candidates and (quoted or by_label):
+            candidates = [name for name in self._lookup.with_label(word) if any(name in kind for kind in kinds)]
+        if len(candidates) > 1:
+            listed = ", ".join(self._lookup.spell(name) for name in sorted(candidates)[:8])
+            raise BadNameError(f"{text} is ambiguous; write one of {listed}", text)
+        if colon and not candidates:
+            raise BadNameError(f"no other file declares the prefix {prefix}:", text)
+        return candidates[0] if candidates else self._bare(word)
+
+    def _role(self, cell: Cell) -> str:
+        if cell.predicate.lower() in _WORDS:
+            return _WORDS[cell.predicate.lower()]
+        signature = self._kb.signature
+        annotations = [name for name in signature.annotation_roles if local_part(name) == cell.predicate]
+        try:
+            role = self._resolve(cell.predicate, signature.roles, signature.data_roles, signature.annotation_roles)
+        except BadNameError as error:
+            raise InputError(error.args[0], self._table.predicate_place(cell)) from None
+        if not self._is_role(role) and len(annotations) == 1:
+            return annotations[0]
+        is_reserved = role.startswith(tuple(STANDARD_PREFIXES.values()))
+        if is_reserved and role not in _INDIVIDUAL_LINKS and role not in BUILT_IN_ANNOTATION_ROLES:
+            message = f"a table holds only assertions, and {cell.predicate} makes none"
+            raise InputError(message, self._table.predicate_place(cell))
+        return role
+
+    def _individual(self, text: str) -> str:
+        if text.startswith("_:"):
+            return self._blanks[text[2:]]
+        return self._resolve(text, self._kb.signature.individuals, by_label=False)
+
+    def _concept(self, text: str, line: int) -> str:
+        if text not in self._concepts:
+            concepts = self._kb.signature.concepts
+            name = self._concepts[text] = self._resolve(text, concepts)
+            if name not in concepts and text in ("Thing", "Nothing"):
+                name = self._concepts[text] = OWL + text
+            if concepts and name not in concepts and name not in BUILT_IN:
+                place, suggest = self._table.place(line, text), len(self._kb.notices) < 20
+                self._kb.notices.append(self._lookup.unknown(name, place, "it is a new class", suggest=suggest))
+        return self._concepts[text]
+
+    def _axioms(self, cell: Cell) -> list[s.Axiom]:
+        subject, signature = self._individuals[cell.subject], self._kb.signature
+        if not cell.predicate:
+            return []
+        role = self._roles[cell.predicate]
+        if role in signature.data_roles:
+            return [s.RoleAssertion(role, subject, self._literal(role, cell))]
+        if role not in signature.roles and role not in _INDIVIDUAL_LINKS:
+            self._kb.annotations.append((subject, role, self._marked(cell) if cell.mark else s.Literal(cell.object)))
+            return []
+        if cell.mark:
+            raise BadNameError(f"{cell.predicate} takes names, not values with {cell.mark}", cell.object)
+        if role == _TYPE:
+            return [s.ConceptAssertion(self._concept(part, cell.line), subject) for part in _parts(cell.object)]
+        others = [self._individuals[part] for part in _parts(cell.object)]
+        if role in (_SAME, _DIFFERENT):
+            kind = s.SameIndividuals if role == _SAME else s.DifferentIndividuals
+            return [kind((subject, other)) for other in others]
+        return [s.RoleAssertion(role, subject, other) for other in others]
+
+    def _marked(self, cell: Cell) -> s.Literal:
+        if cell.mark[0] == "@":
+            return literal(cell.object, language=cell.mark[1:])
+        name = cell.mark[2:]
+        return self._typed(cell.object, self._resolve(name) if ":" in name else XSD + name)
+
+    def _literal(self, role: str, cell: Cell) -> s.Literal:
+        if cell.mark:
+            return self._marked(cell)
+        if (datatype := self._ranges[role]) != LITERAL:
+            return self._typed(cell.object, datatype)
+        if role not in self._textual:
+            return self._typed(cell.object, XSD + "boolean" if cell.object.isalpha() else OWL + "real")
+        if role in self._numeric:
+            self._numeric.remove(role)
+            odd = self._textual[role]
+            message = f"{odd.object[:80]!r} is no number, so all values of {cell.predicate} are read as text"
+            self._kb.notices.append(Notice(message, self._table.place(odd.line, odd.object)))
+        return s.Literal(cell.object)
+
+    def _typed(self, text: str, datatype: str) -> s.Literal:
+        if datatype == XSD + "boolean":
+            return s.Literal(text.lower(), datatype)  # spreadsheets write TRUE
+        if not _NUMERIC.fullmatch(datatype):
+            return literal(text, STRING if datatype in _OPEN_RANGES else datatype)
+        number = text.replace("−", "-")
+        # Semicolons come from places that write 1,5 and 1.000; elsewhere 1.000 is plainly one.
+        if _GROUPED.fullmatch(number) and (self._table.delimiter == ";" or not _NUMBER.fullmatch(number)):
+            message = f"the number {text} is ambiguous; write it without thousands separators"
+            raise BadNameError(f"{message}, and add a 0 after three decimals", text)
+        if _DECIMAL_COMMA.fullmatch(number):
+            number = number.replace(",", ".")
+        if datatype in _OPEN_RANGES:
+            kind = "double" if "e" in number.lower() else "decimal" if "." in number else "integer"
+            datatype = OWL + "rational" if "/" in number else XSD + kind
+        return s.Literal(number, datatype)
+
+
+def _is_number(text: str) -> bool:
+    text = text.replace("−", "-")
+    return bool(_NUMBER.fullmatch(text) or _DECIMAL_COMMA.fullmatch(text) or _GROUPED.fullmatch(text))
+
+
+def _parts(text: str) -> list[str]:
+    return [part.strip() for part in text.split("|") if part.strip()] if "|" in text else [text]
+
+
+def _range(axioms: list[s.Range | s.SubRoleOf], role: str) -> str:
+    """The narrowest datatype that is a range of the role or of one above it."""
+    from elchase.grammar.datatypes import PARENT
+
+    def depth(datatype: str) -> int:
+        return 0 if datatype == LITERAL else 1 + depth(PARENT[datatype]) if datatype in PARENT else len(PARENT)
+
+    roles: list[s.Role] = [role]
+    for sub in roles:  # grows
+        roles += {a.sup for a in axioms if isinstance(a, s.SubRoleOf) and a.chain == (sub,)}.difference(roles)
+    ranges = [a.concept for a in axioms if isinstance(a, s.Range) and a.role in roles]
+    names = [concept.name for concept in ranges if isinstance(concept, s.Datatype)]
+    return max(sorted(names), key=depth, default=LITERAL)
+
+
+def scan(source: Source) -> TableDocument:
+    return TableDocument(source)
