@@ -1,0 +1,1 @@
+"""Answers SPARQL queries through a reasoner, and writes results in the SPARQL formats."""

@@ -1,0 +1,89 @@
+"""The names that variables in the place of a class or property range over, and their hierarchy."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Set
+from functools import cache, cached_property
+from itertools import product
+
+from elchase.engine.sparql.backend import Backend
+from elchase.engine.sparql.tables import Binding, Table
+from elchase.grammar.datatypes import PARENT
+from elchase.grammar.queries import Variable
+from elchase.grammar.sparql.algebra import Kind, Slot
+from elchase.grammar.syntax import is_blank
+from elchase.grammar.vocabulary import LITERAL, NOTHING, THING
+
+
+class Names:
+    """Remembers what the reasoner says for the length of one query."""
+
+    def __init__(self, backend: Backend) -> None:
+        self.backend = backend
+        self.superclasses = cache(backend.superclasses)
+        self.subclasses = cache(backend.subclasses)
+        self.superroles = cache(backend.superroles)
+        self.range = cache(self._range)
+
+    def declared(self, kind: Kind) -> Set[str]:
+        """Without the built-in names."""
+        signature = self.backend.kb.signature
+        match kind:
+            case Kind.CLASS | Kind.CLASS_OR_DATATYPE:
+                return signature.concepts
+            case Kind.ROLE:
+                return signature.roles | signature.data_roles
+            case Kind.OBJECT_ROLE:
+                return signature.roles
+            case Kind.DATA_ROLE:
+                return signature.data_roles
+            case Kind.ANNOTATION_ROLE:
+                return signature.annotation_roles
+            case Kind.PROPERTY:
+                return signature.roles | signature.data_roles | signature.annotation_roles
+            case Kind.INDIVIDUAL:
+                return signature.individuals - self.blanks
+
+    def _range(self, kind: Kind) -> Set[str]:
+        if kind == Kind.CLASS_OR_DATATYPE:
+            return self.range(Kind.CLASS) | {LITERAL, *PARENT}
+        return self.declared(kind) | {THING, NOTHING} if kind == Kind.CLASS else self.declared(kind)
+
+    @cached_property
+    def blanks(self) -> set[str]:
+        return set(filter(is_blank, self.backend.kb.signature.individuals))
+
+    @cached_property
+    def annotated_blanks(self) -> set[str]:
+        if not self.blanks:
+            return set()
+        return self.blanks.intersection(term for annotation in self.backend.kb.annotations for term in annotation)
+
+    def known(self, slots: list[Slot], table: Table) -> Iterator[Binding]:
+        """The values that the table gives the slots, where they are names of the right kind."""
+        for binding in table.project(dict.fromkeys(slot.variable for slot in slots)).bindings():
+            if all(binding[slot.variable] in self.range(slot.kind) for slot in slots if slot.variable in binding):
+                yield binding
+
+    def completions(self, slots: list[Slot], binding: Binding, *, but: Variable | None = None) -> Iterator[Binding]:
+        """Every way to extend the binding to the slots."""
+        free: dict[Variable, Set[str]] = {}
+        for slot in slots:
+            if slot.variable not in binding and slot.variable != but:
+                names = self.range(slot.kind)
+                free[slot.variable] = free[slot.variable] & names if slot.variable in free else names
+        for choice in product(*free.values()):
+            yield binding | dict(zip(free, choice, strict=True))
+
+    def classes_where(self, holds: Callable[[str], bool]) -> set[str]:
+        """For a test that passes to superclasses. It is not tried below a class that fails."""
+        passed: set[str] = set()
+        failed: set[str] = set()
+        for name in self._top_down:
+            if failed.isdisjoint(self.superclasses(name)):
+                (passed if holds(name) else failed).add(name)
+        return passed
+
+    @cached_property
+    def _top_down(self) -> list[str]:
+        return sorted(self.range(Kind.CLASS), key=lambda name: len(self.superclasses(name)))

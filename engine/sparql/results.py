@@ -1,0 +1,121 @@
+"""The SPARQL 1.1 result formats. A bare name is written as a relative IRI."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+
+from elchase.grammar.errors import InputError
+from elchase.grammar.syntax import Constant, is_blank
+from elchase.grammar.vocabulary import STRING
+
+Rows = Iterable[Sequence[Constant | None]]
+
+_STRING_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\t": "\\t", "\n": "\\n", "\r": "\\r"})
+_XML_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"})
+_NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
+_NOT_PLAIN_CSV = re.compile(r'[",\r\n]')
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def write(columns: Sequence[str], rows: Rows, format: str, ask: bool = False) -> str:
+    """For ASK, a row means yes. TSV and CSV define no form for that, and get the one word `true` or `false`."""
+    if format not in _WRITERS:
+        raise InputError(f"there is no result format {format!r}; choose from {', '.join(_WRITERS)}")
+    table, boolean = _WRITERS[format]
+    if ask:
+        return boolean % ("true" if any(True for _ in rows) else "false")
+    return table(columns, rows)
+
+
+def _bracketed(iri: str) -> str:
+    return "<" + _NOT_IN_IRI.sub(lambda match: f"\\u{ord(match[0]):04X}", iri) + ">"
+
+
+def _tsv_term(term: Constant | None) -> str:
+    if term is None:
+        return ""
+    if isinstance(term, str):
+        return term if is_blank(term) else _bracketed(term)
+    quoted = f'"{term.lexical.translate(_STRING_ESCAPES)}"'
+    if term.language:
+        return f"{quoted}@{term.language}"
+    return quoted if term.datatype == STRING else f"{quoted}^^{_bracketed(term.datatype)}"
+
+
+def _tsv(columns: Sequence[str], rows: Rows) -> str:
+    cell = cache(_tsv_term)
+    return "\n".join(["\t".join(f"?{column}" for column in columns), *("\t".join(map(cell, row)) for row in rows), ""])
+
+
+def _csv_term(term: Constant | None) -> str:
+    text = "" if term is None else str(term)
+    return '"' + text.replace('"', '""') + '"' if _NOT_PLAIN_CSV.search(text) else text
+
+
+def _csv(columns: Sequence[str], rows: Rows) -> str:
+    cell = cache(_csv_term)
+    empty = '""' if columns else ""  # CSV readers skip blank lines
+    return "\r\n".join([",".join(map(cell, columns)), *(",".join(map(cell, row)) or empty for row in rows), ""])
+
+
+def _json(columns: Sequence[str], rows: Rows) -> str:
+    from json import JSONEncoder
+
+    quote = JSONEncoder(ensure_ascii=False).encode
+
+    @cache
+    def cell(term: Constant) -> str:
+        if isinstance(term, str):
+            kind, text = ("bnode", term[2:]) if is_blank(term) else ("uri", term)
+            return f'{{"type": "{kind}", "value": {quote(text)}}}'
+        extra = "" if term.datatype == STRING else f', "datatype": {quote(term.datatype)}'
+        if term.language:
+            extra = f', "xml:lang": {quote(term.language)}'
+        return f'{{"type": "literal", "value": {quote(term.lexical)}{extra}}}'
+
+    keys = [quote(column) for column in columns]
+    bindings = (
+        ", ".join([f"{key}: {cell(term)}" for key, term in zip(keys, row, strict=True) if term is not None])
+        for row in rows
+    )
+    body = ",".join(f"\n  {{{binding}}}" for binding in bindings)
+    return f'{{"head": {{"vars": [{", ".join(keys)}]}}, "results": {{"bindings": [{body}\n]}}}}\n'
+
+
+def _xml_text(text: str) -> str:
+    if match := _NOT_IN_XML.search(text):
+        raise InputError(f"XML cannot hold the character U+{ord(match[0]):04X} in {text[:60]!r}; use another format")
+    return text.translate(_XML_ESCAPES)
+
+
+def _xml_term(term: Constant) -> str:
+    if isinstance(term, str):
+        return f"<bnode>{_xml_text(term[2:])}</bnode>" if is_blank(term) else f"<uri>{_xml_text(term)}</uri>"
+    extra = "" if term.datatype == STRING else f' datatype="{_xml_text(term.datatype)}"'
+    if term.language:
+        extra = f' xml:lang="{_xml_text(term.language)}"'
+    return f"<literal{extra}>{_xml_text(term.lexical)}</literal>"
+
+
+_XML = '<?xml version="1.0"?>\n<sparql xmlns="http://www.w3.org/2005/sparql-results#">\n%s</sparql>\n'
+
+
+def _xml(columns: Sequence[str], rows: Rows) -> str:
+    cell = cache(_xml_term)
+    names = [_xml_text(column) for column in columns]
+    lines = ["  <head>", *(f'    <variable name="{name}"/>' for name in names), "  </head>", "  <results>"]
+    for row in rows:
+        pairs = zip(names, row, strict=True)
+        bindings = [f'<binding name="{name}">{cell(term)}</binding>' for name, term in pairs if term is not None]
+        lines.append(f"    <result>{''.join(bindings)}</result>")
+    return _XML % "\n".join([*lines, "  </results>", ""])
+
+
+_WRITERS: dict[str, tuple[Callable[[Sequence[str], Rows], str], str]] = {
+    "tsv": (_tsv, "%s\n"),
+    "csv": (_csv, "%s\r\n"),
+    "json": (_json, '{"head": {}, "boolean": %s}\n'),
+    "xml": (_xml, _XML % "  <head/>\n  <boolean>%s</boolean>\n"),
+}

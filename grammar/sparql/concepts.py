@@ -1,0 +1,209 @@
+"""Finds the class expressions that a query spells out in triples."""
+
+from __future__ import annotations
+
+import re
+
+from elchase.grammar.datatypes import is_known
+from elchase.grammar.errors import InputError, LimitError, Place
+from elchase.grammar.kb import Signature
+from elchase.grammar.limits import MAX_NESTING
+from elchase.grammar.queries import Term, Variable
+from elchase.grammar.sparql.algebra import Kind, Slot, slots
+from elchase.grammar.sparql.groups import FIRST, NIL, REST, TYPE, Triple
+from elchase.grammar.sparql.tokens import refusal
+from elchase.grammar.syntax import (
+    And,
+    Concept,
+    Datatype,
+    HasSelf,
+    Inverse,
+    Literal,
+    Not,
+    OneOf,
+    Or,
+    Role,
+    Some,
+    is_blank,
+    role_name,
+)
+from elchase.grammar.vocabulary import (
+    BOTTOM_DATA_ROLE,
+    BOTTOM_ROLE,
+    LITERAL,
+    NOTHING,
+    OWL,
+    RDFS,
+    STANDARD_PREFIXES,
+    THING,
+    TOP_DATA_ROLE,
+    TOP_ROLE,
+)
+
+MAX_CONCEPT_SIZE = 100_000  # parts of a query's class expressions, with shared blank nodes written out
+BUILT_IN_ROLES = (TOP_ROLE, BOTTOM_ROLE, TOP_DATA_ROLE, BOTTOM_DATA_ROLE)
+_RESTRICTIONS = ("someValuesFrom", "hasValue", "hasSelf", "minCardinality", "minQualifiedCardinality")
+_CONSTRUCTORS = ("intersectionOf", "unionOf", "complementOf", "oneOf", "onProperty", "onClass", "onDataRange")
+_DEFINING = {FIRST, REST, *(OWL + name for name in (*_RESTRICTIONS, *_CONSTRUCTORS, "inverseOf"))}
+_TYPING = (OWL + "Class", OWL + "Restriction", RDFS + "Class", RDFS + "Datatype")
+
+
+def reserved(name: object) -> str:
+    """The prefixed form of a name in the vocabulary of RDF, RDFS, OWL or XSD. Empty for anything else."""
+    for prefix, namespace in STANDARD_PREFIXES.items():
+        if isinstance(name, str) and name.startswith(namespace):
+            return f"{prefix}:{name.removeprefix(namespace)}"
+    return ""
+
+
+class Expressions:
+    """The triples of one conjunction that describe class expressions; `others` are the remaining ones."""
+
+    def __init__(self, triples: tuple[Triple, ...], signature: Signature, visible: set[Variable]) -> None:
+        self._signature = signature
+        self._size = 0
+        self._parts: dict[Term, dict[str, Term]] = {}
+        self._unused: dict[Term, Triple] = {}
+        for triple in triples:
+            node, predicate, _, place = triple
+            if not (predicate in _DEFINING and isinstance(node, Variable)):
+                continue
+            name = reserved(predicate)
+            if node in visible:
+                advice = "class expressions are not returned or filtered; write a blank node"
+                raise refusal(f"{name} on the variable ?{node.name}", place, advice)
+            if self._parts.setdefault(node, {}).setdefault(name, triple.object) != triple.object:
+                raise InputError(f"one class expression has two values of {name}", place)
+            self._unused.setdefault(node, triple)
+        self.others: list[Triple] = []
+        for triple in triples:
+            if triple.subject in self._parts:
+                if triple.predicate in _DEFINING or (triple.predicate == TYPE and triple.object in _TYPING):
+                    continue
+                name = reserved(triple.predicate)
+                if name.startswith("owl:") and name != "owl:equivalentClass":
+                    raise refusal(name, triple.place)
+            self.others.append(triple)
+
+    def check_used(self) -> None:
+        for triple in self._unused.values():
+            advice = "it can only be part of a class expression after `a`, or beside rdfs:subClassOf or the like"
+            raise refusal(f"this use of {reserved(triple.predicate)}", triple.place, advice)
+
+    def term(self, term: Term, place: Place) -> Term:
+        if term in self._parts:
+            raise refusal("a class expression or list in the place of an individual", place)
+        return term
+
+    def concept(self, term: Term, place: Place, *, test: bool = False, data: bool = False, depth: int = 0) -> Concept:
+        """With `test`, the concept is asked of an element, so that it may go beyond EL. With `data`, a data range."""
+        self._size += 1
+        if depth > MAX_NESTING or self._size > MAX_CONCEPT_SIZE:
+            limits = f"more than {MAX_NESTING} levels or {MAX_CONCEPT_SIZE:,} parts"
+            raise LimitError(f"a class expression contains itself or has {limits}", place)
+        if isinstance(term, Literal):
+            raise InputError("expected a class, found a literal", place)
+        if isinstance(term, str):
+            if term in (THING, NOTHING):
+                return term
+            if data:
+                return Datatype(term)
+            if reserved(term):
+                raise refusal(f"{reserved(term)} as a class", place)
+            return term
+        if term not in self._parts:
+            if data:
+                raise refusal("a variable in the place of a datatype", place)
+            return Slot(term, Kind.CLASS)
+        parts = self._open(term)
+        if "owl:onProperty" in parts:
+            return self._restriction(parts, place, test, depth)
+        (name, inner), *more = parts.items()
+        if more:
+            raise self._malformed(parts, place)
+        if name == "owl:complementOf":
+            operand = self.concept(inner, place, depth=depth + 1)
+            if depth or not test or slots(operand):
+                raise refusal("this use of owl:complementOf", place, "it can only follow `a`, without variables")
+            return Not(operand)
+        if name not in ("owl:intersectionOf", "owl:unionOf", "owl:oneOf"):
+            raise self._malformed(parts, place)
+        members = self._list(inner, place)
+        if name != "owl:intersectionOf" and len(members) > 1 and not test:
+            raise refusal(f"{name} with several members in a schema pattern or complement", place)
+        operands = [
+            self._nominal(member, name, place)
+            if name == "owl:oneOf"
+            else self.concept(member, place, test=test, data=data, depth=depth + 1)
+            for member in members
+        ]
+        if len(operands) < 2:
+            return operands[0] if operands else THING if name == "owl:intersectionOf" else NOTHING
+        return And(tuple(operands)) if name == "owl:intersectionOf" else Or(tuple(operands))
+
+    def is_data(self, role: Role) -> bool:
+        return role in self._signature.data_roles or role in (TOP_DATA_ROLE, BOTTOM_DATA_ROLE)
+
+    def _open(self, node: Term) -> dict[str, Term]:
+        self._unused.pop(node, None)
+        return self._parts.get(node, {})
+
+    def _malformed(self, parts: dict[str, Term], place: Place) -> InputError:
+        return refusal(f"a class expression made of {' and '.join(parts)}", place)
+
+    def _list(self, cell: Term, place: Place) -> list[Term]:
+        members: list[Term] = []
+        while cell != NIL:
+            parts = self._open(cell)
+            if parts.keys() != {"rdf:first", "rdf:rest"} or len(members) > len(self._parts):
+                raise refusal("a list that is not written out", place, "write its members as ( ... )")
+            members.append(parts["rdf:first"])
+            cell = parts["rdf:rest"]
+        return members
+
+    def _nominal(self, term: Term, name: str, place: Place) -> OneOf:
+        if isinstance(term, Variable):
+            what = "a blank node" if is_blank(term.name) else "a variable"
+            raise refusal(f"{what} in {name}", place, "use a triple pattern")
+        return OneOf((term,))
+
+    def _role(self, term: Term, kind: Kind, place: Place, test: bool) -> Role:
+        parts = self._open(term)
+        if parts:
+            if parts.keys() != {"owl:inverseOf"} or parts["owl:inverseOf"] in self._parts:
+                raise self._malformed(parts, place)
+            if not test:
+                raise refusal("owl:inverseOf in a schema pattern or complement", place)
+            return Inverse(role_name(self._role(parts["owl:inverseOf"], Kind.OBJECT_ROLE, place, test)))
+        if isinstance(term, Variable):
+            return Slot(term, kind)
+        if isinstance(term, Literal):
+            raise InputError("expected a property, found a literal", place)
+        if reserved(term) and term not in BUILT_IN_ROLES:
+            raise refusal(f"a restriction on {reserved(term)}", place)
+        return term
+
+    def _restriction(self, parts: dict[str, Term], place: Place, test: bool, depth: int) -> Concept:
+        rest = {name.removeprefix("owl:"): term for name, term in parts.items() if name != "owl:onProperty"}
+        filler = rest.get("someValuesFrom") or rest.get("hasValue") or rest.get("onClass") or rest.get("onDataRange")
+        data = isinstance(filler, Literal) or (isinstance(filler, str) and (filler == LITERAL or is_known(filler)))
+        if "minCardinality" in rest and isinstance(parts["owl:onProperty"], Variable):
+            raise refusal("owl:minCardinality on a variable or inverse", place, "use owl:someValuesFrom")
+        role = self._role(parts["owl:onProperty"], Kind.DATA_ROLE if data else Kind.OBJECT_ROLE, place, test)
+        data = data or self.is_data(role)
+        match sorted(rest.items()):
+            case [("hasValue", term)]:
+                return Some(role, self._nominal(term, "owl:hasValue", place))
+            case [("hasSelf", Literal("true" | "1"))]:
+                return HasSelf(role)
+            case [("someValuesFrom", term)]:
+                least = "1"
+            case [("minCardinality", Literal(least))]:
+                term = LITERAL if data else THING
+            case [("minQualifiedCardinality", Literal(least)), ("onClass" | "onDataRange", term)]:
+                pass
+            case _:
+                raise self._malformed(parts, place)
+        if not re.fullmatch(r"\+?0*1", least):
+            raise refusal("a minimum cardinality other than 1", place)
+        return Some(role, self.concept(term, place, test=test, data=data, depth=depth + 1))

@@ -1,0 +1,30 @@
+"""Reads SPARQL SELECT and ASK queries."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from elchase.grammar.kb import KnowledgeBase
+    from elchase.grammar.sparql.algebra import Select
+
+# Both languages may begin with prefixes. A rule of the DSL may be called `select` or `ask`, but then has `:-`.
+_GAP = r"(?:[\s\ufeff]|#[^\r\n]*+)*+"
+_FORMS = "select|ask|construct|describe|insert|delete|load|clear|drop|create|with"
+_START = (
+    rf"(?i){_GAP}(?:(?:prefix{_GAP}[^\s:<(]*+:|base){_GAP}<[^>]*+>{_GAP})*+"
+    rf"(?:{_FORMS})(?![\w:-])(?!{_GAP}(?:\([^()]*+\){_GAP})?(?::-|<-|←))"
+)
+
+
+def is_sparql(text: str) -> bool:
+    """Whether the text is meant as SPARQL rather than as rules of the DSL. It need not be well formed."""
+    return re.match(_START, text) is not None
+
+
+def parse_sparql(text: str, kb: KnowledgeBase, name: str = "<query>") -> Select:
+    from elchase.grammar.source import Source
+    from elchase.grammar.sparql.clauses import QueryReader
+
+    return QueryReader(Source.from_text(text, name), kb).query()

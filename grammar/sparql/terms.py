@@ -1,0 +1,119 @@
+"""Reads the prologue, variables, IRIs and literals of a SPARQL query."""
+
+from __future__ import annotations
+
+import re
+
+from elchase.grammar.datatypes import DECIMAL, INTEGER, value
+from elchase.grammar.errors import InputError
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.lookup import obo_iri
+from elchase.grammar.names import from_iri
+from elchase.grammar.queries import Variable
+from elchase.grammar.sparql.tokens import Cursor, Token
+from elchase.grammar.syntax import Constant, Literal, is_blank
+from elchase.grammar.vocabulary import LANG_STRING, STANDARD_PREFIXES, XSD
+
+_ESCAPES = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", '"': '"', "'": "'", "\\": "\\"}
+
+
+class TermReader:
+    def __init__(self, cursor: Cursor, kb: KnowledgeBase) -> None:
+        self._cursor = cursor
+        self._prefixes = STANDARD_PREFIXES | kb.prefixes
+        self._base = ""
+
+    def prologue(self) -> None:
+        cursor = self._cursor
+        while keyword := cursor.accept("PREFIX", "BASE"):
+            if keyword == "BASE":
+                self._base = self._reference()
+                continue
+            prefix, _, local = cursor.next.text.partition(":")
+            if cursor.next.kind != "name" or local:
+                raise cursor.unexpected("a prefix such as ex:")
+            cursor.take()
+            self._prefixes[prefix] = self._reference()
+
+    def variable(self) -> Variable:
+        if self._cursor.next.kind != "variable":
+            raise self._cursor.unexpected("a variable")
+        return Variable(self._cursor.take().text[1:])
+
+    def iri(self, expected: str) -> str:
+        token = self._cursor.next
+        if token.kind not in ("iri", "name"):
+            error = self._cursor.unexpected(expected)
+            if token.kind == "word" and error.message.startswith("expected"):
+                raise InputError(f"{error.message} (a name is written :{token.text} or <{token.text}>)", error.place)
+            raise error
+        iri = self._reference() if token.kind == "iri" else self._expand(self._cursor.take())
+        if is_blank(iri):
+            raise InputError("a blank node is written without angle brackets", self._cursor.place(token))
+        return from_iri(iri)
+
+    def constant(self, expected: str) -> Constant:
+        cursor = self._cursor
+        if cursor.next.kind == "number":
+            return number(cursor.take().text)
+        if truth := cursor.accept("TRUE", "FALSE"):
+            return Literal(truth.lower(), XSD + "boolean")
+        return self._string() if cursor.next.kind == "string" else self.iri(expected)
+
+    def _string(self) -> Literal:
+        cursor = self._cursor
+        token = cursor.take()
+        quotes = 3 if token.text[:3] == token.text[0] * 3 else 1
+        lexical = self._unescape(token.text[quotes:-quotes], token)
+        if cursor.next.kind == "language":
+            return Literal(lexical, LANG_STRING, cursor.take().text[1:].lower())
+        if not cursor.accept("^^"):
+            return Literal(lexical)
+        literal = Literal(lexical, self.iri("a datatype"))
+        try:
+            value(literal)
+        except ValueError as error:
+            raise InputError(f"ill-typed literal: {error}", cursor.place(token)) from None
+        return literal
+
+    def _reference(self) -> str:
+        if self._cursor.next.kind != "iri":
+            raise self._cursor.unexpected("an IRI in angle brackets")
+        token = self._cursor.take()
+        iri = self._unescape(token.text[1:-1], token)
+        if not self._base or re.match(r"[a-zA-Z][a-zA-Z0-9+.-]*:", iri):
+            return iri
+        from pyoxigraph import RdfFormat, parse  # resolves as the RDF reader does; urljoin knows few schemes
+
+        try:
+            (triple,) = parse(f"{token.text} a <a:> .", RdfFormat.TURTLE, base_iri=self._base)
+        except (SyntaxError, ValueError):
+            message = f"{token.text} cannot be resolved against the base <{self._base}>"
+            raise InputError(message, self._cursor.place(token)) from None
+        return str(triple.subject)[1:-1]
+
+    def _expand(self, token: Token) -> str:
+        prefix, _, local = token.text.partition(":")
+        local = local.replace("\\", "")
+        if prefix in self._prefixes:
+            return self._prefixes[prefix] + local
+        if not prefix:
+            return local
+        if iri := obo_iri(token.text):
+            return iri
+        raise InputError(f"the prefix {prefix}: is not declared", self._cursor.place(token))
+
+    def _unescape(self, text: str, token: Token) -> str:
+        def character(match: re.Match[str]) -> str:
+            escape = match[1]
+            if escape in _ESCAPES:
+                return _ESCAPES[escape]
+            if len(escape) > 1 and (code := int(escape[1:], 16)) <= 0x10FFFF and not 0xD800 <= code <= 0xDFFF:
+                return chr(code)
+            raise InputError(f"{match[0]} is no escape; a backslash is written \\\\", self._cursor.place(token))
+
+        return re.sub(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.)", character, text) if "\\" in text else text
+
+
+def number(text: str) -> Literal:
+    return Literal(text, XSD + "double" if "e" in text.lower() else DECIMAL if "." in text else INTEGER)
