@@ -1,0 +1,143 @@
+"""One file's triples, by predicate."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from functools import cached_property
+from typing import Any
+
+import pyoxigraph as ox
+
+from elchase.grammar.names import BASE, escape_iri, from_iri
+from elchase.grammar.owl.shapes import literal
+from elchase.grammar.rdf.terms import FIRST, NIL, RESERVED, REST, TYPE, short
+from elchase.grammar.syntax import Constant
+from elchase.grammar.vocabulary import OWL, RDF
+
+Pairs = dict[tuple[str, Constant], int]  # subject and object, with the number of the triple in its file
+
+# Blank nodes can be shared, so a small graph can stand for huge expressions. These bound their total size.
+FREE_EXPANSION = 5_000_000
+MAX_EXPANSION_RATIO = 20
+
+_ORDINARY = frozenset((RDF + "value",))  # reserved in name only
+_FOREIGN = RDF + "(triple term or directional string)"
+
+
+class MalformedError(Exception):
+    """Some triples do not make what they should. The message is the cause."""
+
+
+class Graph:
+    """Terms are names, literals, and blank nodes numbered in the order in which they appear."""
+
+    def __init__(self, quads: ox.QuadParser, *, lenient: bool) -> None:
+        terms = _Terms(lenient)
+        by_predicate: defaultdict[object, Pairs] = defaultdict(dict)
+        for number, quad in enumerate(quads):
+            by_predicate[quad.predicate].setdefault((terms[quad.subject], terms[quad.object]), number)
+        self.triples: dict[str, Pairs] = {}
+        self.unread: list[tuple[str, int]] = []  # a cause and a triple
+        for node, pairs in by_predicate.items():
+            if _FOREIGN in terms.reserved:
+                cause = "triple terms and strings with a direction have no meaning in OWL"
+                self.unread += [(cause, pairs.pop(pair)) for pair in list(pairs) if _FOREIGN in pair]
+            if isinstance(node, ox.NamedNode) and ":" not in node.value:
+                self.unread += [(f"the JSON-LD context gives no IRI for {node.value!r}", n) for n in pairs.values()]
+            else:
+                self.triples.setdefault(terms[node], {}).update(pairs)
+        self.max_size = FREE_EXPANSION + MAX_EXPANSION_RATIO * sum(map(len, self.triples.values()))
+        self.prefixes = quads.prefixes
+        self.blanks = terms.blanks
+        self.reserved = terms.reserved
+        self._indexes: dict[str, dict[str, Constant | None]] = {}
+        self.has_copies = self._unreify()
+
+    def pairs(self, predicate: str) -> Pairs:
+        return self.triples.get(predicate) or {}
+
+    def index(self, predicate: str) -> dict[str, Constant | None]:
+        """Each subject's object, or None if it has several."""
+        if (index := self._indexes.get(predicate)) is None:
+            index = self._indexes[predicate] = {}
+            for subject, target in self.pairs(predicate):
+                index[subject] = None if subject in index else target
+        return index
+
+    def one(self, subject: str, predicate: str) -> Constant:
+        index = self.index(predicate)
+        if (target := index.get(subject)) is None:
+            raise MalformedError(f"a node has {'more than one' if subject in index else 'no'} {short(predicate)}")
+        return target
+
+    def cells(self, head: Constant, cells: dict[str, Constant]) -> None:
+        """Collect the nodes of a list in order, with their members."""
+        firsts, rests = self.index(FIRST), self.index(REST)
+        while head != NIL:
+            if not isinstance(head, str) or head in cells:
+                raise MalformedError("a list is cyclic" if head in cells else "a literal stands where a list should")
+            cells[head] = firsts.get(head) or self.one(head, FIRST)
+            head = rests.get(head) or self.one(head, REST)
+
+    @cached_property
+    def instances(self) -> dict[Constant, dict[str, int]]:
+        """The subjects of each type, with the numbers of their triples."""
+        instances: defaultdict[Constant, dict[str, int]] = defaultdict(dict)
+        for (subject, kind), number in self.pairs(TYPE).items():
+            instances[kind][subject] = number
+        return dict(instances)
+
+    def typed(self, *kinds: str) -> dict[str, int]:
+        return {subject: number for kind in kinds for subject, number in self.instances.get(kind, {}).items()}
+
+    def _unreify(self) -> bool:
+        """Add the axioms that appear only in annotated form. Tells whether one may be a second copy of another."""
+        copies = False
+        types = self.pairs(TYPE)
+        for node in self.index(OWL + "annotatedSource"):
+            if (number := types.get((node, OWL + "Axiom"))) is None:
+                continue
+            try:
+                subject, predicate, target = (self.one(node, OWL + part) for part in _REIFIED)
+                if not (isinstance(subject, str) and isinstance(predicate, str)) or predicate in self.blanks:
+                    raise MalformedError("an owl:Axiom does not describe a triple")
+            except MalformedError as error:
+                self.unread.append((str(error), number))
+                continue
+            if self.triples.setdefault(predicate, {}).setdefault((subject, target), number) == number:
+                copies = copies or subject in self.blanks or target in self.blanks
+        self._indexes.clear()
+        return copies
+
+
+_REIFIED = ("annotatedSource", "annotatedProperty", "annotatedTarget")
+
+
+class _Terms(dict[object, Any]):
+    """Converts each distinct term once, so that equal names are one object."""
+
+    def __init__(self, lenient: bool) -> None:
+        self.blanks: set[str] = set()
+        self.reserved: set[str] = set()
+        self._lenient = lenient
+
+    def __missing__(self, node: object) -> Constant:
+        term: Constant
+        if type(node) is ox.NamedNode:
+            term = escape_iri(node.value) if self._lenient else node.value
+            if term.startswith(BASE):
+                term = from_iri(term)
+            elif term.startswith(RESERVED) and term not in _ORDINARY:
+                self.reserved.add(term)
+        elif type(node) is ox.BlankNode:
+            term = f"_:b{len(self.blanks) + 1}"
+            self.blanks.add(term)
+        elif type(node) is ox.Literal and (language := node.language) is None:
+            term = literal(node.value, self[node.datatype])
+        elif type(node) is ox.Literal and node.direction is None:
+            term = literal(node.value, language=(language or "").replace("_", "-"))
+        else:
+            term = _FOREIGN
+            self.reserved.add(term)
+        self[node] = term
+        return term

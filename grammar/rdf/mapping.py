@@ -1,0 +1,186 @@
+"""The OWL 2 mapping from a whole RDF graph. Each triple is used, or is reported with a cause."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+
+from elchase.grammar.errors import LimitError, Place
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.owl.shapes import BUILT_IN_ANNOTATION_ROLES
+from elchase.grammar.rdf import terms as t
+from elchase.grammar.rdf.axioms import BY_PREDICATE, BY_TYPE, DEFINITIONS, MARKERS, Reading
+from elchase.grammar.rdf.expressions import Expressions
+from elchase.grammar.rdf.graph import Graph, MalformedError, Pairs
+from elchase.grammar.rdf.kinds import BUILT_IN_ROLES, Kind, Kinds, annotated_nodes, names
+from elchase.grammar.syntax import Axiom, ConceptAssertion, Constant, Literal, RoleAssertion
+from elchase.grammar.vocabulary import OWL, RDF
+
+_Triples = Iterable[tuple[tuple[str, Constant], int]]
+
+
+class Mapping:
+    """`origins` has the number of each axiom's main triple, and `unread` those of the triples that gave nothing."""
+
+    def __init__(self, graph: Graph, kinds: Kinds, kb: KnowledgeBase, place: Callable[[int], Place]) -> None:
+        self.axioms: list[Axiom] = []
+        self.origins: list[int] = []
+        self.unread = graph.unread.copy()
+        self._graph = graph
+        self._kinds = kinds
+        self._kb = kb
+        self._place = place
+        self._nodes = Expressions(graph, kinds, kb.signature)
+        self._headers = annotated_nodes(graph) - kb.signature.individuals
+        self._not_individuals = self._headers | kinds.schema
+        self._excused: list[Constant] = []  # whatever hangs below these is already reported, or is an annotation
+
+        self._read_schema()
+        self._read_types()
+        for predicate, pairs in graph.triples.items():
+            if predicate not in graph.reserved or predicate in BUILT_IN_ANNOTATION_ROLES or predicate in BUILT_IN_ROLES:
+                self._read_property(predicate, pairs)
+        self._declare_the_rest()
+        self._report_the_rest()
+        self._put_in_order()
+
+    def _read(self, reading: Reading, triples: _Triples) -> None:
+        nodes = self._nodes
+        for (subject, target), number in triples:
+            try:
+                axiom = reading(nodes, subject, target)
+            except MalformedError as error:
+                self.unread.append((str(error), number))
+                self._excused += subject, target
+            except LimitError as error:
+                raise LimitError(error.message, self._place(number)) from None
+            else:
+                if axiom is not None:
+                    self.axioms.append(axiom)
+                    self.origins.append(number)
+
+    def _read_schema(self) -> None:
+        graph = self._graph
+        for predicate, reading in BY_PREDICATE.items():
+            self._read(reading, graph.pairs(predicate).items())
+        for predicate, reading in DEFINITIONS.items():
+            self._read(reading, [item for item in graph.pairs(predicate).items() if item[0][0] not in graph.blanks])
+
+    def _read_types(self) -> None:
+        for kind, subjects in self._graph.instances.items():
+            if kind not in MARKERS:
+                reading = BY_TYPE.get(kind, _concept_assertion) if isinstance(kind, str) else _concept_assertion
+                self._read(reading, [((subject, kind), number) for subject, number in subjects.items()])
+
+    def _read_property(self, role: str, pairs: Pairs) -> None:
+        kind = self._kinds.properties.get(role, Kind.ANNOTATION)
+        if kind is Kind.ANNOTATION:
+            self._annotate(role, pairs)
+            return
+        exempt = self._not_individuals if role in self._kinds.guessed else self._headers
+        special = {
+            pair: number
+            for pair, number in pairs.items()
+            if pair[0] in exempt or pair[0] in self._graph.blanks or pair[1] in self._graph.blanks
+        }
+        wanted = Literal if kind is Kind.DATA else str
+        special |= {pair: number for pair, number in pairs.items() if type(pair[1]) is not wanted}
+        if special:
+            pairs = {pair: number for pair, number in pairs.items() if pair not in special}
+            self._annotate(role, [pair for pair in special if pair[0] in exempt])
+            self._read(_role_assertion(role), [item for item in special.items() if item[0][0] not in exempt])
+        if pairs:  # the bulk of any data file
+            self._nodes.role(role)
+            self.axioms += [RoleAssertion(role, subject, target) for subject, target in pairs]
+            self.origins += pairs.values()
+            self._kb.signature.individuals.update([subject for subject, _ in pairs])
+            if kind is Kind.OBJECT:
+                self._kb.signature.individuals.update([target for _, target in pairs if isinstance(target, str)])
+
+    def _annotate(self, role: str, pairs: Iterable[tuple[str, Constant]]) -> None:
+        """Annotations of axioms and of expressions are left out, as a knowledge base has no place for them."""
+        blanks, annotations, nodes = self._graph.blanks, self._kb.annotations, self._nodes
+        if role not in self._graph.reserved and role not in self._kinds.properties:
+            self._kb.signature.annotation_roles.add(role)
+        for subject, target in pairs:
+            if target in blanks:
+                self._excused.append(target)
+            if subject in blanks:
+                if subject in self._headers or subject in nodes.constructors:
+                    continue
+                subject = nodes.individual(subject)
+            annotations.append((subject, role, nodes.individual(target) if target in blanks else target))
+
+    def _declare_the_rest(self) -> None:
+        """The names that only a vague declaration or an annotation mentions."""
+        graph, signature = self._graph, self._kb.signature
+        for name in names(graph, [*graph.triples, *graph.typed(*t.VAGUE_PROPERTY_TYPES)]):
+            if self._kinds.properties.get(name) is Kind.ANNOTATION:
+                signature.annotation_roles.add(name)
+            elif name not in signature.annotation_roles:
+                self._nodes.role(name)
+        signature.individuals |= names(graph, graph.typed(t.RESOURCE)) - self._not_individuals
+
+    def _report_the_rest(self) -> None:
+        graph, nodes = self._graph, self._nodes
+        excused = self._below(self._excused)
+        # An expression that no axiom uses says nothing, but it must be well formed.
+        for predicate in t.CONSTRUCTORS:
+            used = nodes.used[predicate]
+            loose = (i for i in graph.pairs(predicate).items() if i[0][0] not in used and i[0][0] not in excused)
+            self._read(_loose_expression, loose)
+        nodes.used[OWL + "imports"] = set(graph.index(OWL + "imports"))
+        nodes.used[OWL + "versionIRI"] = set(graph.typed(OWL + "Ontology"))
+        for part in ("annotatedSource", "annotatedProperty", "annotatedTarget"):
+            nodes.used[OWL + part] = set(graph.typed(OWL + "Axiom", OWL + "Annotation"))
+        done = {t.TYPE, *BY_PREDICATE, *BUILT_IN_ANNOTATION_ROLES, *BUILT_IN_ROLES}
+        excused = self._below(self._excused)
+        for predicate, pairs in graph.triples.items():
+            if predicate in graph.reserved and predicate not in done:
+                used = nodes.used[predicate]
+                cause = f"{t.short(predicate)} is not part of any OWL axiom here"
+                if predicate in (RDF + "first", RDF + "rest"):
+                    cause = "a list is not part of any OWL axiom"
+                self.unread += [
+                    (cause, n) for (node, _), n in pairs.items() if node not in used and node not in excused
+                ]
+
+    def _below(self, roots: list[Constant]) -> set[Constant]:
+        """The blank nodes among the roots, and those that they lead to."""
+        blanks = self._graph.blanks
+        found: set[Constant] = {root for root in roots if root in blanks}
+        children: defaultdict[Constant, list[Constant]] = defaultdict(list)
+        for pairs in self._graph.triples.values() if found else ():
+            for subject, target in pairs:
+                if target in blanks:
+                    children[subject].append(target)
+        waiting = list(found)
+        while waiting:
+            new = set(children[waiting.pop()]) - found
+            found |= new
+            waiting += new
+        return found
+
+    def _put_in_order(self) -> None:
+        order = sorted(range(len(self.origins)), key=self.origins.__getitem__)
+        if self._graph.has_copies:
+            order = sorted({self.axioms[i]: i for i in reversed(order)}.values(), key=self.origins.__getitem__)
+        self.axioms = [self.axioms[i] for i in order]
+        self.origins = [self.origins[i] for i in order]
+
+
+def _concept_assertion(nodes: Expressions, individual: str, concept: Constant) -> Axiom:
+    return ConceptAssertion(nodes.concept(concept), nodes.individual(individual))
+
+
+def _role_assertion(role: str) -> Reading:
+    def read(nodes: Expressions, subject: str, target: Constant) -> Axiom:
+        checked = nodes.role(role, isinstance(target, Literal))
+        value = target if isinstance(target, Literal) else nodes.individual(target)
+        return RoleAssertion(checked, nodes.individual(subject), value)
+
+    return read
+
+
+def _loose_expression(nodes: Expressions, node: str, _: Constant) -> None:
+    nodes.concept(node, nodes.is_data_range(node))

@@ -1,0 +1,68 @@
+"""The reader of Turtle, N-Triples, RDF/XML and JSON-LD."""
+
+from __future__ import annotations
+
+from array import array
+from collections import defaultdict
+from weakref import WeakKeyDictionary
+
+from elchase.grammar.errors import Notice
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.names import BASE
+from elchase.grammar.rdf.graph import Graph
+from elchase.grammar.rdf.kinds import Kinds, declare
+from elchase.grammar.rdf.mapping import Mapping
+from elchase.grammar.rdf.parser import Parser
+from elchase.grammar.source import Source
+from elchase.grammar.vocabulary import OWL
+
+# The documents that are declared and not yet read. They decide the kinds of undeclared names together.
+_pending: WeakKeyDictionary[KnowledgeBase, list[RdfDocument]] = WeakKeyDictionary()
+
+
+class RdfDocument:
+    def __init__(self, source: Source, syntax: str) -> None:
+        self._parser = parser = Parser(source, syntax)
+        self._graph = graph = parser.parse(lambda quads: Graph(quads, lenient=parser.lenient))
+        self._kinds: Kinds | None = None
+        imports = graph.pairs(OWL + "imports")
+        self.imports = [(str(target), parser.place(number)) for (_, target), number in imports.items()]
+        # An imported ontology may be typed as one in the file that imports it.
+        mentioned = {target for part in _MENTIONS for node, target in graph.pairs(OWL + part) if node != target}
+        own = [node for node in graph.typed(OWL + "Ontology") if node not in mentioned and node not in graph.blanks]
+        versions = [str(version) for node, version in graph.pairs(OWL + "versionIRI") if node in own[:1]]
+        self.ontology_iris = own[:1] + versions[:1]
+
+    def declare(self, kb: KnowledgeBase) -> None:
+        for prefix, namespace in self._graph.prefixes.items():
+            if namespace != BASE:
+                kb.prefixes.setdefault(prefix, namespace)
+        declare(self._graph, kb.signature)
+        _pending.setdefault(kb, []).append(self)
+
+    def read(self, kb: KnowledgeBase) -> None:
+        if self._kinds is None:
+            documents = _pending.pop(kb)
+            self._kinds = Kinds([document._graph for document in documents], kb.signature)
+            for document in documents:
+                document._kinds = self._kinds
+        parser = self._parser
+        mapping = Mapping(self._graph, self._kinds, kb, parser.place)
+        origins = array("L", mapping.origins)
+        kb.extend(mapping.axioms, lambda index: parser.place(origins[index]))
+        kb.notices += parser.notices
+        causes: defaultdict[str, list[int]] = defaultdict(list)
+        for cause, number in sorted(mapping.unread, key=lambda item: item[1]):
+            causes[cause].append(number)
+        for cause, numbers in causes.items():
+            count = "1 triple was" if len(numbers) == 1 else f"{len(numbers):,} triples were"
+            kb.gaps.append(Notice(f"{count} not read: {cause}", parser.place(numbers[0])))
+        del self._graph, self._kinds
+
+
+_MENTIONS = ("imports", "priorVersion", "backwardCompatibleWith", "incompatibleWith")
+
+
+def scan(source: Source, syntax: str) -> RdfDocument:
+    """`syntax` is turtle, ntriples, rdfxml or jsonld."""
+    return RdfDocument(source, syntax)
