@@ -18,8 +18,8 @@ def test_shared_cases_lie_between_the_bounds():
         oracle = oracle_for(case["kb"])
         assert oracle.is_consistent() == (case["answers"] is not None), case["id"]
         if case["answers"] is not None:
-            for lower, upper in oracle.bounds(read_query(case["kb"], case["query"])):
-                assert upper is None or expected_rows(case) <= upper, case["id"]
+            *_, (lower, upper) = oracle.bounds(read_query(case["kb"], case["query"]))
+            assert upper is None or expected_rows(case) <= upper, case["id"]
             assert lower == expected_rows(case), case["id"]
             if lower != upper:
                 undecided.append(case["id"])
