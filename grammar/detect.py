@@ -23,7 +23,14 @@ _OBO = re.compile(
 )
 _OBO_HEADER = re.compile(r"(?:\s|![^\n]*+)*+(?:ontology|data-version|default-namespace|import|date|remark): ")
 _MANCHESTER = re.compile(rf"{_GAP}(?:Prefix|Ontology|Class|ObjectProperty):\s")
-_TABLE_HEADER = re.compile(r"(?im)^\"?(?:id|iri|individual|subject)\"?[ ]*[,;\t][^()\n]*$")
+_TABLE_HEADER = re.compile(r"(?im)(?:^|[,;\t])[ \"]*(?:id|iri|individual|subject)[ \"]*(?:[,;\t]|$)")
+_CLAIMED = {"ttl": "turtle", "nt": "ntriples", "jsonld": "jsonld", "obo": "obo", "ofn": "functional"}
+_CLAIMED |= {"csv": "table", "tsv": "table"}
+_DSL = re.compile(
+    r"[⊑≡]|\s(?:SubClassOf|SubPropertyOf|EquivalentTo)\s"
+    r"|^(?:[\w:-]+\([^()\n]+\)\s*$|(?:import|role|concept|individual) )",
+    re.MULTILINE,
+)
 
 
 def detect(source: Source) -> str:
@@ -46,25 +53,19 @@ def detect(source: Source) -> str:
         return "obo"
     prologue = _PROLOGUE.match(text)
     start = prologue.end() if prologue else 0
-    if suffix in ("csv", "tsv") and _TABLE_HEADER.search(text, 0, 10_000):
-        return "table"
+    head = text[start : start + 5000]
+    header = _TABLE_HEADER.search(head)
+    if header and suffix != "kb" and not _TURTLE.match(head) and not _DSL.search(head, 0, header.end()):
+        is_delimited = re.search("[,;\t]", header[0]) and not _DSL.search(head.partition("\n")[0])
+        if suffix in ("csv", "tsv") or is_delimited:
+            return "table"
     if _TURTLE.match(text, start):
         lines = text[:20_000].split("\n")[:-1]
         return "ntriples" if suffix == "nt" and all(map(_TRIPLE.fullmatch, lines)) else "turtle"
-    if suffix != "kb" and _TABLE_HEADER.search("\n".join(text[:10_000].split("\n")[:10])):
-        return "table"
-    if suffix in ("csv", "tsv") and not re.match(r"[^\n,;\t]*[(⊑≡]|.* SubClassOf ", text[start : start + 1000]):
-        return "table"
-    return _broken_format(text, start, suffix)
-
-
-def _broken_format(text: str, start: int, suffix: str) -> str:
-    """Unless it has a statement of the DSL, a file with a broken start gets the errors of its extension."""
-    claimed = {"ttl": "turtle", "nt": "ntriples", "jsonld": "jsonld", "obo": "obo", "ofn": "functional"}.get(suffix)
-    if start == len(text):
-        return "turtle" if claimed == "turtle" else "dsl"
-    statement = r"[⊑≡]|\s(?:SubClassOf|SubPropertyOf|EquivalentTo)\s|^[\w:-]+\([\w:-]+(?:, *[^()\n]+)?\)$|^import \""
-    return claimed if claimed and not re.search(statement, text[start : start + 2000], re.MULTILINE) else "dsl"
+    if not head:
+        return "turtle" if suffix == "ttl" else "dsl"
+    # A file with a broken start gets the errors of the format that its extension claims.
+    return "dsl" if _DSL.search(head) else _CLAIMED.get(suffix, "dsl")
 
 
 def _xml_format(source: Source) -> str:

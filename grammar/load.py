@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from elchase.grammar.detect import detect
 from elchase.grammar.document import Document
-from elchase.grammar.errors import InputError, Notice
+from elchase.grammar.errors import InputError, Notice, Place
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.source import Source
 
@@ -89,6 +89,8 @@ def _collector_paused() -> Iterator[None]:
 
 def _scan(source: Source, folders: list[Path]) -> _Part:
     syntax = detect(source)
+    if source.path and (not source.text or source.text.isspace()):
+        source.notices.append(Notice("the file is empty", Place(source.name)))
     if syntax in _READERS:
         document = import_module(f"elchase.grammar.{_READERS[syntax]}").scan(source)
     else:

@@ -117,12 +117,30 @@ class Source:
         end = self.text.find("\n", start)
         return self.text[start : end if end >= 0 else None]
 
+    def _stated_encoding(self, data: bytes) -> str | None:
+        """The option's or the XML declaration's, unless the file is UTF-8, which other text is only by a rare chance.
+
+        One option serves files of several encodings, and editors save as UTF-8 without touching a declaration.
+        """
+        declared = _DECLARED.match(data)
+        encoding = self._encoding or (declared[1].decode() if declared else None)
+        try:
+            if encoding is None or (codecs.lookup(encoding).name in ("utf-8", "ascii") and not self._encoding):
+                return None
+            if codecs.lookup(encoding).name != "utf-8":
+                data.decode()
+        except UnicodeDecodeError:
+            return encoding
+        except (LookupError, ValueError):
+            raise InputError(f"unknown encoding {encoding!r}", Place(self.name)) from None
+        return encoding if b"\x1b" in data else "utf-8"  # ISO 2022 hides its characters in ASCII
+
     def _decode(self, data: bytes) -> str:
         for magic, what in _ARCHIVES.items():
             if data.startswith(magic):
                 raise InputError(f"this file is {what}; give its content as plain or gzipped text", Place(self.name))
         marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-        encoding = marked or self._encoding or _wide_encoding(data) or _declared_encoding(data)
+        encoding = marked or _wide_encoding(data) or self._stated_encoding(data)
         try:
             return data.decode(encoding or "utf-8")
         except UnicodeDecodeError as error:
@@ -154,26 +172,14 @@ def _mixed_text(data: bytes, cause: str, place: Place) -> str:
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    """UTF-16 without a mark shows in the zero bytes of its ASCII characters."""
+    """UTF-16 and UTF-32 without a mark show in the zero bytes of their ASCII characters."""
     head = data[:2000]
+    if len(head) > 3 and not any(head[1::4] + head[2::4]) and any(head):
+        return "utf-32-le" if head[0] else "utf-32-be"
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) <= max(len(head) // 8, 4 * min(even, odd)):
         return None
     return "utf-16-le" if odd > even else "utf-16-be"
-
-
-def _declared_encoding(data: bytes) -> str | None:
-    """The encoding in an XML declaration, unless an editor has since saved the file as UTF-8."""
-    match = _DECLARED.match(data)
-    if not match or match[1].lower().startswith((b"utf", b"us-ascii")):
-        return None
-    if match[1].lower() in (b"iso-8859-1", b"windows-1252", b"latin1"):
-        try:
-            data.decode()
-        except UnicodeDecodeError:
-            return match[1].decode()
-        return None
-    return match[1].decode()
 
 
 def _place_after(name: str, text: str) -> Place:

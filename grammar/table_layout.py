@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import re
 from collections.abc import Iterator
 from itertools import islice
@@ -50,26 +48,41 @@ class Table:
         return self.place(cell.line if self._has_triples else self.header_line, cell.predicate)
 
     def _rows(self, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-        """The rows that are not empty, trimmed, each with its first line."""
+        """The rows that are not empty, trimmed, each with its first line.
+
+        The csv module either drops the quotes of `"Big" Joe` or refuses a space after a quoted cell.
+        """
         text = self.source.text
-        csv.field_size_limit(max(csv.field_size_limit(), min(len(text) + 1, 2**31 - 1)))
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        lines: list[str] = []
-        line = 1
-        for row in reader:
-            if reader.line_num > line or (row and row[-1].endswith("\n")):
-                lines = lines or text.split("\n")
-                if sum(part.count('"') for part in lines[line - 1 : reader.line_num]) % 2:
-                    raise InputError("a quote in this row is never closed", self.place(line, '"'))
-            cells = [cell.strip() for cell in row]
+        gap, stop = rf"[^\S\n{delimiter}]*+", rf"([{delimiter}\n]|\Z)"
+        field = re.compile(
+            rf'{gap}(?:"((?:[^"]++|"")*+)"{gap}{stop}|“([^”\n]*+)”{gap}{stop}|([^{delimiter}\n]*+){stop})'
+        )
+        offset, line = 0, 1
+        while offset < len(text):
+            end = text.find("\n", offset) + 1 or len(text)
+            row = text[offset:end]
+            cells = row.split(delimiter)
+            if '"' in row or "“" in row:
+                cells = []
+                for match in field.finditer(text, offset):
+                    plain = match[5] or ""
+                    if plain.startswith('"') and plain.count('"') % 2:
+                        raise InputError(
+                            "this quote is not closed where its cell ends", self.source.place_at(match.start(5))
+                        )
+                    cells.append(plain or match[3] or (match[1] or "").replace('""', '"'))
+                    if match[match.lastindex or 0] != delimiter:
+                        break
+                end = match.end()
+            cells = [cell.strip() for cell in cells]
             if any(cells):
                 yield line, cells
-            line = reader.line_num + 1
+            offset, line = end, line + text.count("\n", offset, end)
 
     def _find_header(self) -> tuple[str, int, list[str]]:
         found = []
         for delimiter in _DELIMITERS:
-            above = []
+            above: list[int] = []
             try:
                 for line, cells in islice(self._rows(delimiter), _HEADER_WITHIN):
                     if any(cell.casefold() in _ID_COLUMNS for cell in cells):

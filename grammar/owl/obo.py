@@ -149,7 +149,7 @@ class OboDocument:
     def _read_stanza(self, stanza: Stanza) -> None:
         kind = stanza.kind
         subject = self._relation(stanza.id) if kind == "Typedef" else self._iris[stanza.id]
-        read = {"Term": self._term, "Typedef": self._typedef, "Instance": self._instance}[kind]
+        read = self._term if kind == "Term" else self._typedef if kind == "Typedef" else self._instance
         logical, annotate = _LOGICAL[kind], self._annotator.read
         for match in LINE.finditer(self._source.text, stanza.start, stanza.end):
             tag, value, _ = match.groups()
@@ -249,7 +249,7 @@ class OboDocument:
         else:  # an operand may be lost, and then only one direction still holds
             self._add(s.SubClassOf(body, term) if tag == "union_of" else s.SubClassOf(term, body), offset)
 
-    def _typedef(self, role: str, tag: str, ids: list[str], _: dict[str, str], offset: int) -> s.Axiom | None:
+    def _typedef(self, role: str, tag: str, ids: list[str], qualifiers: dict[str, str], offset: int) -> s.Axiom | None:
         if tag == "relationship":
             if not self._annotates(role, ids):
                 self._annotator.warn_once("relationship in a Typedef has no meaning in OWL and is ignored", offset)
@@ -277,7 +277,9 @@ class OboDocument:
                 return _TRAITS[tag](role) if flag.lower() == "true" else None
         raise _MalformedError
 
-    def _instance(self, individual: str, tag: str, ids: list[str], *_: object) -> s.Axiom | None:
+    def _instance(
+        self, individual: str, tag: str, ids: list[str], qualifiers: dict[str, str], offset: int
+    ) -> s.Axiom | None:
         match tag, ids:
             case "instance_of", [concept]:
                 return s.ConceptAssertion(self._concept(concept), individual)
