@@ -26,6 +26,7 @@ _ARCHIVES = {
     b"\x28\xb5\x2f\xfd": "compressed with zstd",
     **{b"BZh%d1AY&SY" % level: "compressed with bzip2" for level in range(1, 10)},
 }
+_STRAY = re.compile(r"[\udc80-\udcff]")  # how surrogateescape shows a byte that is not UTF-8
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.:-]+)")
 
 
@@ -157,18 +158,21 @@ class Source:
 
 
 def _mixed_text(data: bytes, cause: str, place: Place) -> str:
-    """Decode each line as UTF-8 or else as Windows-1252: old files that many people have edited hold both."""
-    lines = []
-    for line in data.splitlines(keepends=True):
-        try:
-            lines.append(line.decode())
-        except UnicodeDecodeError:
-            try:
-                lines.append(line.decode("cp1252"))
-            except UnicodeDecodeError:
-                message = f"{cause}, nor is the file Windows-1252; name its encoding with --encoding"
-                raise InputError(message, place) from None
-    return "".join(lines)
+    """Decode as Windows-1252 what is not UTF-8: old files that many people have edited hold both."""
+    try:
+        return "".join(map(_mixed_line, data.splitlines(keepends=True)))
+    except UnicodeDecodeError:
+        raise InputError(f"{cause}, nor is the file Windows-1252; name its encoding with --encoding", place) from None
+
+
+def _mixed_line(line: bytes) -> str:
+    text = line.decode(errors="surrogateescape")
+    if text.isascii():
+        return text
+    # A few bytes of Windows-1252 look like UTF-8 by chance, so the majority decides.
+    if 2 * len(_STRAY.findall(text)) > sum(character > "\x7f" for character in text):
+        return line.decode("cp1252")
+    return _STRAY.sub(lambda match: match[0].encode(errors="surrogateescape").decode("cp1252"), text)
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -31,7 +31,10 @@ class Table:
         self.notices: list[Notice] = []
         self.delimiter, self.header_line, self._header = self._find_header()
         self._keys = [cell.casefold() for cell in self._header]
-        self._has_triples = all(key in self._keys for key in _TRIPLE_COLUMNS)
+        missing = [key for key in _TRIPLE_COLUMNS if key not in self._keys]
+        self._has_triples = not missing
+        if missing == ["object"]:
+            raise InputError("a table of triples needs the column object", self.place(self.header_line))
         if self._has_triples:
             known = (*_TRIPLE_COLUMNS, "datatype", "language")
             for index, key in enumerate(self._keys):
@@ -75,7 +78,7 @@ class Table:
                         break
                 end = match.end()
             cells = [cell.strip() for cell in cells]
-            if any(cells):
+            if any(cells) and not row.startswith("```"):  # a fence, copied along from Markdown
                 yield line, cells
             offset, line = end, line + text.count("\n", offset, end)
 
@@ -118,6 +121,12 @@ class Table:
             if self._has_triples:
                 yield self._triple(line, row)
                 continue
+            if row[at].casefold() in ("total", "sum"):
+                notice = Notice(
+                    f"the row {row[at]} is read as an individual; remove it if it adds up others", self.place(line)
+                )
+                if notice not in self.notices:
+                    self.notices.append(notice)
             yield Cell(line, row[at], "", "", "")
             for index, predicate, mark in columns:
                 if row[index]:

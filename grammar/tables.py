@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from array import array
+from decimal import Decimal
 from functools import partial
 
 from elchase.grammar import syntax as s
 from elchase.grammar.errors import InputError, Notice, Place
 from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.lookup import BUILT_IN, Lookup, local_part, obo_iri
+from elchase.grammar.lookup import BUILT_IN, Lookup, label_key, local_part, obo_iri
 from elchase.grammar.names import BlankNodes, escape_iri, from_iri
 from elchase.grammar.owl.shapes import BUILT_IN_ANNOTATION_ROLES, BadNameError, Names, literal
 from elchase.grammar.source import Source
@@ -24,7 +25,7 @@ _INDIVIDUAL_LINKS = (_TYPE, _SAME, _DIFFERENT)
 _OPEN_RANGES = (LITERAL, RDF + "PlainLiteral", OWL + "real", OWL + "rational")  # these have no spelling of their own
 _NUMERIC = re.compile(r"(?i).*#(?:real|rational|decimal|double|float|.*integer|(?:unsigned)?(?:long|int|short|byte))")
 
-_NUMBER = re.compile(r"[+-]?(?:0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]+)?")
+_NUMBER = re.compile(r"[+-]?(?:0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]{1,3})?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[.,' \xa0\u202f][0-9]{3})+(?:[.,][0-9]+)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+")
 _NAME = re.compile(r"<.*>|['‘].*['’]|[^\W\d][^\s@]*")
@@ -44,7 +45,6 @@ class TableDocument:
     def declare(self, kb: KnowledgeBase) -> None:
         """Settle the roles, so that the DSL knows them as such."""
         self._use(kb)
-        kb.notices += self._table.notices
         first: dict[str, Cell] = {}
         with_data = set()
         for cell in self._table.cells():
@@ -61,6 +61,7 @@ class TableDocument:
                 self._textual.setdefault(role, cell)
             if role not in with_data and (cell.mark or not self._are_names(cell.object)):
                 with_data.add(role)
+        kb.notices += self._table.notices
         signature = kb.signature
         for role, cell in first.items():
             if not (role in _INDIVIDUAL_LINKS or role in BUILT_IN_ANNOTATION_ROLES or self._is_role(role)):
@@ -126,7 +127,7 @@ class TableDocument:
         if text[0] == "<" and text[-1] == ">" and text[1:-1]:
             return from_iri(escape_iri(text[1:-1]))
         quoted = len(text) > 2 and text[0] in "'‘" and text[-1] in "'’"
-        word = text[1:-1] if quoted else text
+        word = label_key(text[1:-1] if quoted else text) or text
         prefix, colon, local = word.partition(":")
         candidates: list[str] = []
         if colon and not quoted:
@@ -152,13 +153,14 @@ class TableDocument:
         if cell.predicate.lower() in _WORDS:
             return _WORDS[cell.predicate.lower()]
         signature = self._kb.signature
-        annotations = [name for name in signature.annotation_roles if local_part(name) == cell.predicate]
         try:
             role = self._resolve(cell.predicate, signature.roles, signature.data_roles, signature.annotation_roles)
         except BadNameError as error:
             raise InputError(error.args[0], self._table.predicate_place(cell)) from None
-        if not self._is_role(role) and len(annotations) == 1:
-            return annotations[0]
+        if not self._is_role(role) and ":" not in cell.predicate:
+            names, heading = signature.roles | signature.data_roles | signature.annotation_roles, _fold(cell.predicate)
+            if len(alike := [name for name in names if _fold(local_part(name)) == heading]) == 1:
+                return alike[0]
         is_reserved = role.startswith(tuple(STANDARD_PREFIXES.values()))
         if is_reserved and role not in _INDIVIDUAL_LINKS and role not in BUILT_IN_ANNOTATION_ROLES:
             message = f"a table holds only assertions, and {cell.predicate} makes none"
@@ -233,8 +235,10 @@ class TableDocument:
             raise BadNameError(f"{message}, and add a 0 after three decimals", text)
         if _DECIMAL_COMMA.fullmatch(number):
             number = number.replace(",", ".")
+        if (match := _NUMBER.fullmatch(number)) and match[2] and not datatype.endswith(("double", "float")):
+            number = f"{Decimal(number):f}"  # the exponent is a spreadsheet's way to show a decimal
         if datatype in _OPEN_RANGES:
-            kind = "double" if "e" in number.lower() else "decimal" if "." in number else "integer"
+            kind = "decimal" if "." in number else "integer"
             datatype = OWL + "rational" if "/" in number else XSD + kind
         return s.Literal(number, datatype)
 
@@ -242,6 +246,11 @@ class TableDocument:
 def _is_number(text: str) -> bool:
     text = text.replace("−", "-")
     return bool(_NUMBER.fullmatch(text) or _DECIMAL_COMMA.fullmatch(text) or _GROUPED.fullmatch(text))
+
+
+def _fold(heading: str) -> str:
+    """`Works In`, `WORKS_IN` and `worksIn` are one heading."""
+    return re.sub(r"[\s_-]", "", heading).casefold()
 
 
 def _parts(text: str) -> list[str]:

@@ -40,6 +40,12 @@ def test_the_encoding_option_spares_files_in_utf_8(tmp_path):
     assert (kb.signature.concepts, kb.notices) == ({"Łódź"}, [])
 
 
+def test_a_stray_byte_spoils_no_other_character(tmp_path):
+    source = Source.from_path(save(tmp_path, "a", b"Zo\xeb " + "Łódź\n".encode() + "“CAFÉ” à é".encode("cp1252")))
+    assert source.text == "Zoë Łódź\n“CAFÉ” à é"
+    assert [notice.place[1:3] for notice in source.notices] == [(1, 3)]
+
+
 def test_xml_declares_its_encoding(tmp_path):
     text = '<?xml version="1.0" encoding="ISO-8859-2"?><Ontology ontologyIRI="urn:x:Łódź"/>'
     for encoding in ("iso-8859-2", "utf-8", "utf-16"):

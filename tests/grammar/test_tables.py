@@ -40,7 +40,7 @@ def test_both_layouts(table, name):
 
 def test_as_a_european_spreadsheet_saves_it(table):
     kb = table(
-        "sep=;\nStaff, 2024;;\n\n;ID; Type ;worksIn;name;hours;badge;\n"
+        "sep=;\nStaff, 2024;;\n\n;ID; Type ;Works In;NAME;hours;badge;\n"
         ';ann;Nurse | team lead;ward1; "Müller, Ann" ;38,5;17;\n;;;\n;zoë;Nurse;ward1|ward2;“Zoë”;20'
     )
     assert (kb.axioms, kb.notices) == (STAFF, [])
@@ -52,7 +52,7 @@ def test_as_a_european_spreadsheet_saves_it(table):
         ('id,name\na,"Big" Joe\nb,"say ""hi""\nthere"', [s.Literal('"Big" Joe'), s.Literal('say "hi"\nthere')]),
         ("id,name@DE\na,x", [s.Literal("x", LANG_STRING, "de")]),
         ("id,born^^xsd:date\na,2001-02-03", [s.Literal("2001-02-03", XSD + "date")]),
-        ("id,hours\na,TRUE\nb,1e3", [s.Literal("true", XSD + "boolean"), s.Literal("1e3", XSD + "double")]),
+        ("id,hours\na,TRUE\nb,1e3", [s.Literal("true", XSD + "boolean"), s.Literal("1000", XSD + "integer")]),
         ("subject,predicate,object,datatype\na,hours,1,xsd:int", [s.Literal("1", XSD + "int")]),
     ],
 )
@@ -64,6 +64,7 @@ def test_values(table, text, values):
 @pytest.mark.parametrize(
     ("text", "warning", "value"),
     [
+        ("id,worksIn\nTotal,b", "remove it if it adds up", "b"),
         ("id,boss\na,b", "read as individuals", "b"),
         ("id,hourz\na,3", "read as data values; did you mean s:hours", s.Literal("3", XSD + "integer")),
         ("id,hours\na,3\nb,n/a", "'n/a' is no number", s.Literal("3")),
@@ -87,6 +88,7 @@ def test_guesses_are_announced(table, text, warning, value):
         ('id,name\nann,"Ann\nbob,Bob', 2, "quote is not closed"),
         ("id,name\n,Ann", 2, "no id"),
         ("subject,predicate,object\nann,worksIn,", 2, "no object"),
+        ("subject,predicate\nann,worksIn", 1, "needs the column object"),
         ("id;hours\nann;1.234", 2, "ambiguous"),
         ('id,hours\nann,"1,234"', 2, "ambiguous"),
         ("id,worksIn\nann,x:ward", 2, "prefix x:"),
