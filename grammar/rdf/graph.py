@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from functools import cached_property
+from itertools import chain, islice
 from typing import Any
 
 import pyoxigraph as ox
@@ -21,7 +22,7 @@ FREE_EXPANSION = 5_000_000
 MAX_EXPANSION_RATIO = 20
 
 _ORDINARY = frozenset((RDF + "value",))  # reserved in name only
-_FOREIGN = RDF + "(triple term or directional string)"
+_FOREIGN = RDF + "(a term that OWL lacks)"
 
 
 class MalformedError(Exception):
@@ -34,20 +35,22 @@ class Graph:
     def __init__(self, quads: ox.QuadParser, *, lenient: bool) -> None:
         terms = _Terms(lenient)
         by_predicate: defaultdict[object, Pairs] = defaultdict(dict)
-        for number, quad in enumerate(quads):
+        first = list(islice(quads, 1))
+        prefixes = quads.prefixes  # those of XML are gone once their element ends
+        for number, quad in enumerate(chain(first, quads)):
             by_predicate[quad.predicate].setdefault((terms[quad.subject], terms[quad.object]), number)
         self.triples: dict[str, Pairs] = {}
         self.unread: list[tuple[str, int]] = []  # a cause and a triple
         for node, pairs in by_predicate.items():
             if _FOREIGN in terms.reserved:
-                cause = "triple terms and strings with a direction have no meaning in OWL"
+                cause = "a triple term, a string with a direction or an unclosed IRI has no meaning in OWL"
                 self.unread += [(cause, pairs.pop(pair)) for pair in list(pairs) if _FOREIGN in pair]
             if isinstance(node, ox.NamedNode) and ":" not in node.value:
                 self.unread += [(f"the JSON-LD context gives no IRI for {node.value!r}", n) for n in pairs.values()]
             else:
                 self.triples.setdefault(terms[node], {}).update(pairs)
         self.max_size = FREE_EXPANSION + MAX_EXPANSION_RATIO * sum(map(len, self.triples.values()))
-        self.prefixes = quads.prefixes
+        self.prefixes = prefixes | quads.prefixes
         self.blanks = terms.blanks
         self.reserved = terms.reserved
         self._indexes: dict[str, dict[str, Constant | None]] = {}
@@ -123,7 +126,7 @@ class _Terms(dict[object, Any]):
 
     def __missing__(self, node: object) -> Constant:
         term: Constant
-        if type(node) is ox.NamedNode:
+        if type(node) is ox.NamedNode and not (self._lenient and "<" in node.value):
             term = escape_iri(node.value) if self._lenient else node.value
             if term.startswith(BASE):
                 term = from_iri(term)

@@ -53,7 +53,7 @@ def is_data_range(graph: Graph, node: Constant, datatypes: set[str]) -> bool:
         if any(node in graph.instances.get(kind, ()) for kind in t.DATATYPE_TYPES):
             return True
         inner = [graph.index(part).get(node) for part in (t.FIRST, t.ONE_OF, t.UNION, t.INTERSECTION)]
-        node = next(filter(None, inner), t.NIL)
+        node = next((part for part in inner if part is not None), t.NIL)
     return False
 
 

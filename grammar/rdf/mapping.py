@@ -64,7 +64,8 @@ class Mapping:
         for predicate, reading in BY_PREDICATE.items():
             self._read(reading, graph.pairs(predicate).items())
         for predicate, reading in DEFINITIONS.items():
-            self._read(reading, [item for item in graph.pairs(predicate).items() if item[0][0] not in graph.blanks])
+            if not graph.blanks.issuperset(graph.index(predicate)):
+                self._read(reading, [item for item in graph.pairs(predicate).items() if item[0][0] not in graph.blanks])
 
     def _read_types(self) -> None:
         for kind, subjects in self._graph.instances.items():
@@ -77,7 +78,8 @@ class Mapping:
         if kind is Kind.ANNOTATION:
             self._annotate(role, pairs)
             return
-        exempt = self._not_individuals if role in self._kinds.guessed else self._headers
+        is_vague = role in self._kinds.guessed or role in self._kb.signature.annotation_roles
+        exempt = self._not_individuals if is_vague else self._headers
         special = {
             pair: number
             for pair, number in pairs.items()
@@ -87,8 +89,12 @@ class Mapping:
         special |= {pair: number for pair, number in pairs.items() if type(pair[1]) is not wanted}
         if special:
             pairs = {pair: number for pair, number in pairs.items() if pair not in special}
-            self._annotate(role, [pair for pair in special if pair[0] in exempt])
-            self._read(_role_assertion(role), [item for item in special.items() if item[0][0] not in exempt])
+            # OBO ontologies give classes literal values of object properties, meant as annotations.
+            notes = [p for p in special if p[0] in (exempt if type(p[1]) is wanted else self._not_individuals)]
+            self._annotate(role, notes)
+            for pair in notes:
+                del special[pair]
+            self._read(_role_assertion(role), special.items())
         if pairs:  # the bulk of any data file
             self._nodes.role(role)
             self.axioms += [RoleAssertion(role, subject, target) for subject, target in pairs]
@@ -126,7 +132,8 @@ class Mapping:
         excused = self._below(self._excused)
         # An expression that no axiom uses says nothing, but it must be well formed.
         for predicate in t.CONSTRUCTORS:
-            used = nodes.used[predicate]
+            if (used := nodes.used[predicate]).issuperset(graph.index(predicate)):
+                continue
             loose = (i for i in graph.pairs(predicate).items() if i[0][0] not in used and i[0][0] not in excused)
             self._read(_loose_expression, loose)
         nodes.used[OWL + "imports"] = set(graph.index(OWL + "imports"))
@@ -136,8 +143,8 @@ class Mapping:
         done = {t.TYPE, *BY_PREDICATE, *BUILT_IN_ANNOTATION_ROLES, *BUILT_IN_ROLES}
         excused = self._below(self._excused)
         for predicate, pairs in graph.triples.items():
-            if predicate in graph.reserved and predicate not in done:
-                used = nodes.used[predicate]
+            used = nodes.used[predicate]
+            if predicate in graph.reserved and predicate not in done and not used.issuperset(graph.index(predicate)):
                 cause = f"{t.short(predicate)} is not part of any OWL axiom here"
                 if predicate in (RDF + "first", RDF + "rest"):
                     cause = "a list is not part of any OWL axiom"

@@ -6,8 +6,7 @@ import io
 import re
 from array import array
 from collections.abc import Callable, Iterator
-from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, islice
 from typing import IO, TypeVar, cast
 
 import pyoxigraph as ox
@@ -34,6 +33,7 @@ _QUOTED = f"{_LONG_STRING}|{_STRING}"
 _TURTLE_BRACKET = rf"(?s)(<<|>>)|<[^<>\s]*+>|\\.|#[^\n]*+|{_QUOTED}|" + _QUOTED.replace('"', "'")
 # A Turtle parser looks one token past a string, so punctuation is fed with the line before it.
 _TURTLE_LINE = rb"(?=[\s\S])[^\n]*+(?:\s++|#[^\n]*+)*+[;,.\])]?"
+_TOLERATED = r"parsing (IRI|lang)|text event|Invalid IRI (percent|code point '[#\[\]|^`{}]')"
 
 
 class Parser:
@@ -43,6 +43,7 @@ class Parser:
         self.source = source
         self.syntax = syntax
         self.notices: list[Notice] = []
+        self._lines = array("L")
         self._base = source.path.absolute().as_uri() if source.path else BASE + "text"
         self.lenient = syntax == "jsonld"  # else keys that the context lacks would vanish without a trace
 
@@ -53,24 +54,27 @@ class Parser:
             return consume(self._quads(data))
         except (SyntaxError, MemoryError) as error:
             failure = self._explain(error, data)
-        if self.syntax != "rdfxml" or self.lenient or not re.search("parsing (IRI|lang)|text event", failure.message):
+        if self.lenient or not re.search(_TOLERATED, failure.message):
             raise failure
-        self.lenient = True  # OWL tools write and accept such RDF/XML
+        self.lenient = True  # OWL tools write and accept such files
         if "text event" not in failure.message and "tag ''" not in failure.message:
             self.notices.append(Notice(f"{failure.message}; such terms are read all the same", failure.place))
         return self.parse(consume)
 
     def place(self, triple: int) -> Place:
         """Where the triple with this number is. JSON-LD gives its triples out of order, so it has no lines."""
-        return self.source.place(0 if self.syntax == "jsonld" else self._lines[triple])
+        if self.syntax == "jsonld":
+            return Place(self.source.name)
+        if triple >= len(self._lines):  # the first question is often about an import, near the top
+            self._lines = self._find_lines(None if self._lines else triple + 1000)
+        return self.source.place(self._lines[triple])
 
-    @cached_property
-    def _lines(self) -> array[int]:
+    def _find_lines(self, count: int | None) -> array[int]:
         feed = _LineFeed(self._data(), self.syntax)
         lines = array("L")
         starts: dict[object, int] = {}
         nested = self.syntax != "ntriples"
-        for quad in self._quads(feed):
+        for quad in islice(self._quads(feed), count):
             line = feed.line
             if nested:  # a triple comes out when its nested object ends, but people look for it where that starts
                 if type(target := quad.object) is ox.BlankNode:

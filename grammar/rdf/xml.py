@@ -12,6 +12,7 @@ from elchase.grammar.source import Source
 
 _PROLOG = re.compile(rb"(?s)(?:\s|<\?.*?\?>|<!--.*?-->)*+")
 _SECTION = re.compile(rb"(?s)<!--.*?-->|<\?.*?\?>|<!\[CDATA\[(.*?)\]\]>")
+_OTHER_PARSE_TYPE = rb"""(%b:parseType\s*=\s*["'])(?!(?:Literal|Resource|Collection|Triple)["'])[^"'<>]*"""
 
 
 def simplified(source: Source, *, comments: bool) -> bytes:
@@ -44,7 +45,11 @@ def simplified(source: Source, *, comments: bool) -> bytes:
         declarations = "".join(f'<!ENTITY {name} "{expand(name).translate(escapes)}">' for name in entities)
         lines = "\n" * data.count(b"\n", prolog.end(), ends[0])
         data = data[: prolog.end()] + f"<!DOCTYPE RDF [{declarations}]>{lines}".encode() + data[ends[0] :]
-    return _SECTION.sub(_plain, data) if comments or b"<![CDATA[" in data else data
+    if comments or b"<![CDATA[" in data:
+        data = _SECTION.sub(_plain, data)
+    if re.search(_OTHER_PARSE_TYPE % b"", data):  # RDF/XML reads it as Literal, but pyoxigraph drops the triple
+        data = re.sub(_OTHER_PARSE_TYPE % rb"<[^<>]*", rb"\1Literal", data)
+    return data
 
 
 def _plain(section: re.Match[bytes]) -> bytes:
