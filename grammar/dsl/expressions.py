@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from elchase.grammar.dsl.kinds import ANY_ROLE, CONCEPT, DATA, INDIVIDUAL, ROLE, Evidence, names_by_kind
 from elchase.grammar.dsl.lexer import Node
 from elchase.grammar.dsl.scope import FIXED_NAMES, Scope, is_datatype, unquote
@@ -32,6 +34,7 @@ PATHS = {"alternative", "sequence", "star", "plus", "optional", "converse", "sta
 INVERSES = ("inverse", "minus")
 BOOLEANS = ("true", "false")
 _EXPRESSIONS = (str, Datatype, And, Or, Not, Some, Only, HasSelf, OneOf)
+_BLANK_IN_FRAGMENT = re.compile(r'"(?:[^"\\]|\\.)*+"|<[^<>]*+>|(?<=[\s(])(_:[^\s()]+)')
 _CARDINALITIES = ("MinCardinality", "MaxCardinality", "ExactCardinality")
 
 
@@ -214,7 +217,11 @@ class Expressions:
         self.has_fragments = True
         kb = KnowledgeBase()
         kb.prefixes = self.scope.prefixes.copy()
-        read = parse_fragment(self.literal(string).lexical, kb, self.scope.source.place_at(string.at))
+        text = _BLANK_IN_FRAGMENT.sub(
+            lambda found: self.scope.name(Node("NAME", string.at, found[1])) if found[1] else found[0],
+            self.literal(string).lexical,
+        )
+        read = parse_fragment(text, kb, self.scope.source.place_at(string.at))
         for kind, names in names_by_kind(kb.signature).items():
             self.evidence.declared[kind] |= names
             for name in names:

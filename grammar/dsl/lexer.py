@@ -97,6 +97,15 @@ def is_name(text: str) -> bool:
     return found is not None and found["NAME"] == text and (text.isascii() or normalize("NFC", text) == text)
 
 
+def is_number(text: str) -> bool:
+    return re.fullmatch(_NUMBER, text) is not None
+
+
+def is_variable(text: str) -> bool:
+    found = _TOKEN.match(text)
+    return found is not None and found["VARIABLE"] == text
+
+
 def too_deep(source: Source, at: int) -> LimitError:
     return LimitError(f"expressions are nested more than {MAX_NESTING} levels deep", source.place_at(at))
 
@@ -182,6 +191,7 @@ def _keyword(tokens: list[Node], index: int) -> str:
     if word in _LEADING:
         is_call = word == "inverse" and ahead == ["_OPEN", "NAME", "_COMMA"]
         return _LEADING[word] if following.type in _OPERAND_START and not is_call else "NAME"
-    if following.type not in ("NAME", "STRING") or (before != "_END" and _OPENING[word] != "PREFIX"):
+    is_prefix = _OPENING[word] == "PREFIX" and following.text.endswith(":")  # several may share a query's line
+    if following.type not in ("NAME", "STRING") or (before != "_END" and not is_prefix):
         return "NAME"
     return "NAME" if following.text in INFIX and ahead[1] not in ("_COMMA", "_END") else _OPENING[word]

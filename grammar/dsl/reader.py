@@ -226,17 +226,14 @@ def _doubts(text: Statements, kb: KnowledgeBase, known: Signature, signature: Si
     unlabelled = []
     for token in scope.tokens:
         name = scope.names[token.text]
-        if name in declared or lookup.knows(name):
+        if name in declared or lookup.knows(name) or not (name in signature.individuals or kind_in(signature, name)):
             continue
         if is_label(token.text):
             if kb.annotations and not lookup.with_label(unquote(scope.source, token.text, token.at)):
                 unlabelled.append(token)
         elif has_others and is_bare(token.text) and (same := lookup.with_local_part(token.text)):
-            if name in signature.individuals or kind_in(signature, name):
-                cause = (
-                    f"{token.text} is a new name; for {lookup.spell(min(same))}, write that, or declare the prefix :"
-                )
-                scope.notices.append(Notice(cause, scope.source.place_at(token.at)))
+            cause = f"{token.text} is a new name; for {lookup.spell(min(same))}, write that, or declare the prefix :"
+            scope.notices.append(Notice(cause, scope.source.place_at(token.at)))
     scope.warn_unknown(lookup, unlabelled, _FRESH)
     for name, at in text.evidence.uses[INDIVIDUAL].items():
         if name not in declared and name not in known.individuals and (name in signature.roles):

@@ -7,7 +7,7 @@ from collections.abc import Container, Iterable, Sequence
 from elchase.grammar.dsl.expressions import INVERSES, Expressions, is_expression, is_literal
 from elchase.grammar.dsl.kinds import ANNOTATION, ANY, ANY_ROLE, CONCEPT, DATA, INDIVIDUAL, ROLE, Kinds, Link
 from elchase.grammar.dsl.lexer import Node
-from elchase.grammar.dsl.scope import ANNOTATION_ROLES, Scope, is_datatype
+from elchase.grammar.dsl.scope import Scope, is_datatype
 from elchase.grammar.syntax import (
     Axiom,
     Concept,
@@ -161,11 +161,8 @@ class Statements(Expressions):
         for part in (subject, role, *(() if is_literal(value) else (value,))):
             if part.type != "NAME":
                 raise self.unexpected(part, "a name")
-        name = self.scope.name(role)
-        if name not in ANNOTATION_ROLES:
-            self.use(role, ANNOTATION)
         content = self.literal(value) if is_literal(value) else self.scope.name(value)
-        self.annotations.append((self.scope.name(subject), name, content))
+        self.annotations.append((self.scope.name(subject), self.scope.name(role), content))
 
     def _call(self, node: Node, word: str, arguments: list[Node]) -> Axiom | Link | None:
         fewest, most, form = CALLS[word]

@@ -1,0 +1,264 @@
+"""Syntax trees to the DSL, in a form that reads back the same."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import product
+
+from elchase.grammar import queries as q
+from elchase.grammar import syntax as s
+from elchase.grammar.dsl.expressions import is_data_range
+from elchase.grammar.dsl.kinds import ANY_ROLE, CONCEPT, INDIVIDUAL, kind_in, names_by_kind
+from elchase.grammar.dsl.lexer import is_variable
+from elchase.grammar.dsl.scope import ANNOTATION_ROLES, DEFAULT_PREFIXES, is_datatype
+from elchase.grammar.dsl.spelling import Speller, iri, quote
+from elchase.grammar.dsl.statements import CALLS, CHARACTERISTICS, DECLARATIONS
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.vocabulary import NOTHING, THING
+
+# How tightly each form binds. An operand that binds less tightly than its place needs is put in brackets.
+OR, AND, UNARY, ALTERNATIVE, SEQUENCE, STEP, PRIMARY = range(7)
+_WORDS = {name: word for word, name in CHARACTERISTICS.items()}
+_WIDTH = 110
+
+
+class _NoSpellingError(Exception):
+    """The tree has a shape that only functional syntax can say."""
+
+
+class Printer(Speller):
+    """Prints with the prefixes and kinds of `kb`; with `labels`, names become quoted labels where those are unique."""
+
+    def __init__(self, kb: KnowledgeBase | None = None, *, ascii: bool = False, labels: bool = False) -> None:
+        super().__init__(kb or KnowledgeBase(), ascii, labels)
+        self._used: dict[int, set[str]] = {CONCEPT: set(), INDIVIDUAL: set()}
+
+    def role(self, role: s.Role) -> str:
+        if isinstance(role, str):
+            return self.name(role)
+        return f"inverse {self.name(role.name)}" if self._ascii else f"{self.name(role.name)}⁻"
+
+    def concept(self, concept: q.Test) -> str:
+        try:
+            return self._test(concept, OR)
+        except _NoSpellingError:
+            return self._escape(concept)
+
+    def axiom(self, axiom: s.Axiom) -> str:
+        try:
+            return self._axiom(axiom)
+        except _NoSpellingError:
+            return self._escape(axiom)
+
+    def query(self, query: q.Query) -> str:
+        """One rule a line. A table of several columns becomes one rule for each row."""
+        head = tuple(map(q.Variable, query.columns))
+        nothing = q.Rule(head, tuple(q.TestAtom(NOTHING, variable) for variable in head or [q.Variable("x")]))
+        lines = [
+            f"{query.name}({', '.join(map(self._term, rule.head))}) :- "
+            + (", ".join(atom for atoms in body for atom in atoms) or f"{self.name(THING)}(?x)")
+            for rule in query.rules or [nothing]
+            for body in product(*map(self._atoms, rule.body))
+        ]
+        return "\n".join(lines)
+
+    def _pick(self, symbol: str, word: str) -> str:
+        return word if self._ascii else symbol
+
+    def _escape(self, tree: object) -> str:
+        from elchase.grammar.owl.writer import fragment
+
+        return "owl " + quote(fragment(tree, self._kb.signature), '"')  # type: ignore[arg-type]
+
+    def _value(self, constant: s.Constant) -> str:
+        if isinstance(constant, str):
+            self._used[INDIVIDUAL].add(constant)
+        return self.constant(constant)
+
+    def _test(self, test: q.Test, level: int) -> str:
+        if isinstance(test, str):
+            if is_datatype(test):
+                raise _NoSpellingError
+            self._used[CONCEPT].add(test)
+            return self.name(test)
+        inner = PRIMARY if self._ascii else UNARY
+        own = UNARY
+        match test:
+            case s.And((operand,)) | s.Or((operand,)):
+                kind = "Data" if is_data_range(operand) else "Object"
+                name = "IntersectionOf" if isinstance(test, s.And) else "UnionOf"
+                return self._escape(s.Construct(kind + name, (operand,)))
+            case s.And(tests) | q.AllOf(tests) if tests:
+                own, text = AND, self._pick(" ⊓ ", " and ").join([self._test(part, UNARY) for part in tests])
+            case s.Or(tests) | q.AnyOf(tests) if tests:
+                own, text = OR, self._pick(" ⊔ ", " or ").join([self._test(part, AND) for part in tests])
+            case s.Not(operand):
+                text = self._pick("¬", "not ") + self._test(operand, inner)
+            case s.Some(path, s.OneOf((value,))) | q.Reaches(path, s.OneOf((value,))) if self._ascii:
+                text = f"{self._path(path, STEP)} value {self._value(value)}"
+            case s.Some(path, filler) | q.Reaches(path, filler) | s.Only(path, filler):
+                symbol, word = ("∀", "only") if isinstance(test, s.Only) else ("∃", "some")
+                left, right = self._path(path, STEP), self._test(filler, inner)
+                text = f"{left} {word} {right}" if self._ascii else f"{symbol}{left}.{right}"
+            case s.HasSelf(role):
+                text = f"{self.role(role)} Self" if self._ascii else f"∃{self.role(role)}.Self"
+            case s.OneOf(members) if members:
+                return "{" + ", ".join(map(self._value, members)) + "}"
+            case s.Datatype(name):
+                return self.name(name) if is_datatype(name) else "^^" + self.name(name)
+            case s.Construct():
+                return self._escape(test)
+            case _:  # no operands
+                return self.name(THING if isinstance(test, s.And | q.AllOf) else NOTHING)
+        return text if own >= level else f"({text})"
+
+    def _path(self, path: q.Path, level: int) -> str:
+        match path:
+            case q.Sequence((only,)) | q.Alternative((only,)):
+                return self._path(only, level)
+            case q.Sequence(()) | q.Alternative(()):
+                return f"[{self.name(THING if isinstance(path, q.Sequence) else NOTHING)}]"
+            case q.Sequence(steps):
+                own, text = SEQUENCE, "/".join([self._path(step, STEP) for step in steps])
+            case q.Alternative(options):
+                own, text = ALTERNATIVE, "|".join([self._path(option, SEQUENCE) for option in options])
+            case q.Repeat(inner, optional, many):
+                mark = ("*" if optional else "+") if many else "?" if optional else ""
+                own, text = STEP, self._path(inner, PRIMARY) + mark
+            case q.Converse(inner):
+                own, text = STEP, "^" + self._path(inner, PRIMARY if isinstance(inner, q.Converse) else STEP)
+            case q.Stay(test):
+                return f"[{self._test(test, OR)}]"
+            case _:
+                own, text = STEP if self._ascii and isinstance(path, s.Inverse) else PRIMARY, self.role(path)
+        return text if own >= level else f"({text})"
+
+    def _term(self, term: q.Term) -> str:
+        if not isinstance(term, q.Variable):
+            return iri(term) if isinstance(term, str) and s.is_blank(term) else self.constant(term)
+        if is_variable("?" + term.name):
+            return "?" + term.name
+        if s.is_blank(term.name) and self.name(term.name) == term.name:
+            return term.name
+        return "?" + "".join(c if c.isascii() and c.isalnum() else f"_{ord(c):x}_" for c in term.name)
+
+    def _predicate(self, test: q.Test) -> str:
+        if isinstance(test, s.Not):
+            return self._pick("¬", "not ") + self._test(test.operand, PRIMARY)
+        return self._test(test, PRIMARY)
+
+    def _atoms(self, atom: q.Atom) -> list[list[str]]:
+        """The atom as alternatives, each a list of atoms."""
+        if isinstance(atom, q.TestAtom):
+            return [[f"{self._predicate(atom.test)}({self._term(atom.term)})"]]
+        if isinstance(atom, q.PathAtom):
+            return [[f"{self._path(atom.path, PRIMARY)}({self._term(atom.source)}, {self._term(atom.target)})"]]
+        variables = [self._term(variable) for variable in atom.variables]
+        if not atom.rows:
+            return [[f"{self.name(NOTHING)}({variable})" for variable in variables or ["?x"]]]
+        values = [row[0] for row in atom.rows] if len(variables) == 1 else []
+        if len({type(value) for value in values}) == 1:
+            return [[f"{self._test(s.OneOf(tuple(values)), PRIMARY)}({variables[0]})"]]
+        return [[f"{{{self.constant(c)}}}({v})" for v, c in zip(variables, row, strict=True)] for row in atom.rows]
+
+    def _unlike_call(self, name: str, text: str) -> str:
+        """A predicate that would be taken for the word of an axiom gets a longer spelling."""
+        return text if text not in CALLS else iri(name) if name == text else ":" + text
+
+    def _concepts(self, concepts: Iterable[s.Concept]) -> list[str]:
+        return [self._test(concept, OR) for concept in concepts]
+
+    def _several(self, texts: list[str], separator: str) -> str:
+        if len(texts) < 2:
+            raise _NoSpellingError
+        return separator.join(texts)
+
+    def _punned(self, roles: Iterable[s.Role]) -> bool:
+        """Whether a statement between these roles would be read as one between concepts."""
+        return all(isinstance(role, str) and kind_in(self._kb.signature, role) & CONCEPT for role in roles)
+
+    def _axiom(self, axiom: s.Axiom) -> str:
+        equivalent = self._pick(" ≡ ", " EquivalentTo ")
+        match axiom:
+            case s.SubClassOf(sub, sup):
+                return f"{self._test(sub, OR)} {self._pick('⊑', 'SubClassOf')} {self._test(sup, OR)}"
+            case s.ConceptAssertion(concept, individual):
+                text = self._predicate(concept)
+                text = self._unlike_call(concept, text) if isinstance(concept, str) else text
+                return f"{text}({self._value(individual)})"
+            case s.RoleAssertion(role, subject, value) | s.NegativeRoleAssertion(role, subject, value):
+                text = self._unlike_call(s.role_name(role), self._path(role, PRIMARY))
+                sign = self._pick("¬", "not ") if isinstance(axiom, s.NegativeRoleAssertion) else ""
+                return f"{sign}{text}({self._value(subject)}, {self._value(value)})"
+            case s.EquivalentClasses(concepts):
+                return self._several(self._concepts(concepts), equivalent)
+            case s.DisjointClasses(concepts):
+                return f"disjoint({self._several(self._concepts(concepts), ', ')})"
+            case s.SubRoleOf(chain, sup):
+                return self._inclusion(chain, sup)
+            case s.EquivalentRoles(roles) if not self._punned(roles):
+                return self._several(list(map(self.role, roles)), equivalent)
+            case s.DisjointRoles(roles) if not self._punned(roles):
+                return f"disjoint({self._several(list(map(self.role, roles)), ', ')})"
+            case s.Domain(role, concept) | s.Range(role, concept):
+                word = "domain" if isinstance(axiom, s.Domain) else "range"
+                return f"{word}({self.role(role)}, {self._test(concept, OR)})"
+            case s.Functional(role):
+                return f"functional({self.role(role)})"
+            case s.Key(concept, roles):
+                return f"key({self._several([self._test(concept, OR), *map(self.role, roles)], ', ')})"
+            case s.SameIndividuals(individuals):
+                return self._several(list(map(self._value, individuals)), " = ")
+            case s.DifferentIndividuals(individuals):
+                return self._several(list(map(self._value, individuals)), self._pick(" ≠ ", " != "))
+            case s.Construct(name, (str() | s.Inverse() as role,)) if name in _WORDS:
+                return f"{_WORDS[name]}({self.role(role)})"
+        raise _NoSpellingError
+
+    def _inclusion(self, chain: tuple[s.Role, ...], sup: s.Role) -> str:
+        if self._ascii:
+            words = {(): "reflexive", (sup, sup): "transitive", (s.inverse(sup),): "symmetric"}
+            if chain in words:
+                return f"{words[chain]}({self.role(chain[0] if chain else sup)})"
+        left = self._pick(" ∘ ", " o ").join(map(self.role, chain)) or "ε"
+        word = self._ascii or (len(chain) == 1 and self._punned((*chain, sup)))
+        return f"{left} {'SubPropertyOf' if word else '⊑'} {self.role(sup)}"
+
+    def _annotation(self, subject: str, role: str, value: s.Constant) -> str:
+        signature = self._kb.signature
+        is_plain = role in ANNOTATION_ROLES or role in signature.annotation_roles
+        if is_plain and not kind_in(signature, role) & ANY_ROLE:
+            return f"{self._unlike_call(role, self.name(role))}({self.name(subject)}, {self.constant(value)})"
+        return f"annotation({self.name(subject)}, {self.name(role)}, {self.constant(value)})"
+
+    def _declarations(self) -> Iterator[str]:
+        """All roles, and the other names that the printed axioms do not show or that have a second kind."""
+        kinds = names_by_kind(self._kb.signature)
+        calls = {*CALLS, *(self.prefixes.get("", "") + word for word in CALLS)}
+        has_calls = any(calls & names for names in kinds.values())
+        for word, kind in DECLARATIONS.items():
+            names = kinds[kind]
+            if kind in self._used and not has_calls:
+                punned = (names & others for other, others in kinds.items() if other != kind)
+                names = (names - self._used[kind]).union(*punned)
+            line = ""
+            for text in sorted(map(self.name, names)):
+                if line and len(line) + len(text) > _WIDTH:
+                    yield line
+                    line = ""
+                line += f", {text}" if line else f"{word} {text}"
+            if line:
+                yield line
+
+
+def write(kb: KnowledgeBase, ascii: bool = False) -> str:
+    """The whole knowledge base: reading it gives the same axioms, signature and annotations."""
+    printer = Printer(kb, ascii=ascii)
+    axioms = [printer.axiom(axiom) for axiom in kb.axioms]
+    prefixes = sorted(printer.prefixes.items() - DEFAULT_PREFIXES.items())
+    header = [f"prefix {prefix}: {iri(namespace)}" for prefix, namespace in prefixes]
+    if kb.ontology:
+        header.append(f"ontology {iri(kb.ontology)}")
+    annotations = [printer._annotation(*annotation) for annotation in kb.annotations]
+    sections = (header, list(printer._declarations()), axioms, annotations)
+    return "\n".join("\n".join(lines) + "\n" for lines in sections if lines)
