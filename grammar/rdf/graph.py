@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from functools import cached_property
-from itertools import chain, islice
 from typing import Any
 
 import pyoxigraph as ox
@@ -35,9 +34,7 @@ class Graph:
     def __init__(self, quads: ox.QuadParser, *, lenient: bool) -> None:
         terms = _Terms(lenient)
         by_predicate: defaultdict[object, Pairs] = defaultdict(dict)
-        first = list(islice(quads, 1))
-        prefixes = quads.prefixes  # those of XML are gone once their element ends
-        for number, quad in enumerate(chain(first, quads)):
+        for number, quad in enumerate(quads):
             by_predicate[quad.predicate].setdefault((terms[quad.subject], terms[quad.object]), number)
         self.triples: dict[str, Pairs] = {}
         self.unread: list[tuple[str, int]] = []  # a cause and a triple
@@ -50,7 +47,7 @@ class Graph:
             else:
                 self.triples.setdefault(terms[node], {}).update(pairs)
         self.max_size = FREE_EXPANSION + MAX_EXPANSION_RATIO * sum(map(len, self.triples.values()))
-        self.prefixes = prefixes | quads.prefixes
+        self.prefixes = quads.prefixes
         self.blanks = terms.blanks
         self.reserved = terms.reserved
         self._indexes: dict[str, dict[str, Constant | None]] = {}

@@ -85,6 +85,7 @@ class Kinds:
         self.guessed = {role for graph in graphs for role in names(graph, graph.triples)} - known
         self._settle(use for graph in graphs for use in self._uses_in_assertions(graph))
         self._settle((name, Kind.OBJECT) for name in self._in_axioms)
+        self.schema -= {name for graph in graphs for name in self._punned(graph)}
 
     def _survey(self, graph: Graph) -> None:
         for predicate in (t.SUB_CLASS, t.DISJOINT_CLASS, t.EQUIVALENT_CLASS):
@@ -160,6 +161,13 @@ class Kinds:
                 if role.startswith(t.ANNOTATION_NAMESPACES):
                     targets.discard(Literal)
             yield from ((role, Kind.DATA if target is Literal else Kind.OBJECT) for target in targets)
+
+    def _punned(self, graph: Graph) -> Iterator[Constant]:
+        """The classes and properties that individuals are related to, which makes them individuals too."""
+        subjects = self.schema | annotated_nodes(graph)
+        for role, pairs in graph.triples.items():
+            if self.properties.get(role) is Kind.OBJECT:
+                yield from (target for subject, target in pairs if target in self.schema and subject not in subjects)
 
     def _settle(self, uses: Iterable[tuple[Constant, Kind]]) -> None:
         """Give each undecided property the kind of its uses, and of the uses of those that it is linked to."""

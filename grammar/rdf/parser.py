@@ -43,6 +43,7 @@ class Parser:
         self.source = source
         self.syntax = syntax
         self.notices: list[Notice] = []
+        self.xml_prefixes: dict[str, str] = {}  # pyoxigraph forgets them when their element ends
         self._lines = array("L")
         self._base = source.path.absolute().as_uri() if source.path else BASE + "text"
         self.lenient = syntax == "jsonld"  # else keys that the context lacks would vanish without a trace
@@ -89,7 +90,8 @@ class Parser:
             return self.source.text.encode()
         from elchase.grammar.rdf.xml import simplified
 
-        return simplified(self.source, comments=self.lenient)
+        data, self.xml_prefixes = simplified(self.source, comments=self.lenient)
+        return data
 
     def _quads(self, data: bytes | _LineFeed) -> ox.QuadParser:
         syntax = _FORMATS[self.syntax][0]

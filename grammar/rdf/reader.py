@@ -34,7 +34,7 @@ class RdfDocument:
         self.ontology_iris = own[:1] + versions[:1]
 
     def declare(self, kb: KnowledgeBase) -> None:
-        for prefix, namespace in self._graph.prefixes.items():
+        for prefix, namespace in sorted((self._graph.prefixes | self._parser.xml_prefixes).items()):
             if namespace != BASE:
                 kb.prefixes.setdefault(prefix, namespace)
         declare(self._graph, kb.signature)

@@ -15,11 +15,12 @@ _SECTION = re.compile(rb"(?s)<!--.*?-->|<\?.*?\?>|<!\[CDATA\[(.*?)\]\]>")
 _OTHER_PARSE_TYPE = rb"""(%b:parseType\s*=\s*["'])(?!(?:Literal|Resource|Collection|Triple)["'])[^"'<>]*"""
 
 
-def simplified(source: Source, *, comments: bool) -> bytes:
-    """The same document on the same lines, with plain entities and no CDATA; if asked, without one-line comments."""
+def simplified(source: Source, *, comments: bool) -> tuple[bytes, dict[str, str]]:
+    """The document on the same lines, with plain entities, no CDATA and perhaps fewer comments; and its prefixes."""
     data = source.xml()
     entities: dict[str, str] = {}
     ends: list[int] = []
+    prefixes: dict[str, str] = {}
     parser = expat.ParserCreate("utf-8")
 
     def declare(name: str, is_parameter: bool, value: str | None, *_: object) -> None:
@@ -34,6 +35,13 @@ def simplified(source: Source, *, comments: bool) -> bytes:
             "&([^&;]+);", lambda found: expand(found[1]) if found[1] in entities else found[0], entities[name]
         )
 
+    def root(_name: str, attributes: dict[str, str]) -> None:
+        prefixes.update(
+            (name[6:], iri) for name, iri in attributes.items() if name.partition(":")[0] == "xmlns" and iri
+        )
+        parser.StartElementHandler = None
+
+    parser.StartElementHandler = root
     parser.EntityDeclHandler = declare
     parser.EndDoctypeDeclHandler = lambda: ends.append(parser.CurrentByteIndex + 1)
     try:
@@ -49,7 +57,7 @@ def simplified(source: Source, *, comments: bool) -> bytes:
         data = _SECTION.sub(_plain, data)
     if re.search(_OTHER_PARSE_TYPE % b"", data):  # RDF/XML reads it as Literal, but pyoxigraph drops the triple
         data = re.sub(_OTHER_PARSE_TYPE % rb"<[^<>]*", rb"\1Literal", data)
-    return data
+    return data, prefixes
 
 
 def _plain(section: re.Match[bytes]) -> bytes:

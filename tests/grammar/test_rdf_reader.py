@@ -52,6 +52,11 @@ def test_literal_value_of_an_object_property_annotates_a_class():
     assert (kb.axioms, kb.gaps, kb.annotations) == ([], [], [("A", "r", s.Literal("x"))])
 
 
+def test_class_that_is_also_a_value_takes_assertions():
+    kb = turtle(':Dog a owl:Class ; :name "dog" . :ann :likes :Dog ; :name "Ann" .')
+    assert s.RoleAssertion("name", "Dog", s.Literal("dog")) in kb.axioms
+
+
 def test_blank_nodes_are_stable_and_apart():
     kb = turtle("_:x a :A ; :r [] .", "_:x a :B .")
     assert kb.axioms == [
