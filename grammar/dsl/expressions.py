@@ -91,7 +91,7 @@ class Expressions:
         if node.type in PATHS:
             return self.error(f"expected {wanted}; paths are for queries, and a role chain is written r ∘ s", node)
         if is_literal(node):
-            hint = "a label goes in 'single quotes', and a literal after 'value' or in {braces}"
+            hint = "a label goes in 'single quotes', and a name that looks like a literal in <angle brackets>"
             return self.error(f"expected {wanted}, not a literal; {hint}", node)
         if node.type == "chain":
             return self.error(f"expected {wanted}; a role chain can only stand on the left of ⊑", node)

@@ -11,7 +11,7 @@ _ADVICE = {
     **dict.fromkeys(("a", "type", "rdf:type", "instanceof"), "an assertion is written A(a)"),
     **dict.fromkeys(("is", "isa", "is_a", "is-a", "subclass", "rdfs:subclassof"), "write ⊑ or SubClassOf"),
     **dict.fromkeys(("equivalent", "equals"), "write ≡ or EquivalentTo"),
-    **dict.fromkeys(("inverseof",), "write r ≡ s⁻ or r EquivalentTo inverse s"),
+    "inverseof": "write r ≡ s⁻ or inverse(r, s)",
     **dict.fromkeys(("domain", "range"), "write domain(r, C) or range(r, C)"),
     **{word.lower(): f"write {word}" for word in INFIX if word != "o"},
 }
@@ -27,6 +27,7 @@ _OPENERS = {
     "import": 'write import "file"',
     "prefix": "write prefix ex: <http://example.org/>",
 }
+_UNITS = {"kb": "statement", "query": "rule", "concept": "concept"}
 _OPERATORS = {"SUB", "EQUIVALENT", "DISJOINT", "SAME", "DIFFERENT"}
 
 
@@ -37,11 +38,9 @@ def explain(tokens: list[Node], token: Node, expected: set[str], start: str) -> 
     while first and tokens[first - 1].type != "_END":
         first -= 1
     statement = tokens[first:index]
-    found = "the end of the statement" if not token.text else _quoted(token)
-    if start != "kb" and not token.text:
-        found = f"the end of the {'rule' if start == 'query' else start}"
+    found = _quoted(token) if token.text else f"end of the {_UNITS[start]}"
     advice = _advice(statement, token, start) or _expectation(statement, token, expected, start)
-    return f"unexpected {found.removeprefix('the ')}: {advice}", token.at
+    return f"unexpected {found}: {advice}", token.at
 
 
 def _quoted(token: Node) -> str:

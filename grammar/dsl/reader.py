@@ -20,7 +20,7 @@ from elchase.grammar.dsl.scope import (
 from elchase.grammar.dsl.statements import Statements
 from elchase.grammar.errors import InputError, Notice, Place
 from elchase.grammar.kb import KnowledgeBase, Signature
-from elchase.grammar.lookup import Lookup
+from elchase.grammar.lookup import BUILT_IN, Lookup
 from elchase.grammar.names import BlankNodes
 from elchase.grammar.source import Source
 from elchase.grammar.syntax import Axiom, Concept, is_blank
@@ -43,10 +43,9 @@ def parse_axioms(text: str, kb: KnowledgeBase, name: str = "<axiom>") -> Knowled
         scope = LoadedScope(source, trees, kb)
         built = Statements(scope, trees, ANNOTATION_ROLES)
         built = _with_annotation_roles(built, trees, _annotation_roles([built], kb.signature))
-        kinds = Kinds([built.evidence], kb.signature)
+        kinds = _decide([built], kb.signature)
         result = KnowledgeBase()
         result.signature = kinds.signature()
-        _check_calls([built], kb.signature)
         _add(result, source, built.axioms(kinds), built.offsets)
     mentioned = set().union(*(names for kind, names in names_by_kind(result.signature).items() if kind != ANNOTATION))
     scope.warn_fresh(mentioned.difference(*built.evidence.declared.values()), _FRESH)
@@ -119,7 +118,7 @@ class DslDocument:
     def _rescope(self, scope: Scope) -> None:
         old = self._built.scope
         changed = [token for token in old.tokens if scope.name(token) != old.names[token.text]]
-        if changed or (self._built.has_fragments and scope.prefixes != old.prefixes):
+        if changed or self._built.failure or (self._built.has_fragments and scope.prefixes != old.prefixes):
             self._built = Statements(scope, self._trees, self._built.annotation_roles)
 
     @staticmethod
@@ -144,8 +143,7 @@ class DslDocument:
                     kb.annotations += document._built.annotations
                     document._lent_annotations = document._built.annotations
         texts = [document._built for document in documents]
-        kinds = Kinds([text.evidence for text in texts], known)
-        _check_calls(texts, known)
+        kinds = _decide(texts, known)
         signature = kinds.signature()
         for text in texts:
             kb.notices += _doubts(text, kb, known, signature)
@@ -166,10 +164,7 @@ _pending: WeakKeyDictionary[KnowledgeBase, list[DslDocument]] = WeakKeyDictionar
 
 def _is_settled(name: str) -> bool:
     """Whether a provisional name may be shown to the readers of other files."""
-    return not name.startswith(("'", "_:")) and not kind_in(_NO_NAMES, name)
-
-
-_NO_NAMES = Signature()
+    return not name.startswith(("'", "_:")) and name not in BUILT_IN
 
 
 def _mentioned(axioms: Sequence[object]) -> set[str]:
@@ -200,6 +195,15 @@ def _with_annotation_roles(built: Statements, trees: Sequence[Node], roles: set[
     if all((name in roles) == (name in built.annotation_roles) for name in built.predicates):
         return built
     return Statements(built.scope, trees, roles)
+
+
+def _decide(texts: Sequence[Statements], known: Signature) -> Kinds:
+    for text in texts:
+        if text.failure:
+            raise text.failure
+    kinds = Kinds([text.evidence for text in texts], known)
+    _check_calls(texts, known)
+    return kinds
 
 
 def _check_calls(texts: Sequence[Statements], known: Signature) -> None:

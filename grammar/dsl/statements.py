@@ -8,6 +8,7 @@ from elchase.grammar.dsl.expressions import INVERSES, Expressions, is_expression
 from elchase.grammar.dsl.kinds import ANNOTATION, ANY, ANY_ROLE, CONCEPT, DATA, INDIVIDUAL, ROLE, Kinds, Link
 from elchase.grammar.dsl.lexer import Node
 from elchase.grammar.dsl.scope import Scope, is_datatype
+from elchase.grammar.errors import InputError
 from elchase.grammar.syntax import (
     Axiom,
     Concept,
@@ -77,8 +78,14 @@ class Statements(Expressions):
         self.calls: list[Node] = []  # axioms such as key(d, k) that could be meant as assertions
         self.offsets: list[int] = []
         self._axioms: list[Axiom | Link] = []
+        self.failure: InputError | None = None  # not raised yet, since declarations yet to come may remove it
         for statement in statements:
-            if (axiom := self._statement(statement)) is not None:
+            try:
+                axiom = self._statement(statement)
+            except InputError as error:
+                self.failure = self.failure or error
+                continue
+            if axiom is not None:
                 self._axioms.append(axiom)
                 self.offsets.append(statement.at)
 
