@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import gc
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
@@ -14,6 +12,7 @@ from elchase.grammar.detect import detect
 from elchase.grammar.document import Document
 from elchase.grammar.errors import InputError, Notice, Place
 from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.runtime import working
 from elchase.grammar.source import Source
 
 _READERS = {
@@ -45,9 +44,14 @@ def parse(text: str, name: str = "<text>") -> KnowledgeBase:
     return load_sources([Source.from_text(text, name)])
 
 
-def load_sources(sources: Iterable[Source], *, encoding: str | None = None) -> KnowledgeBase:
+def load_sources(
+    sources: Iterable[Source], *, encoding: str | None = None, context: KnowledgeBase | None = None
+) -> KnowledgeBase:
+    """The names of `context` count as declared."""
     kb = KnowledgeBase()
-    with _collector_paused():
+    if context is not None:
+        kb.signature.update(context.signature)
+    with working():
         parts = [_scan(source, []) for source in sources]
         if any(part.document.imports for part in parts):
             _add_imports(parts, kb, encoding)
@@ -73,18 +77,6 @@ def _read(parts: list[_Part], kb: KnowledgeBase) -> None:
         document.read(kb)
     for part in parts:
         part.source.release()
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Syntax trees have no cycles, and looking for some would double the time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 def _scan(source: Source, folders: list[Path]) -> _Part:

@@ -1,0 +1,198 @@
+"""The reasoner: each method answers one kind of question about a knowledge base."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from elchase.engine.gaps import Gap
+from elchase.engine.model import Model
+from elchase.engine.services import Services
+from elchase.engine.taxonomy import Order
+from elchase.grammar.errors import InconsistentError, InputError, Notice
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.runtime import working
+from elchase.grammar.syntax import Concept, Constant
+from elchase.grammar.vocabulary import NOTHING, THING
+from elchase.results import Answers, Names, Realization, Report, Taxonomy, Verdict
+
+
+class Reasoner:
+    """Saturates the knowledge base once, and answers any number of questions. Use it from one thread at a time.
+
+    An inconsistent knowledge base is accepted; questions that would list everything then raise `InconsistentError`.
+    """
+
+    def __init__(self, kb: KnowledgeBase, engine: str = "compiled") -> None:
+        if not isinstance(kb, KnowledgeBase):
+            raise InputError("Reasoner takes a knowledge base, as made by elchase.parse or elchase.load")
+        self.kb = kb
+        self.engine = engine
+        self._current: Services | None = None
+        self.is_consistent()
+
+    def _model(self) -> Model:
+        model = Model(self.kb, self.engine)
+        model.saturate()
+        return model
+
+    @contextmanager
+    def _services(self, *, consistent: bool = True) -> Iterator[Services]:
+        with working():
+            if self._current is None:
+                self._current = Services(self._model(), self._model)
+            if consistent and (clash := self._current.clash()):
+                raise InconsistentError(f"the knowledge base is inconsistent: {clash}")
+            self._current.own_gaps.clear()
+            try:
+                yield self._current
+            except InputError:
+                raise
+            except BaseException:
+                self._current = None  # an interruption can leave the facts half filed
+                raise
+
+    def is_consistent(self) -> bool:
+        """False is certain. True may rest on ignored axioms; `check` says whether it does."""
+        with self._services(consistent=False) as services:
+            return services.model.consistent
+
+    def check(self) -> Report:
+        """Consistency, the unsatisfiable classes, and all that lies outside the logic."""
+        with self._services(consistent=False) as services:
+            clash = services.clash()
+            unsatisfiable = () if clash else services.names(services.hierarchy.unsatisfiable())
+            return Report(clash, unsatisfiable, services.gaps())
+
+    def query(self, text: str, *, named_only: bool = False, name: str = "<query>") -> Answers:
+        """The certain answers to a query in the DSL or in SPARQL. `name` is for error messages.
+
+        Variables outside the head may match anonymous elements, unless `named_only`.
+        """
+        from elchase.grammar.sparql.reader import is_sparql, parse_sparql
+
+        rows: Sequence[tuple[Constant | None, ...]]
+        with self._services(consistent=False):
+            if is_sparql(text):
+                from elchase.engine.sparql.evaluate import evaluate
+
+                select = parse_sparql(text, self.kb, name)
+                with self._services() as services:
+                    rows = evaluate(select, services, named_only)
+                    return Answers(() if select.ask else select.columns, rows, services.gaps(), select.notices)
+            from elchase.grammar.dsl.query import parse_query
+
+            query = parse_query(text, self.kb, name)
+            with self._services() as services:
+                rows = _sorted(set().union(*(services.answers(rule, named_only) for rule in query.rules)))
+                return Answers(query.columns, rows, services.gaps(), query.notices)
+
+    def query_classes(self, text: str, *, named_only: bool = False, name: str = "<query>") -> Names:
+        """The satisfiable classes whose instances must all be answers to a one-variable query in the DSL."""
+        from elchase.engine.query.classes import classes_satisfying
+        from elchase.grammar.dsl.query import parse_query
+        from elchase.grammar.sparql.reader import is_sparql
+
+        if is_sparql(text):
+            raise InputError("to list classes, write the query in the DSL: q(?x) :- ...")
+        with self._services() as services:
+            query = parse_query(text, self.kb, name)
+            satisfiable = sorted(services.hierarchy.classes - services.hierarchy.unsatisfiable())
+            named = [each for each in satisfiable if services.names([each]).isdisjoint((THING, NOTHING))]
+            found = classes_satisfying(services.checker, query, named, named_only)
+            return Names(services.names(found), services.gaps(), query.notices)
+
+    def entails(self, axioms: str | KnowledgeBase) -> Verdict:
+        """Whether all of the axioms follow: statements in the DSL, or those of another knowledge base."""
+        from elchase.engine.conclusions import not_entailed
+        from elchase.grammar.dsl.printer import Printer
+        from elchase.grammar.dsl.reader import parse_axioms
+
+        with self._services(consistent=False) as services:
+            asked = parse_axioms(axioms, self.kb) if isinstance(axioms, str) else axioms
+            if isinstance(axioms, str) and not asked.axioms:
+                raise InputError("there is no axiom to decide")
+            if clash := services.clash():
+                return Verdict(
+                    (), (), [Notice(f"the knowledge base is inconsistent, so it entails everything: {clash}")]
+                )
+            failed = list(map(Printer(self.kb).axiom, not_entailed(services.checker, asked.axioms)))
+            unread = [Gap(notice.message, notice.place, "unread") for notice in asked.gaps]
+            # A proof stands whatever was left out of the knowledge base.
+            return Verdict(failed, [*(services.gaps() if failed else ()), *unread], asked.notices)
+
+    def classify(self) -> Taxonomy:
+        """The hierarchy of the named classes."""
+        with self._services() as services:
+            return _taxonomy(services.hierarchy.order, services.model.symbols.terms, services)
+
+    def classify_properties(self, *, data: bool = False) -> Taxonomy:
+        """The hierarchy of the object properties, or of the data properties."""
+        with self._services() as services:
+            return _taxonomy(*services.role_order(data), services)
+
+    def realize(self) -> Realization:
+        """The most specific classes of each named individual, and the individuals that are equal."""
+        with self._services() as services:
+            model, direct, equals = services.model, list[tuple[str, str]](), dict[int, list[str]]()
+            for node, types in services.hierarchy.types():
+                if isinstance(name := model.translation.name_of(node), str):
+                    direct += ((name, each) for each in services.names(types) if each != THING)
+                    equals.setdefault(model.equality.find(node), []).append(name)
+            return Realization(direct, (names for names in equals.values() if len(names) > 1), services.gaps())
+
+    def superclasses(self, expression: str, *, direct: bool = False) -> Names:
+        """The named classes strictly above a class expression in the DSL, owl:Thing included."""
+        with self._about(expression) as (services, concept, notices):
+            hierarchy = services.hierarchy
+            found = hierarchy.above(concept) - hierarchy.below(concept)
+            return Names(services.names(hierarchy.lowest(found) if direct else found), services.gaps(), notices)
+
+    def subclasses(self, expression: str, *, direct: bool = False) -> Names:
+        """The named classes strictly below a class expression in the DSL, owl:Nothing included."""
+        with self._about(expression) as (services, concept, notices):
+            hierarchy = services.hierarchy
+            found = hierarchy.below(concept) - hierarchy.above(concept)
+            return Names(services.names(hierarchy.highest(found) if direct else found), services.gaps(), notices)
+
+    def equivalent_classes(self, expression: str) -> Names:
+        """The named classes that are equivalent to a class expression in the DSL."""
+        with self._about(expression) as (services, concept, notices):
+            found = services.hierarchy.below(concept) & services.hierarchy.above(concept)
+            return Names(services.names(found), services.gaps(), notices)
+
+    def instances(self, expression: str, *, direct: bool = False) -> Names:
+        """The named individuals in a class expression; if `direct`, less those in a named class strictly below it."""
+        with self._about(expression) as (services, concept, notices):
+            hierarchy, model = services.hierarchy, services.model
+            nodes = hierarchy.instances(concept)
+            below = hierarchy.below(concept) - hierarchy.above(concept) if direct else set()
+            names = (model.translation.name_of(node) for node in nodes if below.isdisjoint(model.label(node)))
+            return Names((name for name in names if isinstance(name, str)), services.gaps(), notices)
+
+    @contextmanager
+    def _about(self, expression: str) -> Iterator[tuple[Services, Concept, list[Notice]]]:
+        from elchase.grammar.dsl.reader import parse_concept
+
+        with self._services() as services:
+            yield services, *parse_concept(expression, self.kb)
+
+
+def _taxonomy(order: Order, terms: Sequence[object], services: Services) -> Taxonomy:
+    """Number 0 is the top, of classes as of roles."""
+    parents = {
+        str(terms[each]): [str(terms[parent]) for parent in above if parent]
+        for each, above in order.parents.items()
+        if each
+    }
+    groups = [
+        [str(terms[each]) for each in same if each] for first, same in order.equivalents.items() if first == min(same)
+    ]
+    universal = (str(terms[each]) for each in order.equivalents.get(0, ()) if each)
+    empty = (str(terms[each]) for each in order.empty)
+    return Taxonomy(parents, (group for group in groups if len(group) > 1), universal, empty, services.gaps())
+
+
+def _sorted(rows: set[tuple[Constant, ...]]) -> list[tuple[Constant, ...]]:
+    try:
+        return sorted(rows)
+    except TypeError:  # names and literals in one column
+        return sorted(rows, key=lambda row: [(0, term) if isinstance(term, str) else (1, *term) for term in row])

@@ -1,0 +1,124 @@
+"""What a reasoner returns. Every result says whether it is complete, and if not, why."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import TypeAlias
+
+from elchase.engine.gaps import Gap
+from elchase.grammar.errors import Notice
+from elchase.grammar.syntax import Constant
+
+Pair: TypeAlias = tuple[str, str]
+
+
+class Result:
+    """All that a result contains is certain. If it is not `complete`, more may hold, and `gaps` says why."""
+
+    def __init__(self, gaps: Iterable[Gap], warnings: Iterable[Notice] = ()) -> None:
+        self.gaps = tuple(gaps)
+        self.warnings = tuple(warnings)
+
+    @property
+    def complete(self) -> bool:
+        return not self.gaps
+
+
+class Answers(Result):
+    """Rows of names (`str`) and literals, in a stable order. A Boolean query has the one row () or none."""
+
+    def __init__(
+        self,
+        columns: Iterable[str],
+        rows: Sequence[tuple[Constant | None, ...]],
+        gaps: Iterable[Gap],
+        warnings: Iterable[Notice] = (),
+    ) -> None:
+        super().__init__(gaps, warnings)
+        self.columns = tuple(columns)
+        self._rows = rows
+
+    def __iter__(self) -> Iterator[tuple[Constant | None, ...]]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __repr__(self) -> str:
+        return f"<Answers: {len(self)} rows of ({', '.join(self.columns)}){'' if self.complete else ', incomplete'}>"
+
+
+class Names(Result):
+    """Classes or individuals, sorted."""
+
+    def __init__(self, names: Iterable[str], gaps: Iterable[Gap], warnings: Iterable[Notice] = ()) -> None:
+        super().__init__(gaps, warnings)
+        self._names = sorted(names)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __repr__(self) -> str:
+        return f"<Names: {len(self)}{'' if self.complete else ', incomplete'}>"
+
+
+class Verdict(Result):
+    """True if everything asked is entailed. `failed` has the axioms that are not, in the DSL."""
+
+    def __init__(self, failed: Iterable[str], gaps: Iterable[Gap], warnings: Iterable[Notice] = ()) -> None:
+        super().__init__(gaps, warnings)
+        self.failed = tuple(failed)
+
+    def __bool__(self) -> bool:
+        return not self.failed
+
+    def __repr__(self) -> str:
+        return f"<Verdict: {'yes' if self else 'no'}{'' if self.complete else ', incomplete'}>"
+
+
+class Report(Result):
+    """`clash` describes the contradiction in an inconsistent knowledge base."""
+
+    def __init__(self, clash: str | None, unsatisfiable: Iterable[str], gaps: Iterable[Gap]) -> None:
+        super().__init__(gaps)
+        self.consistent = clash is None
+        self.clash = clash
+        self.unsatisfiable = frozenset(unsatisfiable)
+
+
+class Taxonomy(Result):
+    """A hierarchy of classes or properties, without the built-in ones.
+
+    `direct` has the pairs (sub, super) with nothing strictly between, and `equivalent` its pairs both ways; both are
+    about satisfiable names only. `universal` has the names that are equivalent to the top.
+    """
+
+    def __init__(
+        self,
+        parents: dict[str, list[str]],
+        groups: Iterable[Iterable[str]],
+        universal: Iterable[str],
+        unsatisfiable: Iterable[str],
+        gaps: Iterable[Gap],
+    ) -> None:
+        super().__init__(gaps)
+        self.names = frozenset(parents)
+        self.groups = frozenset(map(frozenset, groups))  # the sets of several equivalent names
+        self.direct = frozenset((name, parent) for name, above in parents.items() for parent in above)
+        self.universal = frozenset(universal)
+        self.unsatisfiable = frozenset(unsatisfiable)
+
+    @cached_property
+    def equivalent(self) -> frozenset[Pair]:
+        return frozenset((a, b) for group in self.groups for a in group for b in group if a != b)
+
+
+class Realization(Result):
+    """`direct` pairs each named individual with its most specific classes, without owl:Thing."""
+
+    def __init__(self, direct: Iterable[Pair], same: Iterable[Iterable[str]], gaps: Iterable[Gap]) -> None:
+        super().__init__(gaps)
+        self.direct = frozenset(direct)
+        self.groups = frozenset(map(frozenset, same))  # the sets of several equal individuals

@@ -1,0 +1,71 @@
+"""What every in-memory engine shares: the tables, and a log of new facts to report them and to take them back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TypeAlias
+
+from elchase.engine.datalog.program import Program, Row
+from elchase.engine.datalog.table import Key, Table, Trie
+
+Entry: TypeAlias = tuple[Table, Key, set[int]]
+
+
+class Store(ABC):
+    """Facts under a program. More can be added after a fixpoint, and `run` goes on from there."""
+
+    def __init__(self, program: Program, watched: Iterable[str] = ()) -> None:
+        self.program = program
+        self.tables = {name: Table(relation) for name, relation in program.relations.items()}
+        self._watched = frozenset(watched)
+        self._log: list[Entry] = []
+        self._log_all = False
+        self._epoch = 0  # grows whenever code that was specialised to the tables must be chosen again
+
+    def add(self, relation: str, rows: Iterable[Row]) -> None:
+        self.tables[relation].offer(rows)
+
+    def run(self) -> dict[str, list[Row]]:
+        """Reach the fixpoint. Returns the new facts of the watched relations."""
+        start = len(self._log)
+        self._saturate()
+        news: dict[str, list[Row]] = {name: [] for name in self._watched}
+        for table, key, values in self._log[start:]:
+            if table.relation.name in news:
+                news[table.relation.name] += table.rows(key, values)
+        if not self._log_all:
+            self._log.clear()
+        return news
+
+    @abstractmethod
+    def _saturate(self) -> None:
+        """Move the pending facts and their consequences into the tables, and log those that are to be logged."""
+
+    def index(self, relation: str, *columns: str) -> Trie:
+        """A live, read-only trie of the relation with these columns first."""
+        table = self.tables[relation]
+        first = map(table.relation.columns.index, columns)
+        return self._trie(table, tuple(dict.fromkeys([*first, *table.relation.order])))
+
+    def _trie(self, table: Table, order: Row) -> Trie:
+        if order not in table.tries:
+            self._epoch += 1
+        return table.trie(order)
+
+    @contextmanager
+    def scratch(self) -> Iterator[None]:
+        """From a fixpoint: whatever is added or derived inside the block is gone after it."""
+        start, outer = len(self._log), self._log_all
+        self._log_all = True
+        self._epoch += 1
+        try:
+            yield
+        finally:
+            for table, key, values in self._log[start:]:
+                for row in table.rows(key, values):
+                    table.remove(row)
+            del self._log[start:]
+            for table in self.tables.values():
+                table.pending.clear()
+            self._log_all = outer
+            self._epoch += 1

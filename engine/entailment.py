@@ -1,0 +1,192 @@
+"""Decides axioms by supposing a counterexample's premises about fresh individuals, and looking at what follows."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import combinations, pairwise
+
+from elchase.engine.datalog.program import Row
+from elchase.engine.gaps import Gap
+from elchase.engine.model import Model
+from elchase.grammar import syntax as s
+from elchase.grammar.vocabulary import NOTHING, THING, TOP_DATA_ROLE
+from elchase.translator.facts import NO_AXIOM
+from elchase.translator.profile import existential_part, is_data_range, restated
+from elchase.translator.symbols import ANY_VALUE, BOTTOM, Marker
+
+Facts = list[tuple[str, Row]]
+
+SUPPOSED = Marker("supposed")
+
+
+class Entailment:
+    """A yes is always right. Where part of the question lies outside the logic, a gap is added to `gaps`."""
+
+    def __init__(self, model: Model, gaps: list[Gap]) -> None:
+        self.model = model
+        self.gaps = gaps
+        self.concepts = model.translation.concepts
+
+    def left(self, concept: s.Concept) -> int:
+        with self._translating():
+            return self.concepts.left(concept)
+
+    def right(self, concept: s.Concept) -> int:
+        with self._translating():
+            return self.concepts.right(concept)
+
+    @contextmanager
+    def _translating(self) -> Iterator[None]:
+        yield
+        for kind in self.model.translation.outside.pop(NO_AXIOM, ()):
+            self._undecided(kind)
+
+    def _undecided(self, kind: str) -> bool:
+        self.gaps.append(Gap(f"{kind} in the question", None, "outside"))
+        return False
+
+    def fresh(self, facts: Facts, *, named: bool = False, value: bool = False) -> int:
+        """A new root, about which nothing is known."""
+        node = self.model.symbols.fresh(SUPPOSED)
+        facts += [("root", (node,)), ("label", (node, ANY_VALUE)) if value else ("individual", (node,))]
+        if named:
+            facts.append(("named", (node,)))
+        return node
+
+    def follows(self, facts: Facts, node: int = 0, concept: int = BOTTOM) -> bool:
+        """Whether the facts are contradictory, or give the node the concept."""
+        with self.model.suppose(facts):
+            return not self.model.consistent or (concept != BOTTOM and concept in self.model.label(node))
+
+    def is_empty(self, concept: s.Concept) -> bool:
+        return self.subsumes(concept, NOTHING)
+
+    def subsumes(self, sub: s.Concept, sup: s.Concept) -> bool:
+        if sub == sup:
+            return True
+        if isinstance(sub, s.Or):
+            return all(self.subsumes(operand, sup) for operand in sub.operands)
+        if isinstance(sub, s.OneOf) and len(sub.members) > 1:
+            return all(self.subsumes(s.OneOf((member,)), sup) for member in sub.members)
+        if isinstance(sup, s.And) and not all(isinstance(operand, str) for operand in sup.operands):
+            return all(self.subsumes(sub, operand) for operand in sup.operands)
+        if isinstance(sup, s.Construct) and (part := existential_part(sup))[1]:
+            return self.subsumes(sub, part[0])
+        if isinstance(sup, s.Not):
+            return self.is_empty(s.And((sub, sup.operand)))
+        facts: Facts = []
+        if isinstance(sub, s.OneOf) and sub.members and isinstance(sub.members[0], str):
+            node = self.concepts.constants.number(sub.members[0])
+        else:
+            node = self.fresh(facts)
+            facts.append(("label", (node, self.right(sub))))
+        if isinstance(sup, s.Only):
+            return self._all_values(facts, node, sup.role, sup.filler)
+        if isinstance(sup, s.HasSelf):
+            return self._linked(facts, node, sup.role, node)
+        return self.follows(facts, node, self.left(sup))
+
+    def _edge(self, facts: Facts, source: int, role: s.Role, target: int | None = None, named: bool = False) -> int:
+        if target is None:
+            target = self.fresh(facts, named=named, value=self.concepts.is_data(role))
+        facts.append(("edge", (source, self.concepts.edge_role(role), target)))
+        return target
+
+    def _linked(self, facts: Facts, source: int, role: s.Role, target: int) -> bool:
+        """Whether the facts give role(source, target): a mark on the target is then seen from the source."""
+        if role == TOP_DATA_ROLE:
+            return True
+        mark = self.model.translation.mark
+        goal = self.concepts.exists(self.concepts.roles.number(role), mark)
+        return self.follows([*facts, ("label", (target, mark))], source, goal)
+
+    def _all_values(self, facts: Facts, node: int, role: s.Role, filler: s.Concept) -> bool:
+        if role == TOP_DATA_ROLE:
+            return self._undecided("owl:topDataProperty")
+        if isinstance(filler, s.And):
+            return all(self._all_values(list(facts), node, role, operand) for operand in filler.operands)
+        target = self._edge(facts, node, role)
+        if isinstance(filler, s.Not) and not is_data_range(filler):
+            return self.follows([*facts, ("label", (target, self.right(filler.operand)))])
+        goal, letter = self.left(filler), self.concepts.edge_role(role)
+        with self.model.suppose(facts):
+            # A functional role narrows its value at the source.
+            narrowed = self.model.store.index("value_in").get(self.model.equality.find(node), {}).get(letter, ())
+            return not self.model.consistent or goal in self.model.label(target) or goal in narrowed
+
+    def holds(self, axiom: s.Axiom) -> bool:
+        match axiom:
+            case s.SubClassOf(sub, sup):
+                return self.subsumes(sub, sup)
+            case s.EquivalentClasses(members):
+                return all(self.subsumes(a, b) and self.subsumes(b, a) for a, b in pairwise(members))
+            case s.DisjointClasses(members):
+                return all(self.is_empty(s.And(pair)) for pair in combinations(members, 2))
+            case s.Domain(role, concept):
+                return self.subsumes(s.Some(role, THING), concept)
+            case s.Range(role, concept):
+                return self.subsumes(THING, s.Only(role, concept))
+            case s.ConceptAssertion(concept, individual):
+                return self.subsumes(s.OneOf((individual,)), concept)
+            case s.RoleAssertion(role, subject, value):
+                return role == TOP_DATA_ROLE or self.subsumes(s.OneOf((subject,)), s.Some(role, s.OneOf((value,))))
+            case s.NegativeRoleAssertion(role, subject, value):
+                return self.is_empty(s.And((s.OneOf((subject,)), s.Some(role, s.OneOf((value,))))))
+            case s.SameIndividuals(names):
+                return all(self.subsumes(s.OneOf((a,)), s.OneOf((b,))) for a, b in pairwise(names))
+            case s.DifferentIndividuals(names):
+                numbers = [self.concepts.constants.number(name) for name in names]
+                return all(self.follows([("same", pair)]) for pair in combinations(numbers, 2))
+            case s.Construct(name="InverseFunctionalObjectProperty", arguments=(str() | s.Inverse() as role,)):
+                return self.holds(s.Functional(s.inverse(role)))
+            case s.Construct():
+                parts = restated(axiom)
+                return all(map(self.holds, parts)) if parts else self._undecided(axiom.name)
+            case s.EquivalentRoles(roles):
+                pairs = (pair for a, b in pairwise(roles) for pair in ((a, b), (b, a)))
+                return all(self.holds(s.SubRoleOf((a,), b)) for a, b in pairs)
+        return self._role_axiom(axiom)
+
+    def _role_axiom(self, axiom: s.SubRoleOf | s.DisjointRoles | s.Functional | s.Key) -> bool:
+        roles = (
+            axiom.chain
+            if isinstance(axiom, s.SubRoleOf)
+            else (axiom.role,)
+            if isinstance(axiom, s.Functional)
+            else axiom.roles
+        )
+        if isinstance(axiom, s.SubRoleOf) and axiom.sup == TOP_DATA_ROLE:
+            return True
+        if TOP_DATA_ROLE in roles:
+            return self._undecided("owl:topDataProperty")
+        facts: Facts = []
+        named = isinstance(axiom, s.Key)
+        first = self.fresh(facts, named=named)
+        if isinstance(axiom, s.SubRoleOf):
+            last = first
+            for role in roles:
+                last = self._edge(facts, last, role)
+            return self._linked(facts, first, axiom.sup, last)
+        if isinstance(axiom, s.DisjointRoles):
+            return all(self._disjoint(list(facts), first, *pair) for pair in combinations(roles, 2))
+        if isinstance(axiom, s.Functional):
+            if self.concepts.is_data(axiom.role) and self._is_functional(axiom.role):
+                return True
+            return self._equal(facts, self._edge(facts, first, axiom.role), self._edge(facts, first, axiom.role))
+        second = self.fresh(facts, named=True)
+        facts += [("label", (node, self.right(axiom.concept))) for node in (first, second)]
+        for role in roles:
+            self._edge(facts, second, role, self._edge(facts, first, role, named=True))
+        return self._equal(facts, first, second)
+
+    def _disjoint(self, facts: Facts, source: int, role: s.Role, other: s.Role) -> bool:
+        self._edge(facts, source, other, self._edge(facts, source, role))
+        return self.follows(facts)
+
+    def _is_functional(self, role: s.Role) -> bool:
+        roles = self.concepts.roles
+        return not roles.rbox.supers(roles.number(role)).isdisjoint(self.model.translation.functional)
+
+    def _equal(self, facts: Facts, first: int, second: int) -> bool:
+        with self.model.suppose(facts):
+            find = self.model.equality.find
+            return not self.model.consistent or find(first) == find(second)

@@ -1,0 +1,99 @@
+"""Questions about named classes: what lies above, below and in a class expression."""
+
+from collections.abc import Iterator
+from collections.abc import Set as AbstractSet
+from functools import cached_property
+
+from elchase.engine.datalog.table import turned
+from elchase.engine.entailment import Entailment, Facts
+from elchase.engine.gaps import Gap
+from elchase.engine.model import Model
+from elchase.engine.taxonomy import Order, subsumers
+from elchase.grammar.syntax import And, Concept, Not, OneOf, Or
+from elchase.translator.rbox import closure
+from elchase.translator.symbols import BOTTOM, TOP
+
+
+class Hierarchy:
+    """For a consistent model, as long as no axiom is added. Results hold ⊤ and ⊥ where those belong."""
+
+    def __init__(self, model: Model, gaps: list[Gap]) -> None:
+        self.model = model
+        self.entailment = Entailment(model, gaps)
+
+    @cached_property
+    def order(self) -> Order:
+        return Order(*subsumers(self.model))
+
+    @cached_property
+    def classes(self) -> set[int]:
+        return {TOP, BOTTOM, *map(self.model.symbols.concept, sorted(self.model.kb.signature.concepts))}
+
+    @cached_property
+    def _children(self) -> dict[int, set[int]]:
+        return turned(self.order.parents)
+
+    def unsatisfiable(self) -> set[int]:
+        """Without the work of classifying, where no axiom can give ⊥."""
+        tables = self.model.store.tables
+        results = ("sub", "conj", "any_left", "node_range")
+        clashing = tables["member"].primary or tables["role_member"].primary or not self.model.standard
+        if (
+            clashing
+            or BOTTOM in self.model.store.index("generator")
+            or any(r[-1] == BOTTOM for n in results for r in tables[n])
+        ):
+            return self.order.empty
+        return set()
+
+    def types(self) -> Iterator[tuple[int, AbstractSet[int]]]:
+        """Each individual with its most specific classes."""
+        order, known = self.order, dict[frozenset[int], AbstractSet[int]]()
+        for node in self.model.symbols.individuals.values():
+            types = frozenset(self.model.label(node) & self.classes)
+            if types not in known:
+                known[types] = order.lowest(types)
+            yield node, known[types]
+
+    def above(self, concept: Concept) -> set[int]:
+        if isinstance(concept, Or):
+            return self.classes.intersection(*map(self.above, concept.operands))
+        facts: Facts = []
+        node = self.entailment.fresh(facts)
+        with self.model.suppose([*facts, ("label", (node, self.entailment.right(concept)))]):
+            return self.classes & self.model.label(node) if self.model.consistent else set(self.classes)
+
+    def below(self, concept: Concept) -> set[int]:
+        order = self.order
+        if _has_complement(concept):
+            names = self.model.symbols.terms
+            return {each for each in self.classes if self.entailment.subsumes(str(names[each]), concept)}
+        name = self.entailment.left(concept)
+        if name in self.classes:
+            starts = order.equivalents.get(name, {name})
+        else:
+            starts = {each for each, above in subsumers(self.model, [name])[0].items() if name in above}
+        return {*closure(starts, self._children), *order.empty, BOTTOM}
+
+    def instances(self, concept: Concept) -> list[int]:
+        model = self.model
+        individuals = list(model.symbols.individuals.items())
+        if _has_complement(concept):
+            return [node for name, node in individuals if self.entailment.subsumes(OneOf((name,)), concept)]
+        name = self.entailment.left(concept)
+        model.saturate()
+        return [node for _, node in individuals if name in model.label(node)]
+
+    def lowest(self, classes: set[int]) -> AbstractSet[int]:
+        """Of a set of satisfiable classes that is closed upwards."""
+        return self.order.lowest(classes)
+
+    def highest(self, classes: set[int]) -> set[int]:
+        """Of a set that is closed downwards."""
+        satisfiable = classes - self.order.empty - {BOTTOM}
+        return {each for each in satisfiable if satisfiable.isdisjoint(self.order.parents[each])} or classes
+
+
+def _has_complement(concept: Concept) -> bool:
+    """Such a concept is never derived, but membership in it can be decided case by case."""
+    return isinstance(concept, Not) or (isinstance(concept, And) and any(map(_has_complement, concept.operands)))

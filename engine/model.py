@@ -1,0 +1,181 @@
+"""The compact model of a knowledge base: the fixpoint of the rule file over the translated facts."""
+
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache
+
+from elchase.engine.datalog.parser import parse_program
+from elchase.engine.datalog.program import Program, Row
+from elchase.engine.datalog.store import Store
+from elchase.engine.equality import Equality
+from elchase.engine.gaps import Gap
+from elchase.grammar.errors import InputError
+from elchase.grammar.kb import KnowledgeBase
+from elchase.translator.symbols import Generator
+from elchase.translator.translation import RULE_CONSTANTS, RULE_FILE, Translation
+
+ENGINES = ("compiled", "pydatalog")
+MAX_REFINED = 20_000  # EL with inverse roles can need exponentially many kinds of anonymous element
+
+_WATCHED = ("same", "key_value", "owed")
+_EMPTY: frozenset[int] = frozenset()
+
+
+@cache
+def calculus() -> Program:
+    return parse_program(RULE_FILE.read_text(encoding="utf-8"), RULE_FILE.name, RULE_CONSTANTS)
+
+
+def open_store(engine: str, program: Program, watched: Iterable[str] = ()) -> Store:
+    if engine == "compiled":
+        from elchase.engine.datalog.compiled import CompiledStore
+
+        return CompiledStore(program, watched)
+    if engine == "pydatalog":
+        from elchase.engine.datalog.pydatalog import PyDatalogStore
+
+        return PyDatalogStore(program, watched)
+    raise InputError(f"there is no engine {engine!r}; choose from {', '.join(ENGINES)}")
+
+
+class Model:
+    """Call `saturate` after anything was added to the translation or the store; it goes on from the last fixpoint."""
+
+    def __init__(
+        self,
+        kb: KnowledgeBase,
+        engine: str = "compiled",
+        *,
+        program: Program | None = None,
+        without: Collection[int] = (),
+        keep_origins: bool = False,
+        automata: bool = True,
+    ) -> None:
+        self.kb = kb
+        self.standard = program is None  # whether the rules are known to be the shipped ones
+        self.store = open_store(engine, program or calculus(), _WATCHED)
+        self.translation = Translation(kb, keep_origins=keep_origins, automata=automata)
+        self.translation.update(without)
+        self.symbols = self.translation.symbols
+        self.roots: set[int] = self.store.index("root")
+        self.real: set[int] = self.store.index("real")
+        self.labels: dict[int, set[int]] = self.store.index("label")
+        self.equality = Equality(self.roots, self.translation.key_sizes)
+        self.version = object()  # replaced whenever the facts may have changed
+        self._refined: set[int] = set()
+        self._unrefined: set[int] = set()  # concepts that some child is owed and did not get
+        self._missed: set[int] = set()  # concepts that a shortcut could not give to its anonymous end
+        self._definitions: list[dict[str, list[Row]]] | None = None
+
+    @property
+    def consistent(self) -> bool:
+        return not self.store.index("clash")
+
+    def label(self, node: int) -> set[int] | frozenset[int]:
+        return self.labels.get(self.equality.find(node), _EMPTY)
+
+    def saturate(self) -> None:
+        store = self.store
+        while True:
+            self._load(self.translation.take())
+            if not any(table.pending for table in store.tables.values()):
+                return
+            self.version = object()
+            news = store.run()
+            store.add("same", self.equality.by_keys(news["key_value"]))
+            store.add("merged", self.equality.merge(news["same"]))
+            if self.consistent:
+                store.add("child", self._refine({row[:2] for row in news["owed"]}))
+
+    def _load(self, batch: dict[str, list[Row]]) -> None:
+        if self._definitions is not None:
+            self._definitions.append(dict(batch))
+        while batch:
+            self.store.add(*batch.popitem())
+
+    def _refine(self, debts: set[Row]) -> list[Row]:
+        """Give a parent a child of its own kind where the shared node lacks what this parent's child must have.
+
+        The shared child stays. It is a weaker copy of the new one, and changes no answer.
+        """
+        children: list[Row] = []
+        if not debts:
+            return children
+        owed, targets = self.store.index("owed"), self.store.index("generator", "generator")
+        for parent, symbol in sorted(debts):
+            generator = self.symbols.terms[symbol]
+            if not isinstance(generator, Generator) or generator.extra or parent in self.equality.parent:
+                continue
+            concepts = owed[parent][symbol]
+            nodes = map(self.equality.find, targets[symbol])
+            if any(node in self.roots or concepts <= self.labels[node] for node in nodes):
+                continue
+            if len(self._refined) >= MAX_REFINED:
+                self._unrefined |= concepts
+                continue
+            refined = self.translation.roles.generator(generator._replace(extra=frozenset(concepts)))
+            self._refined.add(refined)
+            children.append((parent, refined))
+        return children
+
+    @contextmanager
+    def suppose(self, facts: Iterable[tuple[str, Row]]) -> Iterator[None]:
+        """The model with these facts too, for the length of the block."""
+        self.saturate()
+        version, outer, self._definitions = self.version, self._definitions, []
+        try:
+            with self.store.scratch(), self.equality.scratch():
+                for relation, row in facts:
+                    self.store.add(relation, [row])
+                self.saturate()
+                self._note_missed()
+                yield
+        finally:
+            # The translation does not repeat what it has said once, and that holds without the supposition too.
+            definitions, self._definitions = self._definitions, outer
+            self.version = version
+            for batch in definitions:
+                self._load(batch)
+        self.saturate()
+
+    def doubtful(self) -> set[int]:
+        """The supposed nodes whose labels may grow once they are known to have an element."""
+        tied = set(self.store.index("tied"))
+        for node, targets in self.store.index("would").items():
+            if any(not concepts <= self.label(target) for target, concepts in targets.items()):
+                tied.add(node)
+        doubtful = tied - self.real
+        if doubtful:
+            generators, parents = self.store.index("generator"), self.store.index("child", "generator")
+            todo = list(doubtful)
+            while todo:
+                for symbols in generators.get(todo.pop(), {}).values():
+                    for symbol in symbols:
+                        fresh = parents.get(symbol, _EMPTY) - doubtful
+                        doubtful |= fresh
+                        todo += fresh
+        return doubtful
+
+    def _note_missed(self) -> None:
+        if self.store.index("far_right") and self.consistent:
+            for targets in self.store.index("would").values():
+                for target, concepts in targets.items():
+                    if self.equality.find(target) not in self.roots:
+                        self._missed |= concepts - self.label(target)
+
+    def gaps(self) -> list[Gap]:
+        """The reasons why some consequence may be missing."""
+        kb, translation = self.kb, self.translation
+        gaps = [Gap(notice.message, notice.place, "unread") for notice in kb.gaps]
+        outside = sorted(translation.outside.items())
+        gaps += [Gap.at(kb, index, ", ".join(kinds), "outside") for index, kinds in outside if index >= 0]
+        for index in translation.roles.approximate.values():
+            gaps.append(Gap.at(kb, index, "a chain with inverse roles that is irregular or too large", "approximate"))
+        for index in translation.roles.origins(self._unrefined):
+            cause = f"inverse roles need more than {MAX_REFINED} kinds of anonymous element"
+            gaps.append(Gap.at(kb, index, cause, "approximate"))
+        self._note_missed()
+        for index in translation.roles.origins(self._missed):
+            cause = "a range or inverse role on a chain that is irregular or too large reaches an anonymous element"
+            gaps.append(Gap.at(kb, index, cause, "approximate"))
+        return gaps

@@ -1,0 +1,96 @@
+"""Certain answers to one conjunctive query over a consistent model. docs/queries.md explains the algorithm."""
+
+from collections.abc import Iterator
+from itertools import product
+
+from elchase.engine.gaps import Gap
+from elchase.engine.model import Model
+from elchase.engine.query.compiler import Compiler
+from elchase.engine.query.covers import Covers
+from elchase.engine.query.graph import Graph
+from elchase.engine.query.join import Table, natural_join, project
+from elchase.engine.query.negation import Negation
+from elchase.engine.query.preparation import Preparation, atom_parts
+from elchase.engine.query.shapes import Shape
+from elchase.grammar import queries as q
+from elchase.grammar.syntax import Constant, Inverse, Not, role_name
+
+
+class Checker:
+    def __init__(self, model: Model, gaps: list[Gap]) -> None:
+        self.model = model
+        self.gaps = gaps  # takes those that belong to a query rather than to the model
+        self._graph: Graph | None = None
+        self._preparation = Preparation(model, self.graph)
+
+    def graph(self) -> Graph:
+        if self._graph is None or self._graph.version is not self.model.version:
+            self._graph = Graph(self.model)
+        return self._graph
+
+    def answers(self, rule: q.Rule, named_only: bool = False) -> set[tuple[Constant, ...]]:
+        shape, table = self.match(rule, named_only)
+        return _named(shape.graph, rule.head, shape, table) if table.rows else set()
+
+    def match(self, rule: q.Rule, named_only: bool) -> tuple[Shape, Table]:
+        """The roots that the head's variables can take."""
+        negation = Negation(self.model, self.gaps)
+        body = self._preparation.prepare(rule.body)
+        body = [negation.simplified(atom) if isinstance(atom, q.TestAtom) else atom for atom in body]
+        graph = self.graph()
+        self._note_shared_values(graph, body)
+        shape = Shape(Compiler(graph, self._preparation.defined), rule.head, body, named_only)
+        candidates = shape.anonymous_candidates()
+        table = Table((), set() if any(not table.rows for table in shape.tables) else {()})
+        for variables in components(shape):
+            if table.rows:
+                table = natural_join(table, Covers(shape, variables, candidates).solve())
+        for variable, concept in shape.negations if table.rows else ():
+            position = table.columns.index(variable)
+            refuted = negation.refuted(concept, {row[position] for row in table.rows}, graph)
+            table = table._replace(rows={row for row in table.rows if row[position] in refuted})
+        return shape, project(table, shape.head) if table.rows else table
+
+    def _note_shared_values(self, graph: Graph, body: list[q.Atom]) -> None:
+        """A functional role makes a node's unnamed values one, but they stay apart in the model."""
+        functional = self.model.store.index("functional")
+        shared = {symbol: role for role in functional.keys() & graph.targets.keys() for symbol in graph.targets[role]}
+        if len(shared) < 2:
+            return
+        symbols, rbox = self.model.symbols, self.model.translation.roles.rbox
+        crowded = (shared.keys() & graph.children[node] for node in graph.children.keys() & self.model.real)
+        roles = {sup for group in crowded if len(group) > 1 for symbol in group for sup in rbox.supers(shared[symbol])}
+        for atom in body:
+            if isinstance(atom, q.TableAtom) or (isinstance(atom, q.TestAtom) and isinstance(atom.test, Not)):
+                continue
+            names = [part for part, is_test in atom_parts(atom) if not is_test and isinstance(part, str | Inverse)]
+            if any(symbols.roles.get(role_name(name)) in roles for name in names):
+                cause = "several existentials describe one unnamed value of a functional data property"
+                self.gaps.append(Gap(cause, atom.place, "approximate"))
+
+
+def components(shape: Shape) -> Iterator[set[int]]:
+    groups = [{binary.source, binary.target} for binary in shape.binaries] + [set(t.columns) for t in shape.tables]
+    todo = set(shape.tests)
+    while todo:
+        component = {min(todo)}
+        while fresh := set().union(*(group for group in groups if group & component)) - component:
+            component |= fresh
+        todo -= component
+        yield component
+
+
+def _named(graph: Graph, head: tuple[q.Term, ...], shape: Shape, table: Table) -> set[tuple[Constant, ...]]:
+    names = {node: graph.names(node) for node in set().union(*table.rows)}
+    rows: set[tuple[Constant, ...]]
+    if all(len(each) == 1 for each in names.values()):
+        name_of = {node: each[0] for node, each in names.items()}.__getitem__
+        rows = {tuple(map(name_of, row)) for row in table.rows}
+    else:
+        find = graph.model.equality.find
+        distinct = {tuple(map(find, row)): row for row in table.rows}.values()
+        rows = {named for row in distinct for named in product(*map(names.__getitem__, row))}
+    if len(head) == len(table.columns):
+        return rows
+    slots = [table.columns.index(shape.numbers[term]) if isinstance(term, q.Variable) else term for term in head]
+    return {tuple(row[slot] if isinstance(slot, int) else slot for slot in slots) for row in rows}

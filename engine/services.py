@@ -1,0 +1,107 @@
+"""One knowledge base's model with all that has been worked out from it, in terms of names and syntax trees."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from elchase.engine.entailment import Entailment
+from elchase.engine.gaps import Gap
+from elchase.engine.hierarchy import Hierarchy
+from elchase.engine.model import Model
+from elchase.engine.taxonomy import Order, role_order
+from elchase.grammar.queries import Rule
+from elchase.grammar.syntax import Axiom, Concept, Constant
+from elchase.translator.symbols import BOTTOM
+
+if TYPE_CHECKING:
+    from elchase.engine.query.checker import Checker
+
+
+class Services:
+    """Also the back end of SPARQL evaluation. Make a new one when axioms are added to the model."""
+
+    def __init__(self, model: Model, fresh_model: Callable[[], Model]) -> None:
+        self.model = model
+        self.kb = model.kb
+        self.own_gaps: list[Gap] = []  # those of the current question
+        self.hierarchy = Hierarchy(model, self.own_gaps)
+        self._fresh_model = fresh_model
+        self._role_orders: dict[bool, tuple[Order, list[str], list[Gap]]] = {}
+
+    @cached_property
+    def checker(self) -> "Checker":
+        from elchase.engine.query.checker import Checker
+
+        return Checker(self.model, self.own_gaps)
+
+    def gaps(self) -> list[Gap]:
+        own = {(gap.cause, gap.axiom): gap for gap in self.own_gaps}
+        return [*self.model.gaps(), *own.values()]
+
+    def names(self, classes: Iterable[int]) -> set[str]:
+        return set(map(str, map(self.model.symbols.terms.__getitem__, classes)))
+
+    def role_order(self, data: bool) -> tuple[Order, list[str]]:
+        if data not in self._role_orders:
+            # It makes every role a letter, which would slow the automata of all later questions.
+            model = self._fresh_model()
+            order, names = role_order(model, data)
+            self._role_orders[data] = order, names, [gap for gap in model.gaps() if gap.kind == "approximate"]
+        order, names, gaps = self._role_orders[data]
+        self.own_gaps += gaps
+        return order, names
+
+    def clash(self) -> str | None:
+        """Where the contradiction shows, if there is one."""
+        model = self.model
+        if model.consistent:
+            return None
+        from elchase.grammar.dsl.printer import Printer
+
+        printer = Printer(self.kb, labels=True)
+        described = []
+        for node in model.store.index("clash"):
+            name = model.translation.name_of(node)
+            who = "an element that must exist" if name is None else printer.constant(name)
+            pair = [model.symbols.concept_of(concept) for concept in self._disjoint_pair(node)]
+            concepts = sorted(printer.concept(concept) for concept in pair if concept is not None)
+            what = f"is in both {' and '.join(concepts)}, which are disjoint" if len(concepts) == 2 else "is in ⊥"
+            described.append((len(concepts) < 2, name is None, f"{who} {what}"))
+        return min(described)[2]
+
+    def _disjoint_pair(self, node: int) -> list[int]:
+        store, label = self.model.store, self.model.labels[node]
+        conjunctions, members = store.index("conj"), store.index("member")
+        seen: dict[int, int] = {}
+        for first in sorted(label):
+            for second in sorted(conjunctions.get(first, {}).keys() & label):
+                if BOTTOM in conjunctions[first][second]:
+                    return [first, second]
+            for group in members.get(first, ()):
+                if seen.setdefault(group, first) != first:
+                    return [seen[group], first]
+        return []
+
+    def answers(self, rule: Rule, named_only: bool) -> set[tuple[Constant, ...]]:
+        return self.checker.answers(rule, named_only)
+
+    def types(self, individual: str) -> set[str]:
+        if individual not in self.kb.signature.individuals:
+            return set()
+        return self.names(self.model.label(self.model.symbols.individuals[individual]) & self.hierarchy.classes)
+
+    def superclasses(self, concept: Concept) -> set[str]:
+        return self.names(self.hierarchy.above(concept))
+
+    def subclasses(self, concept: Concept) -> set[str]:
+        return self.names(self.hierarchy.below(concept))
+
+    def superroles(self, role: str) -> set[str]:
+        order, names = self.role_order(role in self.kb.signature.data_roles)
+        if role not in names:
+            return {role}
+        number = names.index(role)
+        return {names[each] for each in (range(len(names)) if number in order.empty else order.above(number)) if each}
+
+    def entails(self, axiom: Axiom) -> bool:
+        return Entailment(self.model, self.own_gaps).holds(axiom)

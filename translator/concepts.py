@@ -1,0 +1,216 @@
+"""The normal form of concepts. It knows polarity: a name for a left-hand concept is derived but never taken apart.
+
+A part outside the logic is read as ⊥ on the left and as ⊤ on the right. Both weaken the axiom, so the rest stays sound.
+"""
+
+from collections.abc import Callable, Iterator
+
+from elchase.grammar.datatypes import PARENT
+from elchase.grammar.kb import Signature
+from elchase.grammar.syntax import (
+    And,
+    Concept,
+    Construct,
+    Datatype,
+    HasSelf,
+    Literal,
+    Not,
+    OneOf,
+    Or,
+    Role,
+    Some,
+    role_name,
+)
+from elchase.grammar.vocabulary import BOTTOM_DATA_ROLE, LITERAL, THING, TOP_DATA_ROLE, TOP_ROLE
+from elchase.translator.constants import Constants
+from elchase.translator.facts import Facts
+from elchase.translator.profile import construct_name, existential_part, is_data_range
+from elchase.translator.roles import Roles
+from elchase.translator.symbols import ANY_VALUE, BOTTOM, TOP, Exists, Generator, Meet, Named, Symbols
+
+
+class Concepts:
+    def __init__(
+        self, signature: Signature, symbols: Symbols, facts: Facts, roles: Roles, outside: Callable[[str], None]
+    ) -> None:
+        self.signature = signature
+        self.symbols = symbols
+        self.facts = facts
+        self.roles = roles
+        self.constants = Constants(symbols, facts)
+        self.outside = outside
+        self.must_be_simple: list[tuple[int, int]] = []  # the role of each Self on the left, with its axiom
+        self.inspected_data: set[int] = set()  # data roles whose values some axiom tells apart
+        self._exists: dict[Exists, int] = {}
+        self._meets: dict[tuple[int, int], int] = {}
+        self._rights: dict[Concept, tuple[int, list[str]]] = {}
+        self._somewhere: int | None = None
+
+    def is_data(self, role: Role) -> bool:
+        name = role_name(role)
+        return name == BOTTOM_DATA_ROLE or (name in self.signature.data_roles and name not in self.signature.roles)
+
+    def sub(self, concept: int, result: int) -> None:
+        self.facts.add("sub", concept, result)
+        self.roles.told.setdefault(concept, []).append(result)
+
+    def left(self, concept: Concept) -> int:
+        """A name that every instance of the concept gets."""
+        if isinstance(concept, str):
+            return self.symbols.concept(concept)
+        if isinstance(concept, Some):
+            return self._some(concept)
+        if isinstance(concept, And):
+            return self.meet(self._conjuncts(concept))
+        if isinstance(concept, OneOf) and len(concept.members) == 1:
+            return self.constants.nominal(concept.members[0])
+        if isinstance(concept, Or | OneOf):
+            name = self.symbols.fresh(Named(concept))
+            self.implies(concept, name)
+            return name
+        if isinstance(concept, HasSelf):
+            return self._self(concept.role)
+        if isinstance(concept, Datatype) and (concept.name in PARENT or concept.name == LITERAL):
+            return self.constants.datatype(concept.name)
+        if isinstance(concept, Construct):
+            part, exact = existential_part(concept)
+            if exact:
+                return self.left(part)
+        self.outside(construct_name(concept))
+        return BOTTOM
+
+    def implies(self, concept: Concept, result: int) -> None:
+        """concept ⊑ result"""
+        if isinstance(concept, And) and len(conjuncts := self._conjuncts(concept)) > 1:
+            self.facts.add("conj", self.meet(conjuncts[:-1]), conjuncts[-1], result)
+        elif isinstance(concept, Or):
+            for operand in concept.operands:
+                self.implies(operand, result)
+        elif isinstance(concept, OneOf):
+            for member in concept.members:
+                self.sub(self.constants.nominal(member), result)
+        elif (
+            isinstance(concept, Some) and concept.filler in (THING, Datatype(LITERAL)) and concept.role != TOP_DATA_ROLE
+        ):
+            self.roles.goal(self.roles.number(concept.role), TOP, result, exact=False)
+        else:
+            self.sub(self.left(concept), result)
+
+    def meet(self, conjuncts: list[int]) -> int:
+        first = conjuncts[0] if conjuncts else TOP
+        for second in conjuncts[1:]:
+            name = self._meets.get((first, second))
+            if name is None:
+                name = self._meets[first, second] = self.symbols.fresh(Meet(first, second))
+                self.facts.add("conj", first, second, name)
+            first = name
+        return first
+
+    def _conjuncts(self, concept: And) -> list[int]:
+        return sorted({self.left(operand) for operand in _flat(concept)} - {TOP, ANY_VALUE})
+
+    def _some(self, concept: Some) -> int:
+        if concept.role == TOP_DATA_ROLE:
+            self.outside("owl:topDataProperty")
+            return BOTTOM
+        role, filler = self.roles.number(concept.role), self.left(concept.filler)
+        if filler not in (TOP, ANY_VALUE) and self.is_data(concept.role):
+            self.inspected_data.add(role)
+        return self.exists(role, filler)
+
+    def exists(self, role: int, filler: int) -> int:
+        key = Exists(role, TOP if filler == ANY_VALUE else filler)
+        name = self._exists.get(key)
+        if name is None:
+            name = self._exists[key] = self.symbols.fresh(key)
+            self.roles.goal(role, key.filler or TOP, name, exact=True)
+        return name
+
+    def _self(self, role: Role) -> int:
+        if role_name(role) == TOP_ROLE:
+            return TOP
+        number = self.roles.number(role)
+        self.must_be_simple.append((number, self.facts.origin))
+        key = Exists(number & ~1, None)
+        if key not in self._exists:
+            name = self._exists[key] = self.symbols.fresh(key)
+            self.facts.add("self_left", key.role, name)
+            self.facts.add("self_left", key.role ^ 1, name)
+        return self._exists[key]
+
+    def right(self, concept: Concept) -> int:
+        """A name whose instances get all that the concept says."""
+        if isinstance(concept, str):
+            return self.symbols.concept(concept)
+        if isinstance(concept, Datatype) and (concept.name in PARENT or concept.name == LITERAL):
+            return self.constants.datatype(concept.name)
+        known = self._rights.get(concept)
+        if known is None:
+            # What was left out of the concept is left out of every axiom that shares its name.
+            known = self._rights[concept] = self.symbols.fresh(Named(concept)), []
+            report, self.outside = self.outside, known[1].append
+            try:
+                self.requires(known[0], concept)
+            finally:
+                self.outside = report
+        for kind in known[1]:
+            self.outside(kind)
+        return known[0]
+
+    def requires(self, name: int, concept: Concept) -> None:
+        """name ⊑ concept"""
+        if isinstance(concept, str):
+            self.sub(name, self.symbols.concept(concept))
+        elif isinstance(concept, Some):
+            self._generate(name, concept)
+        elif isinstance(concept, And) or (isinstance(concept, Or) and len(set(concept.operands)) == 1):
+            for operand in concept.operands:
+                self.requires(name, operand)
+        elif isinstance(concept, OneOf) and len(set(concept.members)) == 1:
+            if isinstance(concept.members[0], Literal):
+                self.constants.need_types()
+            self.facts.add("nominal", name, self.constants.number(concept.members[0]))
+        elif isinstance(concept, HasSelf):
+            if role_name(concept.role) != TOP_ROLE:
+                self.facts.add("self_right", name, self.edge_role(concept.role))
+        elif isinstance(concept, Not) and not is_data_range(concept.operand):
+            self.facts.add("conj", name, self.left(concept.operand), BOTTOM)
+        elif isinstance(concept, Datatype) and (concept.name in PARENT or concept.name == LITERAL):
+            self.sub(name, self.constants.datatype(concept.name))
+        elif isinstance(concept, Construct):
+            part, exact = existential_part(concept)
+            self.requires(name, part)
+            if not exact:
+                self.outside(concept.name)
+        else:
+            self.outside(construct_name(concept))
+
+    def _generate(self, name: int, concept: Some) -> None:
+        if concept.role == TOP_DATA_ROLE:
+            self.outside("owl:topDataProperty")
+            return
+        role, filler = self.edge_role(concept.role), concept.filler
+        if isinstance(filler, OneOf) and len(filler.members) == 1:
+            self.facts.add("some_value", name, role, self.constants.number(filler.members[0]))
+            return
+        data = self.is_data(concept.role)
+        if not data and role not in self.roles.generating:
+            self.facts.add("object_role", role)
+        generator = Generator(role, ANY_VALUE if data and filler == THING else self.right(filler))
+        self.facts.add("some_right", name, self.roles.generator(generator))
+
+    def edge_role(self, role: Role) -> int:
+        """The letter of a new edge. The top role holds anyway, so its edges get a role that implies nothing."""
+        if role_name(role) not in (TOP_ROLE, TOP_DATA_ROLE):
+            return self.roles.letter(self.roles.number(role))
+        if self._somewhere is None:
+            self._somewhere = self.roles.letter(self.symbols.fresh_role(TOP_ROLE))
+        return self._somewhere
+
+
+def _flat(concept: And) -> Iterator[Concept]:
+    for operand in concept.operands:
+        if isinstance(operand, And):
+            yield from _flat(operand)
+        else:
+            yield operand

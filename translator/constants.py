@@ -1,0 +1,91 @@
+"""Individuals and literals as roots of the model, and the datatypes that literals belong to."""
+
+from elchase.grammar.datatypes import PARENT, Value
+from elchase.grammar.syntax import Constant, Datatype, Literal, is_blank
+from elchase.grammar.vocabulary import LITERAL
+from elchase.translator.facts import NO_AXIOM, Facts
+from elchase.translator.symbols import ANY_VALUE, Marker, Symbols, value_of
+
+
+class Constants:
+    def __init__(self, symbols: Symbols, facts: Facts) -> None:
+        self.symbols = symbols
+        self.facts = facts
+        self.opaque: set[int] = set()  # literals whose value is unknown
+        self.asked: set[int] = set()  # literals that only a question has mentioned
+        self._literals: dict[Literal, int] = {}
+        self._datatypes: dict[str, tuple[int, int]] = {}  # the concept, and the set of its disjoint parts
+
+    def number(self, constant: Constant) -> int:
+        if isinstance(constant, str):
+            number = self.symbols.individuals.get(constant)
+            return self._individual(constant) if number is None else number
+        number = self._literals.get(constant)
+        return self._literal(constant) if number is None else number
+
+    def nominal(self, constant: Constant) -> int:
+        """The concept {a}. Only those that an axiom asks about are labels, so that n equals do not cost n² facts."""
+        number = self.number(constant)
+        self.facts.add("label", number, number)
+        return number
+
+    def datatype(self, name: str) -> int:
+        if name == LITERAL:
+            return ANY_VALUE
+        self.need_types()
+        return self._datatypes[name][0]
+
+    def need_types(self) -> None:
+        """From now on, tell literals apart by value and datatype. Most data has no axiom that could notice."""
+        if self._datatypes:
+            return
+        for name in (LITERAL, *PARENT):
+            concept = ANY_VALUE if name == LITERAL else self.symbols.fresh(Datatype(name))
+            self._datatypes[name] = concept, self.symbols.fresh(Marker("parts"))
+        for name, parent in PARENT.items():
+            self._place(self._datatypes[name][0], parent, "sub")
+        for value, number in self.symbols.values.items():
+            self._classify(number, value)
+
+    def _individual(self, name: str) -> int:
+        number = self.symbols.individuals[name] = self.symbols.fresh(name)
+        self.facts.add("root", number)
+        self.facts.add("individual", number)
+        if not is_blank(name):
+            self.facts.add("named", number)
+        return number
+
+    def _literal(self, literal: Literal) -> int:
+        value, known = value_of(literal)
+        number, asking = self.symbols.values.get(value), self.facts.origin == NO_AXIOM
+        if number is None:
+            number = self.symbols.values[value] = self.symbols.fresh(literal)
+            self.facts.add("root", number)
+            self.facts.add("named", number)
+            if not known:
+                self.opaque.add(number)
+            if self._datatypes:
+                self._classify(number, value)
+            if asking:
+                self.asked.add(number)
+        elif not asking and number in self.asked:
+            self.asked.remove(number)
+            self.symbols.terms[number] = literal
+        elif not asking and isinstance(shown := self.symbols.terms[number], Literal):
+            # One spelling stands for a value, whatever the order of the axioms.
+            self.symbols.terms[number] = min(shown, literal, key=lambda each: (len(each.lexical), each))
+        if not asking:
+            self._literals[literal] = number
+        return number
+
+    def _classify(self, number: int, value: Value) -> None:
+        if number in self.opaque:
+            self.facts.add("label", number, ANY_VALUE)
+        else:
+            self.facts.add("label", number, number)
+            self._place(number, value.datatype, "label")
+
+    def _place(self, part: int, datatype: str, relation: str) -> None:
+        concept, parts = self._datatypes[datatype]
+        self.facts.add(relation, part, concept)
+        self.facts.add("member", part, parts, part)

@@ -1,0 +1,263 @@
+"""The facts that depend on the whole RBox: chain automata, shortcuts, and the nodes that generators lead to.
+
+They are made last, and again when later axioms change the RBox. Earlier facts stay true, so nothing is taken back.
+"""
+
+from typing import NamedTuple
+
+from elchase.grammar.syntax import Role, role_name
+from elchase.grammar.vocabulary import BOTTOM_DATA_ROLE, BOTTOM_ROLE, TOP_ROLE
+from elchase.translator.automata import Automaton, bits, mask_of
+from elchase.translator.facts import NO_AXIOM, Facts
+from elchase.translator.rbox import Inclusion, RBox
+from elchase.translator.symbols import BOTTOM, TOP, Generator, Kind, Marker, State, Symbols
+
+# An automaton costs one fact for each move and each filler. Past both bounds, shortcuts are cheaper.
+_FREE_STEPS = 20_000
+_STEPS_PER_LETTER = 12
+
+
+class Goal(NamedTuple):
+    """∃role.filler ⊑ result. If `exact`, the result is a name for just that concept."""
+
+    role: int
+    filler: int
+    result: int
+    exact: bool
+    origin: int
+
+
+class Roles:
+    def __init__(self, symbols: Symbols, facts: Facts, automata: bool) -> None:
+        self.symbols = symbols
+        self.facts = facts
+        self.hub: int | None = None
+        self.approximate: dict[int, int] = {}  # roles whose shortcuts may miss paths, with an axiom that needs them
+        self.generating: set[int] = set()  # the roles of cr3 edges
+        self.told: dict[int, list[int]] = {}  # asserted superconcepts
+        self._use_automata = automata
+        self.inclusions: list[Inclusion] = []
+        self._letters: set[int] = set()
+        self._rbox: RBox | None = None
+        self._domains: dict[int, set[int]] = {}
+        self._goals: dict[int, list[Goal]] = {}
+        self._open_goals: dict[int, list[Goal]] = {}
+        self._generators: dict[Generator, tuple[int, int]] = {}  # the symbol, and the axiom
+        self._open_generators: list[Generator] = []
+        self._keyed: dict[int, int] = {}
+        self._wanted: set[int] = set()
+        self._automata: dict[int, tuple[Automaton, set[Goal]]] = {}
+        self._prefixes: dict[tuple[int, int], int] = {}
+        self._kinds: dict[Kind, int] = {}
+        self._stale = self._ranges_stale = False
+
+    @property
+    def rbox(self) -> RBox:
+        if self._rbox is None:
+            self._rbox = RBox(self.inclusions, self._letters)
+        return self._rbox
+
+    def number(self, role: Role) -> int:
+        name = role_name(role)
+        new = name not in self.symbols.roles
+        number = self.symbols.role(role)
+        if new and name == TOP_ROLE:
+            self._add_hub(number)
+        elif new and name in (BOTTOM_ROLE, BOTTOM_DATA_ROLE):
+            self.goal(number & ~1, TOP, BOTTOM, exact=False)
+        return number
+
+    def _add_hub(self, top: int) -> None:
+        """The top role is never listed pair by pair: it goes to one extra root, and from there to any element."""
+        origin, self.facts.origin = self.facts.origin, NO_AXIOM
+        self.hub = self.symbols.fresh(Marker("hub"))
+        spoke = self.symbols.fresh_role("_toHub")
+        self.facts.add("root", self.hub)
+        self.facts.add("some_value", TOP, self.letter(spoke), self.hub)
+        self.include((spoke, spoke ^ 1), top)
+        self.include((top,), top ^ 1)
+        self.facts.origin = origin
+
+    def letter(self, role: int) -> int:
+        if role not in self._letters:
+            self._letters |= {role, role ^ 1}
+            self._rbox, self._stale = None, True
+            for each in (role, role ^ 1):
+                self.facts.add("occurs", each)
+                self.facts.add("inverse", each, each ^ 1)
+        return role
+
+    def include(self, chain: tuple[int, ...], sup: int) -> None:
+        self.inclusions.append(Inclusion(chain, sup, self.facts.origin))
+        self._rbox, self._stale = None, True
+        if len(chain) == 1:
+            self.facts.add("sub_role", chain[0], sup)
+            self.facts.add("sub_role", chain[0] ^ 1, sup ^ 1)
+
+    def goal(self, role: int, filler: int, result: int, exact: bool) -> None:
+        if filler == TOP:
+            self.facts.add("any_left", role, result)
+            self._domains.setdefault(role, set()).add(result)
+            self._ranges_stale = True
+        else:
+            self.facts.add("some_left", role, filler, result)
+        goal = Goal(role, filler, result, exact, self.facts.origin)
+        self._goals.setdefault(role, []).append(goal)
+        self._open_goals.setdefault(role, []).append(goal)
+
+    def generator(self, generator: Generator) -> int:
+        if generator not in self._generators:
+            self._generators[generator] = self.symbols.fresh(generator), self.facts.origin
+            self._open_generators.append(generator)
+            if generator.role not in self.generating:
+                self.generating.add(self.letter(generator.role))
+                self._stale = True
+        return self._generators[generator][0]
+
+    def want(self, role: int) -> None:
+        """Have the shortcuts of this role stored."""
+        if role not in self._keyed:
+            self._keyed[role] = self.facts.origin
+            self._stale = True
+
+    def climbs(self, role: int) -> bool:
+        """Whether a path in L(role) can go up a cr3 edge, which shortcuts never do."""
+        return bool(self.rbox.alphabet(role) & mask_of(each ^ 1 for each in self.generating))
+
+    def origins(self, concepts: set[int]) -> list[int]:
+        """The axioms whose existentials on the left give these concepts, or have them as states."""
+        if not concepts:
+            return []
+        states = {term[:2] for term in map(self.symbols.terms.__getitem__, concepts) if isinstance(term, State)}
+        goals = (goal for goals in self._goals.values() for goal in goals)
+        return sorted({goal.origin for goal in goals if goal.result in concepts or goal[:2] in states})
+
+    def finish(self) -> None:
+        if self._stale:
+            self._wanted.clear()
+            for role, self.facts.origin in self._keyed.items():
+                self._shortcuts(role)
+        for role, goals in (self._goals if self._stale else self._open_goals).items():
+            if self.rbox.heads(role):
+                self._through_chains(role, goals)
+        ranges: dict[int, frozenset[int]] = {}
+        for generator in self._generators if self._stale or self._ranges_stale else self._open_generators:
+            role, filler, extra = generator
+            if role not in ranges:
+                ranges[role] = frozenset(self._domain(role ^ 1))
+            symbol, self.facts.origin = self._generators[generator]
+            self.facts.add("generator", symbol, role, self._node(filler, ranges[role] | extra))
+        self._open_goals, self._open_generators = {}, []
+        self._stale = self._ranges_stale = False
+        self.facts.origin = NO_AXIOM
+
+    def _domain(self, role: int) -> set[int]:
+        return {concept for sup in self.rbox.supers(role) for concept in self._domains.get(sup, ())}
+
+    def _node(self, filler: int, extra: frozenset[int]) -> int:
+        if not extra or extra <= {filler, TOP}:
+            return filler
+        kind = Kind(filler, extra)
+        if kind not in self._kinds:
+            node = self._kinds[kind] = self.symbols.fresh(kind)
+            self.facts.add("sub", node, filler)
+            for concept in extra:
+                self.facts.add("node_range", node, concept)
+        return self._kinds[kind]
+
+    def _through_chains(self, role: int, goals: list[Goal]) -> None:
+        if any(goal.filler == TOP for goal in goals):
+            given = self._given_by_first_edge(role)
+            goals = [goal for goal in goals if goal.filler != TOP or goal.result not in given]
+        if not goals:
+            return
+        # The automaton of the inverse reads a path from its end.
+        automaton = self.rbox.automaton(role ^ 1) if self._use_automata else None
+        steps = [] if automaton is None else _steps(automaton)
+        affordable = _STEPS_PER_LETTER * (self.rbox.letters_of(role).bit_count() + 2)
+        if automaton is None or (len(steps) > affordable and len(steps) * len(goals) > _FREE_STEPS):
+            self._by_shortcuts(role, goals)
+            return
+        if role not in self._automata or self._automata[role][0] != automaton:
+            self._automata[role] = automaton, set()
+        done = self._automata[role][1]
+        for goal in goals:
+            if goal not in done:
+                done.add(goal)
+                self._by_automaton(goal, automaton, steps)
+
+    def _given_by_first_edge(self, role: int) -> set[int]:
+        """Concepts that the first edge of every path in L(role) gives anyway, as OWL 2 EL demands of ranges."""
+        rbox = self.rbox
+        letters = {letter for part in rbox.parts(role, first_only=True) for letter in rbox.subs(part) & rbox.letters}
+        common: set[int] | None = None
+        for domain in {frozenset(self._domain(letter)) for letter in letters}:
+            given, todo = set(domain), list(domain)
+            while todo:
+                fresh = set(self.told.get(todo.pop(), ())) - given
+                given |= fresh
+                todo += fresh
+            common = given if common is None else common & given
+        return (common or set()) | {TOP}
+
+    def _by_automaton(self, goal: Goal, automaton: Automaton, steps: list[tuple[int, int, int]]) -> None:
+        self.facts.origin = goal.origin
+        moves, finals = automaton
+        concepts: dict[int, int] = {}
+        if goal.exact and len(finals) == 1:
+            concepts = dict.fromkeys(finals, goal.result)
+        for _, _, state in steps:
+            # Whatever is in state 0 is in ⊤ anyway.
+            if state not in concepts and moves[state] and (state or goal.filler != TOP):
+                concepts[state] = self.symbols.fresh(State(goal.role, goal.filler, state))
+        for source, letter, target in steps:
+            results = {concepts[target]} if target in concepts else set()
+            for result in results | {goal.result} if target in finals else results:
+                if source in concepts:
+                    self.facts.add("chain_step", letter, concepts[source], result)
+                if source or (result == goal.result and goal.role in self.rbox.supers(letter)):
+                    continue
+                if goal.filler == TOP:
+                    self.facts.add("chain_start", letter, result)
+                else:
+                    self.facts.add("chain_step", letter, goal.filler, result)
+
+    def _by_shortcuts(self, role: int, goals: list[Goal]) -> None:
+        up, down = self.climbs(role), self.climbs(role ^ 1)
+        for goal in goals:
+            self.facts.origin = goal.origin
+            if down or not up:
+                self.facts.add("far_left", self._shortcuts(role), goal.filler, goal.result)
+            if up:
+                self.facts.add("far_right", self._shortcuts(role ^ 1), goal.filler, goal.result)
+            if up and down:
+                self.approximate.setdefault(role, goal.origin)
+
+    def _shortcuts(self, role: int) -> int:
+        if role not in self._wanted:
+            origin = self.facts.origin
+            for part in (self.rbox.parts(role) | {role}) - self._wanted:
+                self._wanted.add(part)
+                self.facts.add("wanted", part)
+                for head in self.rbox.heads(part):
+                    for chain, _, self.facts.origin in self.rbox.chains[head]:
+                        first = chain[0]
+                        for second in chain[1:-1]:
+                            first = self._prefix(first, second)
+                        self.facts.add("chain", first, chain[-1], part)
+                self.facts.origin = origin
+        return role
+
+    def _prefix(self, first: int, second: int) -> int:
+        if (first, second) not in self._prefixes:
+            role = self._prefixes[first, second] = self.symbols.fresh_role(f"_chain{len(self._prefixes)}")
+            self.facts.add("chain", first, second, role)
+        return self._prefixes[first, second]
+
+
+def _steps(automaton: Automaton) -> list[tuple[int, int, int]]:
+    """The moves of an inverse role's automaton, each with the role of the edge that it goes back along."""
+    rows = enumerate(automaton.moves)
+    return [
+        (source, letter ^ 1, target) for source, row in rows for target, mask in row.items() for letter in bits(mask)
+    ]

@@ -1,0 +1,206 @@
+"""Turns the axioms of a knowledge base into the facts that the rule file works on."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+from elchase.grammar import syntax as s
+from elchase.grammar.errors import InputError
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.vocabulary import NOTHING, THING, TOP_DATA_ROLE, TOP_ROLE
+from elchase.translator.concepts import Concepts
+from elchase.translator.facts import NO_AXIOM, Facts, Row
+from elchase.translator.profile import restated
+from elchase.translator.roles import Roles
+from elchase.translator.symbols import BOTTOM, TOP, Marker, Symbols
+
+RULE_FILE = Path(__file__).parent / "rules" / "chase.dl"
+RULE_CONSTANTS = {"top": TOP, "bottom": BOTTOM}
+
+
+class Translation:
+    """It grows with its knowledge base, and with the concepts that questions ask about; `take` gives the new facts.
+
+    Without `automata`, every role chain is evaluated by stored shortcuts: slower, but step for step as on paper.
+    """
+
+    def __init__(self, kb: KnowledgeBase, *, keep_origins: bool = False, automata: bool = True) -> None:
+        self.kb = kb
+        self.symbols = Symbols()
+        self.facts = Facts(keep_origins)
+        self.roles = Roles(self.symbols, self.facts, automata)
+        self.concepts = Concepts(kb.signature, self.symbols, self.facts, self.roles, self._outside)
+        self.constants = self.concepts.constants
+        self.outside: dict[int, list[str]] = {}  # by axiom, the constructs that were left out
+        self.key_sizes: dict[int, int] = {}
+        self.functional: set[int] = set()
+        self.mark = self.symbols.fresh(Marker("mark"))  # a concept that no axiom mentions, for use in questions
+        self._translated = 0
+        self._disjoint_roles: list[tuple[int, int]] = []
+        self._key_roles: list[tuple[int, int]] = []
+        self._opaque_values: dict[int, int] = {}  # data roles with a literal of unknown value, and one such axiom
+
+    def update(self, without: Collection[int] = ()) -> None:
+        """Translate the axioms that are new since the last call, except those with these indexes."""
+        facts, axioms = self.facts, self.kb.axioms
+        number, opaque = self.constants.number, self.constants.opaque
+        letters: dict[s.Role, int] = {}
+        for index in range(self._translated, len(axioms)):
+            if index in without:
+                continue
+            facts.origin = index
+            axiom = axioms[index]
+            if type(axiom) is s.RoleAssertion:
+                role = letters.get(axiom.role)
+                if role is None:
+                    role = letters[axiom.role] = self.concepts.edge_role(axiom.role)
+                target = number(axiom.object)
+                facts.add("edge", number(axiom.subject), role, target)
+                if target in opaque:
+                    self._opaque_values.setdefault(role, index)
+            else:
+                self._axiom(axiom)
+        self._translated = len(axioms)
+        facts.origin = NO_AXIOM
+        for name in sorted(self.kb.signature.individuals - self.symbols.individuals.keys()):
+            number(name)
+        if not self.symbols.individuals:
+            number("_:someone")  # no model is empty
+
+    def take(self) -> dict[str, list[Row]]:
+        rbox = self.roles.rbox
+        for role, origin in self.concepts.must_be_simple:
+            if chain := rbox.composite(role):
+                name = s.role_name(self.symbols.role_of(role))
+                why = f"the chain at {self.kb.place(chain.origin)}" if chain.origin >= 0 else "the top role"
+                self.concepts.must_be_simple.remove((role, origin))
+                message = f"Self on the left of an inclusion needs a simple role, but {why} implies {name}"
+                raise InputError(message, self.kb.place(origin) if origin >= 0 else None)
+        self.concepts.must_be_simple[:] = [use for use in self.concepts.must_be_simple if use[1] >= 0]
+        for role, self.facts.origin in self._disjoint_roles:
+            if rbox.heads(role):
+                self._outside("disjointness of a non-simple role")
+        for role, self.facts.origin in self._key_roles:
+            if rbox.heads(role) and self.roles.climbs(role):
+                self._outside("a key on a chain with inverse roles")
+        for role, self.facts.origin in self._opaque_values.items():
+            if not rbox.supers(role).isdisjoint(self.concepts.inspected_data):
+                self._outside("a literal that is ill-typed or of an unknown datatype")
+        self.roles.finish()
+        return self.facts.take()
+
+    def name_of(self, node: int) -> s.Constant | None:
+        """A root's name, unless it is a blank node or only a question has mentioned it."""
+        name = self.symbols.constant_of(node)
+        if isinstance(name, str):
+            return name if name in self.kb.signature.individuals and not s.is_blank(name) else None
+        return None if node in self.constants.asked else name
+
+    def _outside(self, kind: str) -> None:
+        kinds = self.outside.setdefault(self.facts.origin, [])
+        if kind not in kinds:
+            kinds.append(kind)
+
+    def _axiom(self, axiom: s.Axiom) -> None:
+        concepts, constants, facts = self.concepts, self.constants, self.facts
+        match axiom:
+            case s.SubClassOf():
+                self._inclusion(axiom.sub, axiom.sup)
+            case s.ConceptAssertion():
+                facts.add("label", constants.number(axiom.individual), concepts.right(axiom.concept))
+            case s.EquivalentClasses(concepts=members) if members:
+                # A name as the pivot keeps every half that is in the logic.
+                pivot = next((member for member in members if isinstance(member, str)), members[0])
+                for member in members:
+                    if member is not pivot:
+                        self._inclusion(pivot, member)
+                        self._inclusion(member, pivot)
+            case s.DisjointClasses(concepts=(first, second)):
+                facts.add("conj", concepts.left(first), concepts.left(second), BOTTOM)
+            case s.DisjointClasses():
+                self._disjoint("member", [concepts.left(member) for member in axiom.concepts])
+            case s.DifferentIndividuals():
+                self._disjoint("member", [constants.nominal(name) for name in axiom.individuals])
+            case s.SameIndividuals(individuals=(first, *others)):
+                for other in others:
+                    facts.add("same", constants.number(first), constants.number(other))
+            case s.NegativeRoleAssertion():
+                denied = s.And((s.OneOf((axiom.subject,)), s.Some(axiom.role, s.OneOf((axiom.object,)))))
+                self._inclusion(denied, NOTHING)
+            case s.Key(roles=(_, *_)):
+                self._key(axiom)
+            case s.Construct():
+                for each in (parts := restated(axiom)):
+                    self._axiom(each)
+                if not parts:
+                    self._outside(axiom.name)
+            case _:
+                self._role_axiom(axiom)
+
+    def _role_axiom(self, axiom: s.Axiom) -> None:
+        concepts, roles = self.concepts, self.roles
+        match axiom:
+            case s.SubRoleOf():
+                self._role_inclusion(axiom.chain, axiom.sup)
+            case s.EquivalentRoles(roles=(first, *others)):
+                for other in others:
+                    self._role_inclusion((first,), other)
+                    self._role_inclusion((other,), first)
+            case s.Domain():
+                self._inclusion(s.Some(axiom.role, THING), axiom.concept)
+            case s.Range() if axiom.role != TOP_DATA_ROLE:
+                self._inclusion(s.Some(s.inverse(axiom.role), THING), axiom.concept)
+                self._inspect(axiom.role)
+            case s.Functional() if concepts.is_data(axiom.role):
+                self.constants.need_types()
+                self.functional.add(self._inspect(axiom.role))
+                self.facts.add("functional_role", roles.number(axiom.role))
+            case s.Functional():
+                self._outside("FunctionalObjectProperty")
+            case s.DisjointRoles() if TOP_DATA_ROLE not in axiom.roles:
+                numbers = [self._inspect(role) for role in axiom.roles]
+                self._disjoint_roles += [(number, self.facts.origin) for number in numbers]
+                self._disjoint("role_member", numbers)
+                self._disjoint("role_member", [number ^ 1 for number in numbers])
+            case s.Range() | s.DisjointRoles():
+                self._outside("owl:topDataProperty")
+            case _:
+                self._outside(f"an empty {type(axiom).__name__}")
+
+    def _inclusion(self, sub: s.Concept, sup: s.Concept) -> None:
+        if isinstance(sub, str):
+            self.concepts.requires(self.symbols.concept(sub), sup)
+        else:
+            self.concepts.implies(sub, self.concepts.right(sup))
+
+    def _role_inclusion(self, chain: tuple[s.Role, ...], sup: s.Role) -> None:
+        if s.role_name(sup) in (TOP_ROLE, TOP_DATA_ROLE):
+            return
+        if TOP_DATA_ROLE in chain:
+            self._outside("owl:topDataProperty")
+            return
+        self.roles.include(tuple(map(self.roles.number, chain)), self.roles.number(sup))
+        if not chain:
+            self.facts.add("self_right", TOP, self.concepts.edge_role(sup))
+
+    def _disjoint(self, relation: str, members: list[int]) -> None:
+        group = self.symbols.fresh(Marker("disjoint"))
+        for position, member in enumerate(members):
+            self.facts.add(relation, member, group, position)
+
+    def _key(self, axiom: s.Key) -> None:
+        if TOP_DATA_ROLE in axiom.roles:
+            self._outside("owl:topDataProperty")
+            return
+        key = self.symbols.fresh(Marker("key"))
+        self.key_sizes[key] = len(axiom.roles)
+        self.facts.add("key_concept", self.concepts.left(axiom.concept), key)
+        for position, role in enumerate(map(self._inspect, axiom.roles)):
+            self.roles.want(role)
+            self._key_roles.append((role, self.facts.origin))
+            self.facts.add("key_role", key, position, role)
+
+    def _inspect(self, role: s.Role) -> int:
+        number = self.roles.number(role)
+        if self.concepts.is_data(role):
+            self.concepts.inspected_data.add(number)
+        return number
