@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import lark
 from lark.lexer import Lexer
@@ -29,10 +29,10 @@ class _TooDeep(Exception):
 
 
 def _node(rule: str, parts: list[Node]) -> Node:
-    height = max([part.height for part in parts], default=0) + 1
+    height = max([part.height for part in parts]) + 1
     if height > MAX_NESTING + _SLACK:
         raise _TooDeep
-    return Node(rule, parts[0].at if parts else 0, "", parts, height)
+    return Node(rule, parts[0].at, "", parts, height)
 
 
 class _Trees:
@@ -103,18 +103,53 @@ def parse(source: Source, start: str, comments: list[Node] | None = None) -> Nod
     """The parse tree of a `kb`, a `query` or a `concept`."""
     with resting_collector():
         tokens = tokenize(source, comments)
-        if not tokens and start != "kb":
+        if start == "kb":
+            return Node("kb", 0, "", list(_statements(source, tokens)))
+        if not tokens:
             raise InputError(f"the {start} is empty", source.place(1, 1))
-        token = last = Node("$END", tokens[-1].at if tokens else 0)
-        feed: Callable[[Any], Any] = _parser().parse_interactive("", start).feed_token
-        try:
-            for token in tokens:
-                feed(token)
-            token = last
-            tree: Node = feed(last)
-        except lark.UnexpectedToken as error:
-            cause, at = explain(tokens, token, error.expected, start)
-            raise InputError(cause, source.place_at(at)) from None
-        except _TooDeep:
-            raise too_deep(source, token.at) from None
-        return tree
+        return _run(source, tokens, start)
+
+
+def _statements(source: Source, tokens: list[Node]) -> Iterator[Node]:
+    """A tree depends on the types of its tokens alone, and a large file has few shapes: each is parsed once."""
+    types = [token.type for token in tokens]
+    shapes: dict[tuple[str, ...], _Shape] = {}
+    start = 0
+    while start < len(tokens):
+        end = types.index("_END", start) + 1
+        statement, key = tokens[start:end], tuple(types[start:end])
+        if key not in shapes:
+            positions = {token: index for index, token in enumerate(statement)}
+            shapes[key] = _shape(_run(source, statement, "kb").parts[0], positions)
+        yield _fill(shapes[key], statement)
+        start = end
+
+
+class _Shape(NamedTuple):
+    rule: str
+    parts: list[_Shape | int]  # a number is the position of a token
+
+
+def _shape(tree: Node, positions: dict[Node, int]) -> _Shape:
+    return _Shape(tree.type, [_shape(part, positions) if part.parts else positions[part] for part in tree.parts])
+
+
+def _fill(shape: _Shape, tokens: list[Node]) -> Node:
+    parts = [tokens[part] if isinstance(part, int) else _fill(part, tokens) for part in shape.parts]
+    return Node(shape.rule, parts[0].at, "", parts)
+
+
+def _run(source: Source, tokens: list[Node], start: str) -> Node:
+    token = last = Node("$END", tokens[-1].at)
+    feed: Callable[[Any], Any] = _parser().parse_interactive("", start).feed_token
+    try:
+        for token in tokens:
+            feed(token)
+        token = last
+        tree: Node = feed(last)
+    except lark.UnexpectedToken as error:
+        cause, at = explain(tokens, token, error.expected, start)
+        raise InputError(cause, source.place_at(at)) from None
+    except _TooDeep:
+        raise too_deep(source, token.at) from None
+    return tree

@@ -52,7 +52,7 @@ data_roles = st.sampled_from(["D0", "D1"])
 individuals = st.sampled_from(["I0", "I1", "_:b"])
 datatypes = st.builds(s.Datatype, st.sampled_from([XSD + "integer", LITERAL, EX + "type"]))
 simple_ranges = datatypes | st.builds(s.OneOf, several(literals, 1))
-ranges = st.one_of(simple_ranges, st.builds(s.Not, simple_ranges), st.builds(s.And, several(simple_ranges, 1)))
+ranges = st.one_of(simple_ranges, st.builds(s.Not, simple_ranges), st.builds(s.And, several(simple_ranges)))
 simple_concepts = st.one_of(
     concept_names,
     st.builds(s.OneOf, several(individuals, 1)),
@@ -62,7 +62,7 @@ simple_concepts = st.one_of(
 concepts = st.recursive(
     simple_concepts | st.builds(s.Only, data_roles, ranges),
     lambda inner: st.one_of(
-        st.builds(s.And, several(inner, 1)),
+        st.builds(s.And, several(inner) | st.tuples(concept_names)),
         st.builds(s.Or, several(inner)),
         st.builds(s.Not, inner),
         st.builds(s.Some, roles, inner),
