@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Set
+from collections.abc import Set
 from itertools import product
 
 from elchase.engine.sparql.names import Names
@@ -88,22 +88,11 @@ class AtomStep:
             rows.update((chosen + row for row in found) if chosen else found)
             return bool(found)
 
-        free = [slot for slot in self._slots if slot.variable not in table.variables]
-        # What matches with a class matches with its superclasses, unless the name also stands for something else.
-        terms = {term for atom in self._atoms for term in _terms(atom)}
-        climbing = next((slot.variable for slot in free if slot.variable not in terms), None)
-        if any(slot.variable == climbing and slot.kind != Kind.CLASS for slot in free):
-            climbing = None
+        # What matches with a class matches with its superclasses, unless the name also stands for an individual.
+        rising = set(self._schematic).difference(term for atom in self._atoms for term in _terms(atom))
         for known in self._names.known(self._slots, table):
-            for binding in self._names.completions(self._slots, known, but=climbing):
-                if climbing is None:
-                    attempt(binding)
-                else:
-                    self._climb(attempt, binding, climbing)
+            self._names.search(self._slots, known, attempt, rising)
         return Table(self.variables, rows)
-
-    def _climb(self, attempt: Callable[[Binding], bool], binding: Binding, variable: Variable) -> None:
-        self._names.classes_where(lambda name: attempt(binding | {variable: name}))
 
     def _with_blanks(
         self, head: tuple[Variable, ...], atoms: tuple[Atom, ...], seed: tuple[Atom, ...], joined: tuple[Variable, ...]

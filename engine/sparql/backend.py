@@ -12,7 +12,10 @@ class Backend(Protocol):
     def kb(self) -> KnowledgeBase: ...
 
     def answers(self, rule: Rule, named_only: bool) -> set[tuple[Constant, ...]]:
-        """The certain answers. Blank-node individuals match variables outside the head, and are never returned."""
+        """The certain answers. Blank-node individuals are never returned.
+
+        They match variables outside the head, and the body may name them as constants and in tables.
+        """
 
     def types(self, individual: str) -> set[str]:
         """All named classes that it belongs to, owl:Thing included."""

@@ -75,15 +75,37 @@ class Names:
         for choice in product(*free.values()):
             yield binding | dict(zip(free, choice, strict=True))
 
+    def search(
+        self, slots: list[Slot], known: Binding, holds: Callable[[Binding], bool], rising: Set[Variable]
+    ) -> list[Binding]:
+        """The completions that pass the test. It must stay true when a `rising` variable moves to a superclass."""
+        rising = rising - known.keys() - {slot.variable for slot in slots if slot.kind != Kind.CLASS}
+        variable = next((slot.variable for slot in slots if slot.variable in rising), None)
+        if variable is None:
+            return list(filter(holds, self.completions(slots, known)))
+        if flat := [slot for slot in slots if slot.variable not in rising and slot.variable not in known]:
+            return [hit for start in self.completions(flat, known) for hit in self.search(slots, start, holds, rising)]
+        found: list[Binding] = []
+
+        def extends(name: str) -> bool:
+            below = self.search(slots, known | {variable: name}, holds, rising)
+            found.extend(below)
+            return bool(below)
+
+        self.classes_where(extends)
+        return found
+
     def classes_where(self, holds: Callable[[str], bool]) -> set[str]:
         """For a test that passes to superclasses. It is not tried below a class that fails."""
         passed: set[str] = set()
         failed: set[str] = set()
-        for name in self._top_down:
-            if failed.isdisjoint(self.superclasses(name)):
-                (passed if holds(name) else failed).add(name)
+        empty = self.subclasses(NOTHING)  # last, since every class is above them
+        for start in (THING, *(self.range(Kind.CLASS) - empty), *empty):
+            if start in passed or start in failed:
+                continue
+            for name in sorted(self.superclasses(start) - passed, key=lambda name: len(self.superclasses(name))):
+                if not holds(name):
+                    failed |= self.subclasses(name)
+                    break
+                passed.add(name)
         return passed
-
-    @cached_property
-    def _top_down(self) -> list[str]:
-        return sorted(self.range(Kind.CLASS), key=lambda name: len(self.superclasses(name)))

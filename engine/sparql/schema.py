@@ -49,14 +49,8 @@ class SchemaStep:
                     for name in listing(substitute(other, binding)):
                         yield binding | {side.variable: name}
                 return
-        free = [slot for slot in self._slots if slot.variable not in known]
-        if self._pattern.relation == SUBCLASS and len(free) == 1 and free[0].kind == Kind.CLASS:
-            variable = free[0].variable
-            if variable not in variables(left):
-                for name in names.classes_where(lambda name: self._holds(known | {variable: name})):
-                    yield known | {variable: name}
-                return
-        yield from filter(self._holds, names.completions(self._slots, known))
+        rising = set(variables(right)) - set(variables(left)) if self._pattern.relation == SUBCLASS else set()
+        yield from names.search(self._slots, known, self._holds, rising)
 
     def _holds(self, binding: Binding) -> bool:
         left, right = substitute(self._pattern.left, binding), substitute(self._pattern.right, binding)

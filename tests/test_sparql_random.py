@@ -1,0 +1,107 @@
+"""Without axioms, answers are those of an ordinary SPARQL engine, as sets. Oxigraph is that engine."""
+
+import random
+
+import pyoxigraph as ox
+import pytest
+
+import elchase
+from elchase.grammar.syntax import Literal
+
+PREFIXES = """PREFIX : <http://example.org/> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>
+PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#>
+"""
+NODES = [":a", ":b", ":c", ":d"]
+STRINGS = ['""', '"ab"', '"Ab"', '"b"@en', '"ab"@en-gb']
+NUMBERS = ["0", "2", "10", "-1", "2.5"]
+MOMENTS = [
+    f'"{t}"^^xsd:dateTime' for t in ("2020-02-29T23:00:00Z", "2020-03-01T00:30:00+02:00", "1999-12-31T23:00:00Z")
+]
+VARIABLES = ["?x", "?y", "?z"]
+
+
+def graph(rng):
+    lines = [f"{node} a {rng.choice([':A', ':B'])} ." for node in NODES]
+    objects = {":r": NODES, ":s": NODES, ":n": NUMBERS + MOMENTS, "rdfs:label": STRINGS}
+    lines += [f"{rng.choice(NODES)} {p} {rng.choice(terms)} ." for p, terms in objects.items() for _ in range(5)]
+    return PREFIXES + "\n".join(lines)
+
+
+def path(rng, depth=2):
+    if not depth or rng.random() < 0.4:
+        return rng.choice([":r", ":s"])
+    shape = rng.choice(["({}/{})", "({}|{})", "(^{})", "({}+)", "(:r/{}*)", "(:s/{}?)"])
+    return shape.format(path(rng, depth - 1), path(rng, depth - 1))
+
+
+def condition(rng, depth=2):
+    if depth and rng.random() < 0.4:
+        shape = rng.choice(["{} && {}", "{} || {}", "!({})", "({} || {}) && true"])
+        return shape.format(condition(rng, depth - 1), condition(rng, depth - 1))
+    shape = rng.choice(
+        [
+            *("{v} = {w}", "{v} != {node}", "BOUND({v})", "isIRI({v})", "isLiteral({v})", "sameTerm({v}, {w})"),
+            *("{v} IN ({node}, :a)", "{v} NOT IN ({node})", "?n < {number}", "?n >= {moment}", "?n = {number}"),
+            *("?n * 2 -1 > {number}", "10 / ?n <= 4", "-?n < 1e0", "isNumeric(?n)", "DATATYPE(?n) = xsd:decimal"),
+            *("LANG(?l) = 'en'", "langMatches(LANG(?l), 'en')", "CONTAINS(?l, {string})", "STRLEN(?l) = 2"),
+            *("STRSTARTS(LCASE(?l), 'a')", "STRENDS(STR({v}), 'b')", "REGEX(?l, '^a.$', 'i')", "STR(?l) < 'b'"),
+        ]
+    )
+    choices = {"v": VARIABLES, "w": VARIABLES, "node": NODES, "number": NUMBERS, "moment": MOMENTS, "string": STRINGS}
+    return shape.format(**{name: rng.choice(terms) for name, terms in choices.items()})
+
+
+def group(rng, depth=2):
+    def term():
+        return rng.choice(VARIABLES * 3 + NODES)
+
+    def cell():
+        return rng.choice([*NODES, "UNDEF"])
+
+    elements = [
+        lambda: f"{term()} {path(rng)} {term()} .",
+        lambda: f"{term()} :r [ :s {term()} ] .",
+        lambda: f"{term()} a {rng.choice([':A', ':B'])} .",
+        lambda: f"{term()} :n ?n .",
+        lambda: f"{term()} {rng.choice(['', ':r/'])}rdfs:label ?l .",
+        lambda: f"VALUES (?x ?y) {{ ({cell()} {cell()}) ({cell()} {cell()}) }}",
+    ]
+    if depth:
+        elements += [lambda: f"{group(rng, depth - 1)} UNION {group(rng, depth - 1)}", lambda: group(rng, depth - 1)]
+    parts = [rng.choice(elements)() for _ in range(rng.randint(1, 3))]
+    if rng.random() < 0.4:
+        parts.insert(rng.randint(0, len(parts)), f"FILTER ({condition(rng)})")
+    return "{ " + " ".join(parts) + " }"
+
+
+def query(rng):
+    shape = rng.choice(
+        [
+            "SELECT DISTINCT ?x ?z ?n ?l {}",
+            "SELECT DISTINCT ?x ?y {} ORDER BY DESC(?y) ?x LIMIT 3 OFFSET 1",
+            "SELECT ?x (COUNT(DISTINCT ?y) AS ?count) {} GROUP BY ?x",
+            "SELECT DISTINCT ?n {{ ?x :n ?n FILTER ({1}) }}",
+            "SELECT DISTINCT ?l {{ ?x rdfs:label ?l FILTER ({1}) }}",
+        ]
+    )
+    return PREFIXES + shape.replace("{}", "{0}").format(group(rng), condition(rng))
+
+
+def converted(term):
+    if isinstance(term, ox.Literal):
+        return Literal(term.value, term.datatype.value, term.language or "")
+    return term and term.value
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_agrees_with_oxigraph(seed):
+    rng = random.Random(seed)
+    turtle = graph(rng)
+    store = ox.Store()
+    store.load(turtle, ox.RdfFormat.TURTLE)
+    reasoner = elchase.Reasoner(elchase.parse(turtle))
+    for _ in range(40):
+        text = query(rng)
+        expected = [tuple(map(converted, solution)) for solution in store.query(text)]
+        found = list(reasoner.query(text, named_only=rng.random() < 0.5))
+        assert found == expected if "ORDER BY" in text else set(found) == set(expected), f"{turtle}\n{text}"
