@@ -168,7 +168,7 @@ class Model:
         kb, translation = self.kb, self.translation
         gaps = [Gap(notice.message, notice.place, "unread") for notice in kb.gaps]
         outside = sorted(translation.outside.items())
-        gaps += [Gap.at(kb, index, ", ".join(kinds), "outside") for index, kinds in outside if index >= 0]
+        gaps += [Gap.at(kb, index, "; ".join(kinds), "outside") for index, kinds in outside if index >= 0]
         for index in translation.roles.approximate.values():
             gaps.append(Gap.at(kb, index, "a chain with inverse roles that is irregular or too large", "approximate"))
         for index in translation.roles.origins(self._unrefined):

@@ -96,7 +96,7 @@ def _plain(model: Model, classes: set[int]) -> dict[int, int]:
     for each in classes - busy - {TOP}:
         parents = told.get(each) or {TOP}
         if len(parents) == 1 and parents <= classes:
-            below.setdefault(*parents, []).append(each)
+            below.setdefault(min(parents), []).append(each)
             candidates.add(each)
     plain = {}
     todo = list(below.keys() - candidates)

@@ -49,6 +49,14 @@ class KnowledgeBase:
         self._locators.append(locate)
         self.axioms += axioms
 
+    def include(self, other: KnowledgeBase) -> None:
+        self.extend(other.axioms, other.place)
+        self.signature.update(other.signature)
+        self.prefixes = other.prefixes | self.prefixes
+        self.annotations += other.annotations
+        self.notices += other.notices
+        self.gaps += other.gaps
+
     def place(self, index: int) -> Place:
         source = bisect_right(self._starts, index) - 1
         return self._locators[source](index - self._starts[source])

@@ -63,7 +63,7 @@ def load_sources(
 def _read(parts: list[_Part], kb: KnowledgeBase) -> None:
     """The DSL takes kinds from every other file. Tables give it their roles, then take names and ranges from all."""
     tables = [part.document for part in parts if part.format == "table"]
-    for part in parts:
+    for part in sorted(parts, key=lambda part: part.format == "dsl"):
         kb.notices += part.source.notices
         if part.format != "table":
             part.document.declare(kb)

@@ -40,6 +40,7 @@ class Roles:
         self._letters: set[int] = set()
         self._rbox: RBox | None = None
         self._domains: dict[int, set[int]] = {}
+        self._starts: dict[int, set[int]] = {}  # what automata add to the domain of a letter
         self._goals: dict[int, list[Goal]] = {}
         self._open_goals: dict[int, list[Goal]] = {}
         self._generators: dict[Generator, tuple[int, int]] = {}  # the symbol, and the axiom
@@ -135,7 +136,8 @@ class Roles:
     def finish(self) -> None:
         if self._stale:
             self._wanted.clear()
-            for role, self.facts.origin in self._keyed.items():
+            for role, cause in self._keyed.items():
+                self.facts.origin = cause
                 self._shortcuts(role)
         for role, goals in (self._goals if self._stale else self._open_goals).items():
             if self.rbox.heads(role):
@@ -144,7 +146,7 @@ class Roles:
         for generator in self._generators if self._stale or self._ranges_stale else self._open_generators:
             role, filler, extra = generator
             if role not in ranges:
-                ranges[role] = frozenset(self._domain(role ^ 1))
+                ranges[role] = frozenset(self._domain(role ^ 1).union(self._starts.get(role ^ 1, ())))
             symbol, self.facts.origin = self._generators[generator]
             self.facts.add("generator", symbol, role, self._node(filler, ranges[role] | extra))
         self._open_goals, self._open_generators = {}, []
@@ -219,6 +221,8 @@ class Roles:
                     continue
                 if goal.filler == TOP:
                     self.facts.add("chain_start", letter, result)
+                    self._starts.setdefault(letter, set()).add(result)
+                    self._ranges_stale = True
                 else:
                     self.facts.add("chain_step", letter, goal.filler, result)
 
@@ -240,7 +244,8 @@ class Roles:
                 self._wanted.add(part)
                 self.facts.add("wanted", part)
                 for head in self.rbox.heads(part):
-                    for chain, _, self.facts.origin in self.rbox.chains[head]:
+                    for chain, _, cause in self.rbox.chains[head]:
+                        self.facts.origin = cause
                         first = chain[0]
                         for second in chain[1:-1]:
                             first = self._prefix(first, second)

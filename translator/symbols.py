@@ -34,7 +34,7 @@ class Named(NamedTuple):
 
 
 class Generator(NamedTuple):
-    """The function symbol f[role, filler]. A refined one makes children that have `extra` concepts from their parent."""
+    """The function symbol f[role, filler]. The children of a refined one get `extra` concepts from their parent."""
 
     role: int
     filler: int

@@ -76,13 +76,16 @@ class Translation:
                 message = f"Self on the left of an inclusion needs a simple role, but {why} implies {name}"
                 raise InputError(message, self.kb.place(origin) if origin >= 0 else None)
         self.concepts.must_be_simple[:] = [use for use in self.concepts.must_be_simple if use[1] >= 0]
-        for role, self.facts.origin in self._disjoint_roles:
+        for role, cause in self._disjoint_roles:
+            self.facts.origin = cause
             if rbox.heads(role):
                 self._outside("disjointness of a non-simple role")
-        for role, self.facts.origin in self._key_roles:
+        for role, cause in self._key_roles:
+            self.facts.origin = cause
             if rbox.heads(role) and self.roles.climbs(role):
                 self._outside("a key on a chain with inverse roles")
-        for role, self.facts.origin in self._opaque_values.items():
+        for role, cause in self._opaque_values.items():
+            self.facts.origin = cause
             if not rbox.supers(role).isdisjoint(self.concepts.inspected_data):
                 self._outside("a literal that is ill-typed or of an unknown datatype")
         self.roles.finish()

@@ -34,13 +34,3 @@ class Rule(NamedTuple):
 class Program(NamedTuple):
     relations: dict[str, Relation]  # in the order in which they are brought up to date
     rules: tuple[Rule, ...]
-
-    def live_rules(self, given: set[str]) -> list[Rule]:
-        """The rules that can ever fire when only the given relations start with facts."""
-        filled = set(given)
-        while True:
-            live = [rule for rule in self.rules if all(atom.relation in filled for atom in rule.body)]
-            heads = {rule.head.relation for rule in live}
-            if heads <= filled:
-                return live
-            filled |= heads

@@ -1,4 +1,4 @@
-"""The same rules on pyDatalog: goal-directed, independent of the generated code, and for small programs only."""
+"""The same rules on pyDatalog: independent of the generated code, and for small knowledge bases only."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -6,79 +6,87 @@ from typing import Any
 
 from pyDatalog import pyDatalog, pyEngine
 
-from elchase.engine.datalog.program import Atom, Program, Row, Term
+from elchase.engine.datalog.program import Atom, Program, Row, Rule, Term
 from elchase.engine.datalog.store import Store
 
 
 class PyDatalogStore(Store):
-    """Keeps the given facts, and asks pyDatalog for all their consequences on each run."""
+    """pyDatalog holds the facts and solves every rule body, in semi-naive rounds.
+
+    Handing it the recursion as well does not work: its scheduler did not finish the calculus on ten axioms.
+    """
 
     def __init__(self, program: Program, watched: Iterable[str] = ()) -> None:
         super().__init__(program, watched)
-        self._given: list[tuple[str, Row]] = []
+        self._logic: Any = None
+        self._goals: dict[tuple[Rule, int], Atom] = {}
 
     def _saturate(self) -> None:
-        fresh = []
+        with self._own_logic():
+            while fresh := self._file_pending():
+                news = [_clause(Atom("new_" + name, row)) for name, rows in fresh.items() for row in rows]
+                for clause in news:
+                    pyEngine.assert_(clause)
+                for rule in self.program.rules:
+                    if all(self.tables[atom.relation].primary for atom in rule.body):
+                        for position, atom in enumerate(rule.body):
+                            if atom.relation in fresh:
+                                self.add(rule.head.relation, _literal(self._goal(rule, position)).ask() or ())
+                for clause in news:
+                    pyEngine.retract(clause)
+
+    def _file_pending(self) -> dict[str, list[Row]]:
+        fresh: dict[str, list[Row]] = {}
         for name, table in self.tables.items():
             while table.pending:
-                fresh += [(name, row) for row in table.rows(*table.pending.popitem()) if row not in table]
-        if not fresh:
-            return
-        self._given += fresh
-        for name, row in [*fresh, *consequences(self.program, self._given)]:
-            table = self.tables[name]
-            if row not in table:
-                table.insert(row)
-                *key, last = (row[column] for column in table.relation.order)
-                self._log.append((table, tuple(key), {last}))
+                key, values = table.pending.popitem()
+                for row in table.rows(key, values):
+                    if row not in table:
+                        table.insert(row)
+                        pyEngine.assert_(_clause(Atom(name, row)))
+                        fresh.setdefault(name, []).append(row)
+                        self._log.append((table, key, {row[table.relation.order[-1]]}))
+        return fresh
+
+    def _goal(self, rule: Rule, position: int) -> Atom:
+        """The rule's conclusions from a new fact for this premise."""
+        if (rule, position) not in self._goals:
+            rest = list(rule.body)
+            first = rest.pop(position)
+            body = [Atom("new_" + first.relation, first.terms)]
+            while rest:  # pyDatalog solves from left to right
+                bound = {variable for atom in body for variable in atom.variables()}
+                body.append(max(rest, key=lambda atom: len(bound.intersection(atom.terms)) / len(atom.terms)))
+                rest.remove(body[-1])
+            name = f"goal_{len(self._goals)}"
+            pyEngine.assert_(_clause(Atom(name, rule.head.terms), body, rule.unequal))
+            self._goals[rule, position] = Atom(name, tuple(f"V{i}" for i in range(len(rule.head.terms))))
+        return self._goals[rule, position]
+
+    def _forget(self, relation: str, row: Row) -> None:
+        super()._forget(relation, row)
+        with self._own_logic():
+            pyEngine.retract(_clause(Atom(relation, row)))
 
     @contextmanager
-    def scratch(self) -> Iterator[None]:
-        size = len(self._given)
+    def _own_logic(self) -> Iterator[None]:
+        """pyDatalog's state is a per-thread singleton, which the calling program may be using too."""
+        local = pyDatalog.Logic.tl
+        theirs = getattr(local, "logic", None)
+        if self._logic is None:
+            self._logic = pyDatalog.Logic()
+        elif theirs is None:
+            pyDatalog.Logic()  # a new thread has no counter for variables yet
+        local.logic = self._logic
         try:
-            with super().scratch():
-                yield
+            yield
         finally:
-            del self._given[size:]
+            local.logic = pyDatalog.Logic() if theirs is None else theirs
 
 
-def consequences(program: Program, facts: list[tuple[str, Row]]) -> list[tuple[str, Row]]:
-    """Every fact of the relations that rules derive."""
-    rules = program.live_rules({name for name, _ in facts})
-    names = sorted({rule.head.relation for rule in rules})
-    if not names:
-        return []
-    arity = [len(program.relations[name].columns) for name in names]
-    variables = tuple(f"V{i}" for i in range(max(arity)))
-    with _own_logic():
-        for name, row in facts:
-            _assert(Atom(name, row))
-        for rule in rules:
-            _assert(rule.head, rule.body, rule.unequal)
-        # pyDatalog forgets its tables after each goal, so one goal asks for everything.
-        for i, name in enumerate(names):
-            padded = (i, *variables[: arity[i]], *[0] * (len(variables) - arity[i]))
-            _assert(Atom("_all", padded), (Atom(name, variables[: arity[i]]),))
-        answers = _literal(Atom("_all", ("Relation", *variables))).ask() or []
-    return [(names[i], tuple(row[: arity[i]])) for i, *row in answers]
-
-
-@contextmanager
-def _own_logic() -> Iterator[None]:
-    """pyDatalog's state is a per-thread singleton, which the calling program may be using too."""
-    local = pyDatalog.Logic.tl
-    theirs = getattr(local, "logic", None)
-    pyDatalog.Logic()
-    try:
-        yield
-    finally:
-        if theirs is not None:
-            local.logic = theirs
-
-
-def _assert(head: Atom, body: tuple[Atom, ...] = (), unequal: tuple[tuple[str, str], ...] = ()) -> None:
-    premises = [*map(_literal, body), *(pyEngine.Literal("!=", [*map(_term, pair)]) for pair in unequal)]
-    pyEngine.assert_(pyEngine.Clause(_literal(head), premises))
+def _clause(head: Atom, body: Iterable[Atom] = (), unequal: Iterable[tuple[str, str]] = ()) -> Any:
+    tests = [pyEngine.Literal("!=", [*map(_term, pair)]) for pair in unequal]
+    return pyEngine.Clause(_literal(head), [*map(_literal, body), *tests])
 
 
 def _literal(atom: Atom) -> Any:

@@ -52,6 +52,9 @@ class Store(ABC):
             self._epoch += 1
         return table.trie(order)
 
+    def _forget(self, relation: str, row: Row) -> None:
+        self.tables[relation].remove(row)
+
     @contextmanager
     def scratch(self) -> Iterator[None]:
         """From a fixpoint: whatever is added or derived inside the block is gone after it."""
@@ -63,7 +66,7 @@ class Store(ABC):
         finally:
             for table, key, values in self._log[start:]:
                 for row in table.rows(key, values):
-                    table.remove(row)
+                    self._forget(table.relation.name, row)
             del self._log[start:]
             for table in self.tables.values():
                 table.pending.clear()

@@ -1,4 +1,4 @@
-"""What comes before a query is matched: refusing what cannot be answered, and asking the chase for what it must derive."""
+"""Before a query is matched: refuse what cannot be answered, and ask the chase for what it must derive."""
 
 from collections.abc import Callable, Iterator
 

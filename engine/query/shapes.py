@@ -1,4 +1,4 @@
-"""One conjunctive query with numbered variables, and its cheap cases: parts that are trees, variables that are roots."""
+"""One conjunctive query with numbered variables, and its cheap cases: tree-shaped parts, and variables for roots."""
 
 from typing import NamedTuple
 

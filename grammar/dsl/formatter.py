@@ -10,13 +10,14 @@ from contextlib import suppress
 from elchase.grammar.dsl.expressions import INVERSES
 from elchase.grammar.dsl.kinds import ANY, CONCEPT, Kinds
 from elchase.grammar.dsl.lexer import Node, tokenize
-from elchase.grammar.dsl.parser import parse, resting_collector
+from elchase.grammar.dsl.parser import parse
 from elchase.grammar.dsl.printer import ALTERNATIVE, AND, OR, PRIMARY, SEQUENCE, STEP, UNARY
 from elchase.grammar.dsl.scope import ANNOTATION_ROLES, Scope, declared_prefixes
 from elchase.grammar.dsl.statements import Statements
 from elchase.grammar.errors import InputError
 from elchase.grammar.kb import Signature
 from elchase.grammar.names import BlankNodes
+from elchase.grammar.runtime import working
 from elchase.grammar.source import Source
 
 _INDENT = "    "
@@ -38,7 +39,7 @@ def reformat(text: str, name: str, ascii: bool) -> str:
     source = Source.from_text(text, name)
     is_query = any(mark in source.text for mark in (":-", "<-", "←")) and any(t.type == "IF" for t in tokenize(source))
     comments: list[Node] = []
-    with resting_collector():
+    with working():
         trees = parse(source, "query" if is_query else "kb", comments).parts
         return _Formatter(source, trees, comments, ascii).text()
 

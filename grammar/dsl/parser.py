@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import sys
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +18,7 @@ from elchase.grammar.dsl.lexer import Node, tokenize, too_deep
 from elchase.grammar.dsl.mistakes import explain
 from elchase.grammar.errors import InputError
 from elchase.grammar.limits import MAX_NESTING
+from elchase.grammar.runtime import working
 from elchase.grammar.source import Source
 
 _SLACK = 4  # levels of a parse tree that are no expression: the file, the statement, the atom, an inverse
@@ -87,21 +87,9 @@ def _parser() -> lark.Lark:
     return build()
 
 
-@contextmanager
-def resting_collector() -> Iterator[None]:
-    """Trees have no cycles, and the collector's passes over them would take most of the time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
-
-
 def parse(source: Source, start: str, comments: list[Node] | None = None) -> Node:
     """The parse tree of a `kb`, a `query` or a `concept`."""
-    with resting_collector():
+    with working():
         tokens = tokenize(source, comments)
         if start == "kb":
             return Node("kb", 0, "", list(_statements(source, tokens)))

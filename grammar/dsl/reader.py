@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 from elchase.grammar.dsl.kinds import ANNOTATION, DATA, INDIVIDUAL, ROLE, Kinds, kind_in, names_by_kind
 from elchase.grammar.dsl.lexer import Node
-from elchase.grammar.dsl.parser import parse, resting_collector
+from elchase.grammar.dsl.parser import parse
 from elchase.grammar.dsl.scope import (
     ANNOTATION_ROLES,
     LoadedScope,
@@ -22,6 +22,7 @@ from elchase.grammar.errors import InputError, Notice, Place
 from elchase.grammar.kb import KnowledgeBase, Signature
 from elchase.grammar.lookup import BUILT_IN, Lookup
 from elchase.grammar.names import BlankNodes
+from elchase.grammar.runtime import working
 from elchase.grammar.source import Source
 from elchase.grammar.syntax import Axiom, Concept, is_blank
 
@@ -32,10 +33,15 @@ def scan(source: Source) -> DslDocument:
     return DslDocument(source)
 
 
-def parse_axioms(text: str, kb: KnowledgeBase, name: str = "<axiom>") -> KnowledgeBase:
-    """A knowledge base of just these statements, read with the prefixes, kinds, labels and local names of `kb`."""
+def parse_axioms(
+    text: str, kb: KnowledgeBase, name: str = "<axiom>", *, new_individuals: bool = False
+) -> KnowledgeBase:
+    """A knowledge base of just these statements, read with the prefixes, kinds, labels and local names of `kb`.
+
+    A name that `kb` lacks gets a notice, unless it is an individual and `new_individuals` are expected.
+    """
     source = Source.from_text(text, name)
-    with resting_collector():
+    with working():
         trees = parse(source, "kb").parts
         for tree in trees:
             if tree.type == "include":
@@ -48,6 +54,8 @@ def parse_axioms(text: str, kb: KnowledgeBase, name: str = "<axiom>") -> Knowled
         result.signature = kinds.signature()
         _add(result, source, built.axioms(kinds), built.offsets)
     mentioned = set().union(*(names for kind, names in names_by_kind(result.signature).items() if kind != ANNOTATION))
+    if new_individuals:
+        mentioned -= result.signature.individuals
     scope.warn_fresh(mentioned.difference(*built.evidence.declared.values()), _FRESH)
     result.prefixes = kb.prefixes | declared_prefixes(source, trees)
     result.annotations = built.annotations

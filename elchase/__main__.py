@@ -1,0 +1,3 @@
+from elchase.cli.main import main
+
+main()

@@ -1,0 +1,36 @@
+"""elchase describe"""
+
+import click
+
+from elchase.cli.job import Job, command
+from elchase.results import Result
+
+_PARTS = ("equivalent", "superclasses", "subclasses", "instances")
+
+
+@command("text", "tsv", "json")
+@click.option("-c", "--class", "expression", metavar="EXPRESSION", required=True, help="A class expression in the DSL.")
+@click.option("--only", type=click.Choice(_PARTS), multiple=True, help="Show just these parts.")
+@click.option("--all", "everything", is_flag=True, help="Show indirect ones too.")
+def describe(job: Job, expression: str, only: tuple[str, ...], everything: bool) -> None:
+    """Print the equivalent classes and the direct superclasses, subclasses and instances of a class expression."""
+    reasoner = job.reasoner
+    found = {
+        part: reasoner.equivalent_classes(expression)
+        if part == "equivalent"
+        else getattr(reasoner, part)(expression, direct=not everything)
+        for part in _PARTS
+        if part in only or not only
+    }
+    gaps = {(gap.cause, id(gap.axiom)): gap for names in found.values() for gap in names.gaps}
+    result = Result(gaps.values(), next(iter(found.values())).warnings)
+    job.review(result)
+    if job.format == "json":
+        job.write_json({part: list(names) for part, names in found.items()}, result)
+    elif job.format == "tsv":
+        job.write_lines(f"{part}\t{name}" for part, names in found.items() for name in names)
+    else:
+        lines = []
+        for part, names in found.items():
+            lines += [f"{part} ({len(names)}):", *sorted(f"  {job.printer.name(name)}" for name in names)]
+        job.write_lines(lines)

@@ -1,0 +1,121 @@
+"""elchase classify, and elchase realize"""
+
+from collections.abc import Callable, Iterable
+
+import click
+
+from elchase.cli.job import Job, command
+from elchase.documents import convert
+from elchase.inferences import as_axioms, not_asserted, realization_axioms, taxonomy_axioms
+from elchase.results import Pair, Taxonomy
+
+_FORMATS = ("tree", "tsv", "json", "ofn", "turtle", "rdfxml", "kb")
+_MAX_INDENT = 40
+
+_inferred = click.option("--inferred", is_flag=True, help="Only what is neither asserted nor trivial.")
+
+
+@command(*_FORMATS)
+@click.option("--properties", is_flag=True, help="Classify the object and data properties instead.")
+@_inferred
+def classify(job: Job, properties: bool, inferred: bool) -> None:
+    """Print the direct superclasses of every class.
+
+    TSV has the direct pairs only. The other formats also have the equivalent and the unsatisfiable classes.
+    """
+    reasoner = job.reasoner
+    if properties:
+        parts = {"object": reasoner.classify_properties(), "data": reasoner.classify_properties(data=True)}
+    else:
+        parts = {"class": reasoner.classify()}
+    if inferred:
+        parts = {sort: not_asserted(job.kb, taxonomy, sort) for sort, taxonomy in parts.items()}
+    taxonomies = list(parts.values())
+    job.review(taxonomies[0])
+    empty = sorted(name for each in taxonomies for name in each.unsatisfiable)
+    if job.format == "tsv":
+        job.write_lines(_tsv(pair for each in taxonomies for pair in each.direct))
+        if empty:
+            click.echo(
+                f"warning: {len(empty)} unsatisfiable, and not in this format; `elchase check` lists classes", err=True
+            )
+    elif job.format == "json":
+        fields = {
+            "direct": sorted(pair for each in taxonomies for pair in each.direct),
+            "equivalent": sorted(sorted(group) for each in taxonomies for group in each.groups),
+            "universal": sorted(name for each in taxonomies for name in each.universal),
+            "unsatisfiable": empty,
+        }
+        job.write_json(fields, taxonomies[0])
+    elif job.format == "tree" and not inferred:
+        lines = [line for each in taxonomies for line in _tree(each, job.printer.name)]
+        if empty:
+            lines += ["unsatisfiable:", *sorted(f"  {job.printer.name(name)}" for name in empty)]
+        job.write_lines(lines)
+    else:
+        axioms = [axiom for sort, each in parts.items() for axiom in taxonomy_axioms(each, sort, trivial=not inferred)]
+        if job.format == "tree":
+            job.write_lines(sorted(map(job.printer.axiom, axioms)))
+        else:
+            job.write(convert(as_axioms(job.kb, axioms), job.format))
+
+
+@command(*_FORMATS)
+@_inferred
+def realize(job: Job, inferred: bool) -> None:
+    """Print the most specific classes of every named individual.
+
+    TSV has those pairs only. The other formats also have the individuals that are equal.
+    """
+    realization = job.reasoner.realize()
+    if inferred:
+        realization = not_asserted(job.kb, realization, "individual")
+    job.review(realization)
+    groups = sorted(map(sorted, realization.groups))
+    if job.format == "tsv":
+        job.write_lines(_tsv(realization.direct))
+    elif job.format == "json":
+        job.write_json({"direct": sorted(realization.direct), "same": groups}, realization)
+    elif job.format == "tree":
+        name, types = job.printer.name, dict[str, list[str]]()
+        for individual, concept in realization.direct:
+            types.setdefault(name(individual), []).append(name(concept))
+        lines = [f"{individual}: {', '.join(sorted(types[individual]))}" for individual in sorted(types)]
+        job.write_lines([*lines, *(" = ".join(map(name, group)) for group in groups)])
+    else:
+        job.write(convert(as_axioms(job.kb, realization_axioms(realization)), job.format))
+
+
+def _tsv(pairs: Iterable[Pair]) -> list[str]:
+    lines = sorted(map("\t".join, pairs := list(pairs)))
+    text = "".join(lines)
+    if text.count("\t") == len(lines) and "\n" not in text and "\r" not in text:
+        return lines
+    escapes = str.maketrans({"\t": "\\t", "\n": "\\n", "\r": "\\r"})
+    return sorted("\t".join(name.translate(escapes) for name in pair) for pair in pairs)
+
+
+def _tree(taxonomy: Taxonomy, show: Callable[[str], str]) -> list[str]:
+    """A name with several parents is unfolded under the first only, so the tree is no larger than the hierarchy."""
+    text = {name: show(name) for name in taxonomy.names}
+    leader = {name: name for name in text}
+    for group in taxonomy.groups:
+        first, *others = sorted(group, key=text.__getitem__)
+        text[first] = " ≡ ".join(text[name] for name in (first, *others))
+        leader.update(dict.fromkeys(others, first))
+    for name in {leader[name] for name in taxonomy.universal}:
+        text[name] += " ≡ top"
+    children: dict[str, set[str]] = {}
+    for sub, sup in taxonomy.direct:
+        children.setdefault(leader[sup], set()).add(leader[sub])
+    tops = set(leader.values()).difference(*children.values())
+    todo = [(0, name) for name in sorted(tops, key=text.__getitem__, reverse=True)]
+    lines, seen = [], set()
+    while todo:
+        depth, name = todo.pop()
+        indent = "  " * depth if depth <= _MAX_INDENT else f"{'  ' * _MAX_INDENT}[{depth}] "
+        lines.append(indent + text[name] + (" …" if name in seen and name in children else ""))
+        if name not in seen:
+            seen.add(name)
+            todo += ((depth + 1, child) for child in sorted(children.get(name, ()), key=text.__getitem__, reverse=True))
+    return lines

@@ -1,0 +1,188 @@
+"""What the commands share: their options, loading, warnings, the time limit, and writing the result."""
+
+import _thread
+import functools
+import os
+import sys
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from elchase.cli.files import write_whole
+from elchase.engine.gaps import Gap
+from elchase.engine.model import ENGINES
+from elchase.grammar.errors import InputError, LimitError, Notice
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.load import load_sources
+from elchase.grammar.source import Source
+from elchase.reasoner import Reasoner
+from elchase.results import Result
+
+if TYPE_CHECKING:
+    from elchase.grammar.dsl.printer import Printer
+
+_SHOWN_NOTICES = 20
+_latest: list["Job"] = []  # outlives its command, so that the process can end without freeing the model
+
+
+class Job:
+    def __init__(self, files: Sequence[str], options: dict[str, Any]) -> None:
+        self.files = files
+        self.format: str = options.pop("format")
+        self.engine: str = options.pop("engine", "compiled")
+        self.output: str | None = options.pop("output")
+        self.strict: bool = options.pop("strict", False)
+        self.encoding: str | None = options.pop("encoding")
+        self.timeout: float | None = options.pop("timeout")
+        self._timer: threading.Timer | None = None
+
+    def source(self, name: str) -> Source:
+        if name == "-":
+            return Source("<stdin>", sys.stdin.buffer.read(), None, self.encoding)
+        return Source.from_path(name, self.encoding)
+
+    @cached_property
+    def kb(self) -> KnowledgeBase:
+        distinct = {os.path.realpath(name): name for name in reversed(self.files)}
+        kb = load_sources(map(self.source, reversed(distinct.values())), encoding=self.encoding)
+        warn(kb.notices)
+        return kb
+
+    @cached_property
+    def reasoner(self) -> Reasoner:
+        return Reasoner(self.kb, self.engine)
+
+    @cached_property
+    def printer(self) -> "Printer":
+        """For people: with labels."""
+        from elchase.grammar.dsl.printer import Printer
+
+        return Printer(self.kb, labels=True)
+
+    def review(self, result: Result) -> None:
+        """Pass on the result's warnings, and refuse it if it is incomplete and that is not wanted."""
+        warn(result.warnings)
+        if result.gaps and self.strict:
+            raise InputError(f"--strict refuses this result: {summary(result.gaps)}")
+        if result.gaps:
+            warn([Notice(summary(result.gaps))])
+
+    def write(self, text: str) -> None:
+        if self._timer is not None:
+            self._timer.cancel()  # a result is shown whole or not at all
+        if self.output is None or self.output == "-":
+            sys.stdout.write(text)
+        else:
+            write_whole(self.output, text)
+
+    def write_lines(self, lines: Iterable[str]) -> None:
+        self.write("\n".join([*lines, ""]))
+
+    def write_json(self, fields: dict[str, Any], result: Result | None = None) -> None:
+        import json
+
+        self.write(
+            json.dumps(fields | (completeness(result) if result is not None else {}), ensure_ascii=False, indent=1)
+            + "\n"
+        )
+
+    @contextmanager
+    def time_limit(self) -> Iterator[None]:
+        expired = threading.Event()
+
+        def expire() -> None:
+            expired.set()
+            _thread.interrupt_main()
+
+        try:
+            if self.timeout is not None:
+                self._timer = threading.Timer(min(self.timeout, threading.TIMEOUT_MAX), expire)
+                self._timer.start()
+            yield
+        except KeyboardInterrupt:
+            if expired.is_set():
+                raise LimitError(f"no result within the --timeout of {self.timeout:g} s") from None
+            raise
+        finally:
+            if self._timer is not None:
+                self._timer.cancel()
+
+
+def completeness(result: Result) -> dict[str, Any]:
+    def described(gap: Gap) -> dict[str, Any]:
+        place = gap.place
+        return {
+            "kind": gap.kind,
+            "cause": gap.cause,
+            "file": place and place.file,
+            "line": (place and place.line) or None,
+        }
+
+    return {"complete": result.complete, "gaps": [described(gap) for gap in result.gaps]}
+
+
+def summary(gaps: Sequence[Gap]) -> str:
+    """One message for all gaps, with the axioms outside the logic counted by kind."""
+    outside = [gap for gap in gaps if gap.kind == "outside" and gap.axiom is not None]
+    others = [gap for gap in gaps if gap.kind != "outside" or gap.axiom is None]
+    causes = list(map(str, others[:5]))
+    if len(others) > 5:
+        causes.append(f"and {len(others) - 5} more such causes")
+    if outside:
+        kinds = Counter(kind for gap in outside for kind in gap.cause.split("; "))
+        counts = ", ".join(f"{kind} {n}" for kind, n in sorted(kinds.items(), key=lambda pair: (-pair[1], pair[0])))
+        are = "axiom is" if len(outside) == 1 else "axioms are"
+        causes.insert(
+            0, f"{len(outside)} {are} wholly or partly outside the logic ({counts}); `elchase check` has the places"
+        )
+    return "the result may be incomplete: " + "\n  ".join(causes)
+
+
+def warn(notices: Iterable[Notice]) -> None:
+    notices = list(notices)
+    for notice in notices[:_SHOWN_NOTICES]:
+        print(f"warning: {notice}", file=sys.stderr)
+    if len(notices) > _SHOWN_NOTICES:
+        print(f"warning: and {len(notices) - _SHOWN_NOTICES} more", file=sys.stderr)
+
+
+def command(
+    *formats: str, reasons: bool = True, default_format: bool = True
+) -> Callable[[Callable[..., int | None]], click.Command]:
+    """A command on a KB. The function takes a Job and its own options, and may return an exit status."""
+    options = [
+        click.argument("files", metavar="KB...", nargs=-1, required=True),
+        click.option(
+            "--format", type=click.Choice(formats), default=formats[0] if default_format else None, show_default=True
+        ),
+        click.option("-o", "--output", metavar="FILE", help="Write the result here, whole or not at all."),
+        click.option(
+            "--timeout", type=click.FloatRange(0, min_open=True), metavar="SECONDS", help="Give up after this long."
+        ),
+        click.option(
+            "--encoding", metavar="NAME", help="Of input files that are not UTF-8 and do not say what they are."
+        ),
+        click.option("--strict", is_flag=True, help="Refuse a result that may be incomplete."),
+    ]
+    if reasons:
+        options.append(click.option("--engine", type=click.Choice(ENGINES), default=ENGINES[0], show_default=True))
+
+    def decorate(function: Callable[..., int | None]) -> click.Command:
+        @functools.wraps(function)
+        def invoke(files: Sequence[str], **values: Any) -> int | None:
+            job = Job(files, values)
+            _latest[:] = [job]
+            with job.time_limit():
+                return function(job, **values)
+
+        made = click.command(function.__name__.replace("_", "-"))(invoke)
+        for option in options:
+            option(made)
+        return made
+
+    return decorate

@@ -1,0 +1,87 @@
+"""The entry point: finds the command, and turns errors into messages and exit statuses."""
+
+import gc
+import io
+import os
+import sys
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from elchase.grammar.errors import ElchaseError, InconsistentError, LimitError
+from elchase.grammar.runtime import working
+
+# Each command's module is imported only when it is needed.
+_COMMANDS = {
+    "query": "query",
+    "check": "check",
+    "classify": "hierarchy",
+    "realize": "hierarchy",
+    "describe": "describe",
+    "entails": "entails",
+    "translate": "translate",
+    "convert": "convert",
+    "fmt": "convert",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = getattr(
+            import_module(f"elchase.cli.{_COMMANDS[cmd_name]}"), cmd_name.replace("-", "_")
+        )
+        return command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="elchase", prog_name="elchase")
+def cli() -> None:
+    """A reasoner for OWL 2 EL. A KB is one or more files: the DSL, OWL, RDF, OBO or CSV, gzipped or not.
+
+    Exit status: 0 done; 1 a negative verdict; 2 bad input or usage; 3 a stated limit was reached.
+    """
+
+
+def run(arguments: list[str] | None = None) -> int:
+    try:
+        with working():
+            return int(cli.main(arguments, prog_name="elchase", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        return 2
+    except (click.Abort, KeyboardInterrupt):
+        return _fail("interrupted", 130)
+    except ElchaseError as error:
+        return _fail(
+            str(error), 1 if isinstance(error, InconsistentError) else 3 if isinstance(error, LimitError) else 2
+        )
+    except MemoryError:
+        return _fail("out of memory", 3)
+    except RecursionError:
+        return _fail("the input is nested too deeply", 3)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"error: {message}", file=sys.stderr)
+    return status
+
+
+def main() -> NoReturn:
+    gc.disable()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")
+    status = run()
+    try:
+        sys.stdout.flush()
+        sys.stderr.flush()
+    except OSError:
+        status = status or 141
+    # Freeing millions of facts one by one takes a noticeable part of a run.
+    os._exit(status)

@@ -1,0 +1,50 @@
+"""elchase translate"""
+
+import click
+
+from elchase.cli.job import Job, command
+from elchase.engine.model import Model
+from elchase.grammar.dsl.printer import Printer
+from elchase.results import Result
+from elchase.translator.listing import Listing
+from elchase.translator.translation import RULE_FILE
+
+
+@command("text", "json", reasons=False)
+@click.option("--to", type=click.Choice(["normal", "datalog", "rules", "facts"]), default="normal", show_default=True)
+def translate(job: Job, to: str) -> None:
+    """Print the normal form of the KB, or the Horn rules and the facts that they run on (datalog is both)."""
+    kb = job.kb
+    model = Model(kb, keep_origins=True)
+    model.translation.take()
+    result = Result(model.gaps())
+    job.review(result)
+    printer = Printer(kb)
+    listing = Listing(model.translation, printer)
+    entries: list[tuple[str, int]] = []
+    if to == "normal":
+        entries = [(printer.axiom(axiom), origin) for axiom, origin in listing.normal_form()]
+    elif to != "rules":
+        relations = model.store.program.relations
+        order = {name: position for position, name in enumerate(relations)}
+        for (name, row), origin in sorted(
+            (model.translation.facts.origins or {}).items(), key=lambda f: order[f[0][0]]
+        ):
+            entries.append((f"{name}({', '.join(map(listing.cell, relations[name].columns, row))}).", origin))
+    rules = RULE_FILE.read_text(encoding="utf-8") if to in ("datalog", "rules") else None
+    places = {origin: kb.place(origin) for origin in sorted({origin for _, origin in entries}) if origin >= 0}
+    sources = {origin: str(place._replace(column=0)) for origin, place in places.items()}
+    if job.format == "json":
+        listed = [{"text": text, "source": sources.get(origin)} for text, origin in entries]
+        fields = {"rules": rules, "axioms" if to == "normal" else "facts": listed, "names": dict(listing.legend())}
+        job.write_json(fields, result)
+        return
+    mark = "#" if to == "normal" else "%"
+    lines = [rules.rstrip("\n"), *[""] * (to == "datalog")] if rules else []
+    if to == "normal":
+        lines += (f"prefix {prefix}: <{iri}>" for prefix, iri in kb.prefixes.items())
+        roles = {"role": kb.signature.roles, "data": kb.signature.data_roles}
+        lines += (f"{kind} {', '.join(sorted(map(printer.name, names)))}" for kind, names in roles.items() if names)
+    lines += (f"{mark} {name}: {meaning}" for name, meaning in listing.legend())
+    lines += (f"{text}  {mark} {sources[origin]}" if origin in sources else text for text, origin in entries)
+    job.write_lines(lines)

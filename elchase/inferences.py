@@ -1,0 +1,108 @@
+"""Hierarchies and types as axioms, and the part of them that the knowledge base does not already state."""
+
+import copy
+from collections.abc import Iterator
+from typing import TypeVar
+
+from elchase.grammar import syntax as s
+from elchase.grammar import vocabulary as v
+from elchase.grammar.errors import Place
+from elchase.grammar.kb import KnowledgeBase
+from elchase.results import Pair, Realization, Taxonomy
+
+_ENDS = {
+    "class": (v.THING, v.NOTHING),
+    "object": (v.TOP_ROLE, v.BOTTOM_ROLE),
+    "data": (v.TOP_DATA_ROLE, v.BOTTOM_DATA_ROLE),
+}
+
+_Result = TypeVar("_Result", Taxonomy, Realization)
+
+
+def taxonomy_axioms(taxonomy: Taxonomy, sort: str, trivial: bool) -> Iterator[s.Axiom]:
+    """With `trivial`, a class with no other parent is put below owl:Thing."""
+    top, bottom = _ENDS[sort]
+    pairs = sorted(taxonomy.direct)
+    if trivial and sort == "class":
+        pairs += ((name, top) for name in sorted(taxonomy.names - taxonomy.universal - {sub for sub, _ in pairs}))
+    for sub, sup in pairs:
+        yield s.SubClassOf(sub, sup) if sort == "class" else s.SubRoleOf((sub,), sup)
+    groups = sorted(tuple(sorted(group)) for group in taxonomy.groups)
+    groups += ((name, top) for name in sorted(taxonomy.universal))
+    groups += ((name, bottom) for name in sorted(taxonomy.unsatisfiable))
+    for group in groups:
+        yield s.EquivalentClasses(group) if sort == "class" else s.EquivalentRoles(group)
+
+
+def realization_axioms(realization: Realization) -> list[s.Axiom]:
+    types: list[s.Axiom] = [s.ConceptAssertion(concept, name) for name, concept in sorted(realization.direct)]
+    return types + [s.SameIndividuals(tuple(group)) for group in sorted(map(sorted, realization.groups))]
+
+
+def as_axioms(kb: KnowledgeBase, axioms: list[s.Axiom]) -> KnowledgeBase:
+    """A knowledge base of these axioms, with the declarations, prefixes and labels of `kb`."""
+    result = KnowledgeBase()
+    result.extend(axioms, lambda _: Place("<inferred>"))
+    result.signature.update(kb.signature)
+    result.signature.individuals = {name for name in kb.signature.individuals if not s.is_blank(name)}
+    result.prefixes = kb.prefixes
+    result.annotations = [each for each in kb.annotations if each[1] == v.LABEL and not s.is_blank(each[0])]
+    return result
+
+
+def not_asserted(kb: KnowledgeBase, result: _Result, sort: str) -> _Result:
+    """Leaves out what an axiom states, also as a conjunct on the right."""
+    stated = set(_stated(kb, sort))
+    result = copy.copy(result)
+    equal: dict[str, set[str]] = {}
+    for a, b in _same(kb) if sort == "individual" else (pair for pair in stated if pair[::-1] in stated):
+        equal.setdefault(a, set()).add(b)
+        equal.setdefault(b, set()).add(a)
+    result.groups = frozenset(group for group in result.groups if not _connected(group, equal))
+    if isinstance(result, Taxonomy):
+        top, bottom = _ENDS[sort]
+        # Everything lies below a name for the top.
+        result.direct = frozenset(pair for pair in result.direct - stated if pair[1] not in result.universal)
+        result.universal = frozenset(name for name in result.universal if (top, name) not in stated)
+        result.unsatisfiable = frozenset(name for name in result.unsatisfiable if (name, bottom) not in stated)
+    else:
+        result.direct -= stated
+    return result
+
+
+def _stated(kb: KnowledgeBase, sort: str) -> Iterator[Pair]:
+    for axiom in kb.axioms:
+        match axiom:
+            case s.ConceptAssertion(concept, name) if sort == "individual":
+                yield from ((name, sup) for sup in _conjuncts(concept))
+            case s.SubClassOf(str(name), concept) if sort == "class":
+                yield from ((name, sup) for sup in _conjuncts(concept))
+            case s.EquivalentClasses(members) if sort == "class":
+                supers = [sup for member in members for sup in _conjuncts(member)]
+                yield from ((name, sup) for name in members if isinstance(name, str) for sup in supers)
+            case s.SubRoleOf((str(name),), str(sup)) if sort in ("object", "data"):
+                yield name, sup
+            case s.EquivalentRoles(roles) if sort in ("object", "data"):
+                yield from ((a, b) for a in roles for b in roles if isinstance(a, str) and isinstance(b, str))
+
+
+def _same(kb: KnowledgeBase) -> Iterator[Pair]:
+    for axiom in kb.axioms:
+        if isinstance(axiom, s.SameIndividuals):
+            yield from ((axiom.individuals[0], name) for name in axiom.individuals[1:])
+
+
+def _conjuncts(concept: s.Concept) -> Iterator[str]:
+    if isinstance(concept, str):
+        yield concept
+    elif isinstance(concept, s.And):
+        for operand in concept.operands:
+            yield from _conjuncts(operand)
+
+
+def _connected(group: frozenset[str], neighbours: dict[str, set[str]]) -> bool:
+    seen, todo = set[str](), {min(group)}
+    while todo:
+        seen |= todo
+        todo = {other for name in todo for other in neighbours.get(name, ())} - seen
+    return group <= seen
