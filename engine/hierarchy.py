@@ -57,11 +57,15 @@ class Hierarchy:
 
     def above(self, concept: Concept) -> set[int]:
         if isinstance(concept, Or):
-            return self.classes.intersection(*map(self.above, concept.operands))
+            return set.intersection(*map(self.above, concept.operands)) if concept.operands else set(self.classes)
+        name = self.model.symbols.concepts.get(concept) if isinstance(concept, str) else None
+        if name in self.classes and "order" in vars(self) and name != BOTTOM:
+            return set(self.classes if name in self.order.empty else self.order.above(name))
         facts: Facts = []
         node = self.entailment.fresh(facts)
         with self.model.suppose([*facts, ("label", (node, self.entailment.right(concept)))]):
-            return self.classes & self.model.label(node) if self.model.consistent else set(self.classes)
+            found = self.classes & self.model.label(node) if self.model.consistent else self.classes
+        return found | self._unknown(concept).keys()
 
     def below(self, concept: Concept) -> set[int]:
         order = self.order
@@ -73,7 +77,16 @@ class Hierarchy:
             starts = order.equivalents.get(name, {name})
         else:
             starts = {each for each, above in subsumers(self.model, [name])[0].items() if name in above}
-        return {*closure(starts, self._children), *order.empty, BOTTOM}
+        unknown = {each for each, word in self._unknown(concept).items() if self.entailment.subsumes(word, concept)}
+        return {*closure(starts, self._children), *order.empty, *unknown, BOTTOM}
+
+    def _unknown(self, concept: Concept) -> dict[int, str]:
+        """The conjuncts that are new names. They are classes too, just below ⊤."""
+        if isinstance(concept, And):
+            return {number: name for operand in concept.operands for number, name in self._unknown(operand).items()}
+        if isinstance(concept, str) and (number := self.model.symbols.concept(concept)) not in self.classes:
+            return {number: concept}
+        return {}
 
     def instances(self, concept: Concept) -> list[int]:
         model = self.model
@@ -86,12 +99,17 @@ class Hierarchy:
 
     def lowest(self, classes: set[int]) -> AbstractSet[int]:
         """Of a set of satisfiable classes that is closed upwards."""
-        return self.order.lowest(classes)
+        unknown = classes - self.classes
+        return (
+            (self.order.lowest(classes - unknown) - self.order.above(TOP)) | unknown
+            if unknown
+            else self.order.lowest(classes)
+        )
 
     def highest(self, classes: set[int]) -> set[int]:
         """Of a set that is closed downwards."""
         satisfiable = classes - self.order.empty - {BOTTOM}
-        return {each for each in satisfiable if satisfiable.isdisjoint(self.order.parents[each])} or classes
+        return {each for each in satisfiable if satisfiable.isdisjoint(self.order.parents.get(each, ()))} or classes
 
 
 def _has_complement(concept: Concept) -> bool:

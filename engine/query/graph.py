@@ -137,6 +137,10 @@ class Graph:
         return [name for name in names if name is not None]
 
     def find(self, constants: Iterable[Constant]) -> set[int]:
-        model = self.model
-        numbers = (number for number in map(model.symbols.find_constant, constants) if number is not None)
-        return {model.equality.find(number) for number in numbers if model.translation.name_of(number) is not None}
+        """The roots of those constants that the knowledge base has."""
+        model, found = self.model, set()
+        for constant in constants:
+            number = model.symbols.find_constant(constant)
+            if number is not None and (constant in model.kb.signature.individuals or model.translation.name_of(number)):
+                found.add(model.equality.find(number))
+        return found

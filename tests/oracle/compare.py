@@ -5,7 +5,7 @@ from collections import Counter
 import elchase
 from elchase.grammar.load import parse
 from oracle.examples import oracle_for, read_query, shrink
-from oracle.reasoner import Undecided
+from oracle.reasoner import DEEPEST, Undecided
 from oracle.values import denotation
 
 
@@ -61,13 +61,18 @@ def check_query(example, engine="compiled"):
     result = ask()
     _require_complete(example, result)
     rows = {tuple(map(denotation, row)) for row in result}
-    for lower, upper in oracle.bounds(read_query(example.kb, example.query), example.named_only):
+    query = read_query(example.kb, example.query)
+    for lower, upper in oracle.bounds(query, example.named_only):
         if result.complete:
             _within("missing answers", lower, rows)
         if upper is not None:
             _within("false answers", rows, upper)
     if not rows <= lower:
-        raise Undecided
+        lower = lower | oracle.matches(query, DEEPEST, example.named_only)
+        if result.complete:
+            _within("missing answers", lower, rows)
+        if not rows <= lower:
+            raise Undecided
     return "sound" if not result.complete else "exact" if lower == upper else "equal to the deepest chase"
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from elchase.grammar.syntax import ConceptAssertion
 from elchase.grammar.vocabulary import NOTHING
 from oracle.axioms import SUPPOSED, denials
-from oracle.chase import Bound, Chase
+from oracle.chase import COMPACT, Bound, Chase
 from oracle.matching import answers
 
 # For each effort, a cut and a folding.
@@ -15,6 +15,9 @@ EFFORTS = (
     (Bound(depth=6, elements=150), Bound(depth=2, elements=200, memory=2, period=3)),
     (Bound(depth=12, elements=400), Bound(depth=3, elements=400, memory=3, period=5)),
 )
+# The compact model is too coarse for queries, but it stays small and mostly gets concepts right.
+CONCEPT_EFFORTS = ((EFFORTS[0][0], COMPACT), *EFFORTS, (EFFORTS[-1][0], COMPACT))
+DEEPEST = Bound(depth=20, elements=2000)
 
 
 class Undecided(Exception):
@@ -45,7 +48,7 @@ class Oracle:
         return self._extensions[axioms]
 
     def is_consistent(self):
-        for cut, folding in EFFORTS:
+        for cut, folding in CONCEPT_EFFORTS:
             if self.chase(cut).clash:
                 return False
             if self.chase(cut).is_model or self.chase(folding).is_model:
@@ -97,7 +100,7 @@ class Oracle:
         """The concept names that the individual must belong to, with owl:Nothing if there is no model."""
         if not self.is_consistent():
             return {NOTHING, *self.signature.concepts}
-        for cut, folding in EFFORTS:
+        for cut, folding in CONCEPT_EFFORTS:
             lower = self._labels(cut, individual)
             if self.chase(cut).is_model or (
                 self.chase(folding).is_model and self._labels(folding, individual) == lower

@@ -1,0 +1,129 @@
+"""The Datalog engines against a naive evaluator on random programs, and against each other on the calculus."""
+
+import json
+import random
+from itertools import product
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import elchase
+from elchase.engine.datalog.parser import parse_program
+from elchase.engine.model import Model, open_store
+
+ARITY = {"a": 1, "b": 2, "c": 2, "d": 3, "e": 3, "f": 4}
+CONSTANTS = {"zero": 0, "one": 1}
+DOMAIN = range(3)
+
+
+def random_program(rng):
+    def atom(terms):
+        name = rng.choice(list(ARITY))
+        chosen = [rng.choice(terms) if rng.random() < 0.9 else rng.choice(list(CONSTANTS)) for _ in range(ARITY[name])]
+        return f"{name}({', '.join(chosen)})", chosen
+
+    lines = []
+    for name, arity in ARITY.items():
+        columns = [f"c{i}" for i in range(arity)]
+        lines.append(f".relation {name}({', '.join(columns)}) by {', '.join(rng.sample(columns, arity))}.")
+    for _ in range(rng.randint(1, 5)):
+        body = [atom("XYZUV") for _ in range(rng.randint(1, 3))]
+        bound = sorted({term for _, terms in body for term in terms} - set(CONSTANTS))
+        tests = [f"{rng.choice(bound)} != {rng.choice(bound)}" for _ in range(rng.choice([0, 0, 1, 2]) if bound else 0)]
+        lines.append(f"[rule] {atom(bound or ['zero'])[0]} :- {', '.join([text for text, _ in body] + tests)}.")
+    return parse_program("\n".join(lines), "random.dl", CONSTANTS)
+
+
+def random_facts(rng):
+    names = rng.choices(list(ARITY), k=rng.randint(0, 14))
+    return {(name, tuple(rng.choices(DOMAIN, k=ARITY[name]))) for name in names}
+
+
+def naive(program, facts):
+    facts = set(facts)
+    while True:
+        size = len(facts)
+        for rule in program.rules:
+            variables = sorted({variable for atom in rule.body for variable in atom.variables()})
+            for values in product(DOMAIN, repeat=len(variables)):
+                binding = dict(zip(variables, values, strict=True))
+                head, *body = [(a.relation, tuple(binding.get(t, t) for t in a.terms)) for a in (rule.head, *rule.body)]
+                if facts.issuperset(body) and all(binding[a] != binding[b] for a, b in rule.unequal):
+                    facts.add(head)
+        if len(facts) == size:
+            return facts
+
+
+def contents(store):
+    return {(name, row) for name, table in store.tables.items() for row in table}
+
+
+def run(store, facts):
+    for name, row in facts:
+        store.add(name, [row])
+    return {(name, row) for name, rows in store.run().items() for row in rows}
+
+
+@pytest.mark.parametrize(("engine", "count"), [("compiled", 400), ("pydatalog", 40)])
+def test_engine_reaches_the_least_fixpoint_goes_on_from_it_and_takes_facts_back(engine, count):
+    @settings(max_examples=count)
+    @given(st.integers(0, 10**9))
+    def check(seed):
+        rng = random.Random(seed)
+        program, first, supposed, later = random_program(rng), *(random_facts(rng) for _ in range(3))
+        store = open_store(engine, program, ["b", "d"])
+        run(store, first)
+        assert contents(store) == (before := naive(program, first))
+        with store.scratch():
+            run(store, supposed)
+            assert contents(store) == naive(program, first | supposed)
+        assert contents(store) == before
+        news = run(store, later)
+        assert contents(store) == naive(program, first | later)
+        assert news == {fact for fact in contents(store) - before if fact[0] in "bd"}
+
+    check()
+
+
+def test_both_engines_derive_the_same_facts_from_the_calculus():
+    lines = [
+        line
+        for path in sorted(Path(__file__).with_name("cases").glob("*.jsonl"))
+        for line in path.read_text("utf-8").splitlines()
+    ]
+    for line in lines[::5]:
+        kb = elchase.parse(json.loads(line)["kb"])
+        models = [Model(kb, engine) for engine in ("compiled", "pydatalog")]
+        for model in models:
+            model.saturate()
+        assert contents(models[0].store) == contents(models[1].store)
+
+
+def test_pydatalog_leaves_the_callers_logic_alone():
+    from pyDatalog import pyDatalog
+
+    pyDatalog.Logic()
+    pyDatalog.assert_fact("parent", "ann", "bob")
+    reasoners = [elchase.Reasoner(elchase.parse(f"A ⊑ B\nA({name})"), "pydatalog") for name in "ab"]
+    assert [list(reasoner.instances("B")) for reasoner in reasoners] == [["a"], ["b"]]
+    assert pyDatalog.ask("parent(X, Y)").answers == [("ann", "bob")]
+
+
+@pytest.mark.parametrize(
+    ("rule", "column", "cause"),
+    [
+        ("[r] p(X, Y) :- p(X, X).", 10, "no premise binds the variable Y"),
+        ("[r] p(X, X) :- p(X, X), X != Z.", 30, "no premise binds the variable Z"),
+        ("[r] p(X, X) :- q(X).", 16, "q is not declared"),
+        ("[r] p(X) :- p(X, X).", 5, "p has 2 columns"),
+        ("[r] p(X, x) :- p(X, X).", 10, "x is no constant"),
+        ("p(X, X) :- p(X, X).", 1, "[label] head"),
+    ],
+)
+def test_bad_rule(rule, column, cause):
+    with pytest.raises(elchase.InputError) as caught:
+        parse_program(f".relation p(from, to).\n{rule}\n", "my.dl", CONSTANTS)
+    assert caught.value.place[:3] == ("my.dl", 2, column)
+    assert cause in caught.value.message
