@@ -1,13 +1,14 @@
 """The reasoner: each method answers one kind of question about a knowledge base."""
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from elchase.engine.gaps import Gap
-from elchase.engine.model import Model
 from elchase.engine.services import Services
 from elchase.engine.taxonomy import Order
-from elchase.grammar.errors import InconsistentError, InputError, Notice
+from elchase.engine.workspace import Workspace
+from elchase.grammar.errors import InputError, Notice
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.runtime import working
 from elchase.grammar.syntax import Concept, Constant
@@ -21,34 +22,32 @@ class Reasoner:
     An inconsistent knowledge base is accepted; questions that would list everything then raise `InconsistentError`.
     """
 
-    def __init__(self, kb: KnowledgeBase, engine: str = "compiled") -> None:
+    def __init__(
+        self,
+        kb: KnowledgeBase,
+        engine: str = "compiled",
+        *,
+        without: Iterable[str] = (),
+        rules: str | os.PathLike[str] | None = None,
+    ) -> None:
+        """`without` switches off rules by their label and axioms by FILE:LINE. `rules` is an edited rule file."""
         if not isinstance(kb, KnowledgeBase):
             raise InputError("Reasoner takes a knowledge base, as made by elchase.parse or elchase.load")
-        self.kb = kb
-        self.engine = engine
-        self._current: Services | None = None
+        self._workspace = Workspace(kb, engine, [without] if isinstance(without, str) else without, rules)
+        self._services = self._workspace.services
         self.is_consistent()
 
-    def _model(self) -> Model:
-        model = Model(self.kb, self.engine)
-        model.saturate()
-        return model
+    @property
+    def kb(self) -> KnowledgeBase:
+        """The reasoner's own copy, with what was added and without what is switched off."""
+        return self._workspace.kb
 
-    @contextmanager
-    def _services(self, *, consistent: bool = True) -> Iterator[Services]:
+    def add(self, statements: str) -> None:
+        """Add statements in the DSL, going on from the facts already derived."""
+        from elchase.grammar.dsl.reader import parse_axioms
+
         with working():
-            if self._current is None:
-                self._current = Services(self._model(), self._model)
-            if consistent and (clash := self._current.clash()):
-                raise InconsistentError(f"the knowledge base is inconsistent: {clash}")
-            self._current.own_gaps.clear()
-            try:
-                yield self._current
-            except InputError:
-                raise
-            except BaseException:
-                self._current = None  # an interruption can leave the facts half filed
-                raise
+            self._workspace.add(parse_axioms(statements, self.kb, "<added>", new_individuals=True))
 
     def is_consistent(self) -> bool:
         """False is certain. True may rest on ignored axioms; `check` says whether it does."""

@@ -1,6 +1,6 @@
 """The compact model of a knowledge base: the fixpoint of the rule file over the translated facts."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 
@@ -47,7 +47,6 @@ class Model:
         engine: str = "compiled",
         *,
         program: Program | None = None,
-        without: Collection[int] = (),
         keep_origins: bool = False,
         automata: bool = True,
     ) -> None:
@@ -55,7 +54,7 @@ class Model:
         self.standard = program is None  # whether the rules are known to be the shipped ones
         self.store = open_store(engine, program or calculus(), _WATCHED)
         self.translation = Translation(kb, keep_origins=keep_origins, automata=automata)
-        self.translation.update(without)
+        self.translation.update()
         self.symbols = self.translation.symbols
         self.roots: set[int] = self.store.index("root")
         self.real: set[int] = self.store.index("real")

@@ -20,12 +20,13 @@ if TYPE_CHECKING:
 class Services:
     """Also the back end of SPARQL evaluation. Make a new one when axioms are added to the model."""
 
-    def __init__(self, model: Model, fresh_model: Callable[[], Model]) -> None:
+    def __init__(self, model: Model, fresh_model: Callable[[], Model], standing_gaps: list[Gap]) -> None:
         self.model = model
         self.kb = model.kb
         self.own_gaps: list[Gap] = []  # those of the current question
         self.hierarchy = Hierarchy(model, self.own_gaps)
         self._fresh_model = fresh_model
+        self._standing_gaps = standing_gaps
         self._role_orders: dict[bool, tuple[Order, list[str], list[Gap]]] = {}
 
     @cached_property
@@ -36,7 +37,7 @@ class Services:
 
     def gaps(self) -> list[Gap]:
         own = {(gap.cause, gap.axiom): gap for gap in self.own_gaps}
-        return [*self.model.gaps(), *own.values()]
+        return [*self._standing_gaps, *self.model.gaps(), *own.values()]
 
     def names(self, classes: Iterable[int]) -> set[str]:
         return set(map(str, map(self.model.symbols.terms.__getitem__, classes)))

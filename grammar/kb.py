@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
 
 from elchase.grammar.errors import Notice, Place
 from elchase.grammar.syntax import Axiom, Constant, Literal
@@ -61,6 +63,24 @@ class KnowledgeBase:
         source = bisect_right(self._starts, index) - 1
         return self._locators[source](index - self._starts[source])
 
+    def sources(self) -> dict[str, list[range]]:
+        """The indexes of the axioms, by the name of their file."""
+        spans: dict[str, list[range]] = {}
+        for start, end in pairwise([*self._starts, len(self.axioms)]):
+            if start < end:
+                spans.setdefault(self.place(start).file, []).append(range(start, end))
+        return spans
+
+    def without(self, indexes: Collection[int]) -> KnowledgeBase:
+        """A copy that lacks these axioms. The others keep their places, and the signature stays whole."""
+        other = self.copy()
+        if indexes:
+            other.axioms, other._starts, other._locators = [], [], []
+            for (start, end), locate in zip(pairwise([*self._starts, len(self.axioms)]), self._locators, strict=True):
+                kept = [index - start for index in range(start, end) if index not in indexes]
+                other.extend([self.axioms[start + i] for i in kept], partial(_relocated, locate, kept))
+        return other
+
     def copy(self) -> KnowledgeBase:
         other = KnowledgeBase()
         other.axioms = self.axioms.copy()
@@ -83,3 +103,7 @@ class KnowledgeBase:
                 if subject not in best or rank < best[subject]:
                     best[subject] = rank
         return {name: label for name, (_, label) in best.items()}
+
+
+def _relocated(locate: Callable[[int], Place], kept: list[int], index: int) -> Place:
+    return locate(kept[index])

@@ -71,6 +71,7 @@ class Concepts:
         if isinstance(concept, HasSelf):
             return self._self(concept.role)
         if isinstance(concept, Datatype) and (concept.name in PARENT or concept.name == LITERAL):
+            self.constants.need_types()
             return self.constants.datatype(concept.name)
         if isinstance(concept, Construct):
             part, exact = existential_part(concept)
@@ -113,7 +114,8 @@ class Concepts:
         if concept.role == TOP_DATA_ROLE:
             self.outside("owl:topDataProperty")
             return BOTTOM
-        role, filler = self.roles.number(concept.role), self.left(concept.filler)
+        role = self.roles.number(concept.role)
+        filler = TOP if concept.filler == Datatype(LITERAL) else self.left(concept.filler)
         if filler not in (TOP, ANY_VALUE) and self.is_data(concept.role):
             self.inspected_data.add(role)
         return self.exists(role, filler)

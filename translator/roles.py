@@ -49,6 +49,7 @@ class Roles:
         self._wanted: set[int] = set()
         self._automata: dict[int, tuple[Automaton, set[Goal]]] = {}
         self._prefixes: dict[tuple[int, int], int] = {}
+        self._meets: dict[frozenset[int], int] = {}
         self._kinds: dict[Kind, int] = {}
         self._stale = self._ranges_stale = False
 
@@ -94,6 +95,15 @@ class Roles:
         if len(chain) == 1:
             self.facts.add("sub_role", chain[0], sup)
             self.facts.add("sub_role", chain[0] ^ 1, sup ^ 1)
+
+    def meet(self, roles: set[int]) -> int:
+        """A role below all of these."""
+        parts = frozenset(roles.difference(self._meets.values()))
+        if len(parts) > 1 and parts not in self._meets:
+            self._meets[parts] = self.symbols.fresh_role(f"_meet{len(self._meets)}")
+            for part in parts:
+                self.include((self._meets[parts],), part)
+        return self._meets[parts] if len(parts) > 1 else min(parts)
 
     def goal(self, role: int, filler: int, result: int, exact: bool) -> None:
         if filler == TOP:

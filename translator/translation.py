@@ -1,6 +1,5 @@
 """Turns the axioms of a knowledge base into the facts that the rule file works on."""
 
-from collections.abc import Collection
 from pathlib import Path
 
 from elchase.grammar import syntax as s
@@ -39,14 +38,12 @@ class Translation:
         self._key_roles: list[tuple[int, int]] = []
         self._opaque_values: dict[int, int] = {}  # data roles with a literal of unknown value, and one such axiom
 
-    def update(self, without: Collection[int] = ()) -> None:
-        """Translate the axioms that are new since the last call, except those with these indexes."""
+    def update(self) -> None:
+        """Translate the axioms that are new since the last call."""
         facts, axioms = self.facts, self.kb.axioms
         number, opaque = self.constants.number, self.constants.opaque
         letters: dict[s.Role, int] = {}
         for index in range(self._translated, len(axioms)):
-            if index in without:
-                continue
             facts.origin = index
             axiom = axioms[index]
             if type(axiom) is s.RoleAssertion:

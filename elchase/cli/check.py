@@ -17,9 +17,9 @@ def check(job: Job) -> int:
         fields = {"consistent": report.consistent, "clash": report.clash, "unsatisfiable": sorted(report.unsatisfiable)}
         job.write_json(fields, report)
     else:
-        signature = job.kb.signature
+        signature = job.reasoner.kb.signature
         sizes = {
-            ("axiom", "axioms"): job.kb.axioms,
+            ("axiom", "axioms"): job.reasoner.kb.axioms,
             ("class", "classes"): signature.concepts,
             ("property", "properties"): signature.roles | signature.data_roles,
             ("individual", "individuals"): signature.individuals,

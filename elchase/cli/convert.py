@@ -25,13 +25,14 @@ def convert(job: Job, ascii: bool) -> None:
     extension = (job.output or "").removesuffix(".gz").rpartition(".")[2].lower()
     if job.format is None and extension in _UNWRITTEN:
         raise click.UsageError(f"elchase reads .{extension} files but does not write them; choose a --format")
-    result = Result(Gap(notice.message, notice.place, "unread") for notice in job.kb.gaps)
+    kb = job.workspace().kb if job.without else job.kb
+    result = Result(Gap(notice.message, notice.place, "unread") for notice in kb.gaps)
     job.review(result)
     format = job.format or _BY_EXTENSION.get(extension, "kb")
     if format == "json":
-        job.write_json({"statements": documents.convert(job.kb, "kb", ascii=ascii).splitlines()}, result)
+        job.write_json({"statements": documents.convert(kb, "kb", ascii=ascii).splitlines()}, result)
     else:
-        job.write(documents.convert(job.kb, format, ascii=ascii))
+        job.write(documents.convert(kb, format, ascii=ascii))
 
 
 @click.command()

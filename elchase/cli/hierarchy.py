@@ -29,7 +29,7 @@ def classify(job: Job, properties: bool, inferred: bool) -> None:
     else:
         parts = {"class": reasoner.classify()}
     if inferred:
-        parts = {sort: not_asserted(job.kb, taxonomy, sort) for sort, taxonomy in parts.items()}
+        parts = {sort: not_asserted(job.reasoner.kb, taxonomy, sort) for sort, taxonomy in parts.items()}
     taxonomies = list(parts.values())
     job.review(taxonomies[0])
     empty = sorted(name for each in taxonomies for name in each.unsatisfiable)
@@ -57,7 +57,7 @@ def classify(job: Job, properties: bool, inferred: bool) -> None:
         if job.format == "tree":
             job.write_lines(sorted(map(job.printer.axiom, axioms)))
         else:
-            job.write(convert(as_axioms(job.kb, axioms), job.format))
+            job.write(convert(as_axioms(job.reasoner.kb, axioms), job.format))
 
 
 @command(*_FORMATS)
@@ -69,7 +69,7 @@ def realize(job: Job, inferred: bool) -> None:
     """
     realization = job.reasoner.realize()
     if inferred:
-        realization = not_asserted(job.kb, realization, "individual")
+        realization = not_asserted(job.reasoner.kb, realization, "individual")
     job.review(realization)
     groups = sorted(map(sorted, realization.groups))
     if job.format == "tsv":
@@ -83,7 +83,7 @@ def realize(job: Job, inferred: bool) -> None:
         lines = [f"{individual}: {', '.join(sorted(types[individual]))}" for individual in sorted(types)]
         job.write_lines([*lines, *(" = ".join(map(name, group)) for group in groups)])
     else:
-        job.write(convert(as_axioms(job.kb, realization_axioms(realization)), job.format))
+        job.write(convert(as_axioms(job.reasoner.kb, realization_axioms(realization)), job.format))
 
 
 def _tsv(pairs: Iterable[Pair]) -> list[str]:

@@ -16,6 +16,7 @@ import click
 from elchase.cli.files import write_whole
 from elchase.engine.gaps import Gap
 from elchase.engine.model import ENGINES
+from elchase.engine.workspace import Workspace
 from elchase.grammar.errors import InputError, LimitError, Notice
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.load import load_sources
@@ -35,6 +36,8 @@ class Job:
         self.files = files
         self.format: str = options.pop("format")
         self.engine: str = options.pop("engine", "compiled")
+        self.without: Sequence[str] = options.pop("without")
+        self.rules: str | None = options.pop("rules", None)
         self.output: str | None = options.pop("output")
         self.strict: bool = options.pop("strict", False)
         self.encoding: str | None = options.pop("encoding")
@@ -55,7 +58,11 @@ class Job:
 
     @cached_property
     def reasoner(self) -> Reasoner:
-        return Reasoner(self.kb, self.engine)
+        return Reasoner(self.kb, self.engine, without=self.without, rules=self.rules)
+
+    def workspace(self) -> Workspace:
+        """For commands that need no model, or one of their own."""
+        return Workspace(self.kb, self.engine, self.without, self.rules)
 
     @cached_property
     def printer(self) -> "Printer":
@@ -168,8 +175,10 @@ def command(
             "--encoding", metavar="NAME", help="Of input files that are not UTF-8 and do not say what they are."
         ),
         click.option("--strict", is_flag=True, help="Refuse a result that may be incomplete."),
+        click.option("--without", metavar="RULE|FILE:LINE", multiple=True, help="Switch a rule or an axiom off."),
     ]
     if reasons:
+        options.append(click.option("--rules", metavar="FILE", help="Run this edited copy of the rule file."))
         options.append(click.option("--engine", type=click.Choice(ENGINES), default=ENGINES[0], show_default=True))
 
     def decorate(function: Callable[..., int | None]) -> click.Command:

@@ -14,8 +14,9 @@ from elchase.translator.translation import RULE_FILE
 @click.option("--to", type=click.Choice(["normal", "datalog", "rules", "facts"]), default="normal", show_default=True)
 def translate(job: Job, to: str) -> None:
     """Print the normal form of the KB, or the Horn rules and the facts that they run on (datalog is both)."""
-    kb = job.kb
-    model = Model(kb, keep_origins=True)
+    workspace = job.workspace()
+    kb = workspace.kb
+    model = Model(kb, program=workspace.program, keep_origins=True)
     model.translation.take()
     result = Result(model.gaps())
     job.review(result)
@@ -32,6 +33,8 @@ def translate(job: Job, to: str) -> None:
         ):
             entries.append((f"{name}({', '.join(map(listing.cell, relations[name].columns, row))}).", origin))
     rules = RULE_FILE.read_text(encoding="utf-8") if to in ("datalog", "rules") else None
+    for label in job.without if rules else ():
+        rules = rules and rules.replace(f"\n[{label}] ", f"\n% [{label}] ")
     places = {origin: kb.place(origin) for origin in sorted({origin for _, origin in entries}) if origin >= 0}
     sources = {origin: str(place._replace(column=0)) for origin, place in places.items()}
     if job.format == "json":

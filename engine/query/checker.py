@@ -10,10 +10,11 @@ from elchase.engine.query.covers import Covers
 from elchase.engine.query.graph import Graph
 from elchase.engine.query.join import Table, natural_join, project
 from elchase.engine.query.negation import Negation
-from elchase.engine.query.preparation import Preparation, atom_parts
+from elchase.engine.query.preparation import Preparation
 from elchase.engine.query.shapes import Shape
+from elchase.engine.query.values import unite_values
 from elchase.grammar import queries as q
-from elchase.grammar.syntax import Constant, Inverse, Not, role_name
+from elchase.grammar.syntax import Constant
 
 
 class Checker:
@@ -25,6 +26,7 @@ class Checker:
 
     def graph(self) -> Graph:
         if self._graph is None or self._graph.version is not self.model.version:
+            unite_values(self.model)
             self._graph = Graph(self.model)
         return self._graph
 
@@ -38,7 +40,6 @@ class Checker:
         body = self._preparation.prepare(rule.body)
         body = [negation.simplified(atom) if isinstance(atom, q.TestAtom) else atom for atom in body]
         graph = self.graph()
-        self._note_shared_values(graph, body)
         shape = Shape(Compiler(graph, self._preparation.defined), rule.head, body, named_only)
         candidates = shape.anonymous_candidates()
         table = Table((), set() if any(not table.rows for table in shape.tables) else {()})
@@ -50,23 +51,6 @@ class Checker:
             refuted = negation.refuted(concept, {row[position] for row in table.rows}, graph)
             table = table._replace(rows={row for row in table.rows if row[position] in refuted})
         return shape, project(table, shape.head) if table.rows else table
-
-    def _note_shared_values(self, graph: Graph, body: list[q.Atom]) -> None:
-        """A functional role makes a node's unnamed values one, but they stay apart in the model."""
-        functional = self.model.store.index("functional")
-        shared = {symbol: role for role in functional.keys() & graph.targets.keys() for symbol in graph.targets[role]}
-        if len(shared) < 2:
-            return
-        symbols, rbox = self.model.symbols, self.model.translation.roles.rbox
-        crowded = (shared.keys() & graph.children[node] for node in graph.children.keys() & self.model.real)
-        roles = {sup for group in crowded if len(group) > 1 for symbol in group for sup in rbox.supers(shared[symbol])}
-        for atom in body:
-            if isinstance(atom, q.TableAtom) or (isinstance(atom, q.TestAtom) and isinstance(atom.test, Not)):
-                continue
-            names = [part for part, is_test in atom_parts(atom) if not is_test and isinstance(part, str | Inverse)]
-            if any(symbols.roles.get(role_name(name)) in roles for name in names):
-                cause = "several existentials describe one unnamed value of a functional data property"
-                self.gaps.append(Gap(cause, atom.place, "approximate"))
 
 
 def components(shape: Shape) -> Iterator[set[int]]:

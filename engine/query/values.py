@@ -1,0 +1,29 @@
+"""The one value of a functional data property, where several existentials describe it and no literal names it."""
+
+from elchase.engine.model import Model
+from elchase.grammar.syntax import Datatype
+from elchase.translator.symbols import ANY_VALUE, Generator
+
+
+def unite_values(model: Model) -> None:
+    """Give each such node one more child, with all the roles and datatypes, so that a query can meet it from all sides.
+
+    Saturation does without it: the rules for functional roles work at the parent.
+    """
+    store, roles, terms = model.store, model.translation.roles, model.symbols.terms
+    functional = store.index("functional")
+    if functional.keys().isdisjoint(roles.generating):
+        return
+    children, ranges = store.index("child"), store.index("value_in")
+    united = []
+    for node, by_functional in store.index("single").items():
+        generators = [term for term in map(terms.__getitem__, children.get(node, ())) if isinstance(term, Generator)]
+        groups: list[set[int]] = []
+        for group in by_functional.values() if len(generators) > 1 else ():
+            groups = [*(other for other in groups if not other & group), group.union(*(o for o in groups if o & group))]
+        for group in groups:
+            if sum(generator.role in group for generator in generators) > 1:
+                datatypes = frozenset(each for each in ranges[node][min(group)] if isinstance(terms[each], Datatype))
+                united.append((node, roles.generator(Generator(roles.meet(group), ANY_VALUE, datatypes))))
+    store.add("child", [row for row in united if row not in store.tables["child"]])
+    model.saturate()

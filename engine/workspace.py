@@ -1,0 +1,67 @@
+"""A knowledge base under chosen settings. Its model is made when needed, and dropped when it cannot be trusted."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from elchase.engine import settings
+from elchase.engine.gaps import Gap
+from elchase.engine.model import Model
+from elchase.engine.services import Services
+from elchase.grammar.errors import InconsistentError, InputError
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.runtime import working
+
+
+class Workspace:
+    def __init__(
+        self,
+        kb: KnowledgeBase,
+        engine: str = "compiled",
+        without: Iterable[str] = (),
+        rules: str | os.PathLike[str] | None = None,
+    ) -> None:
+        self.engine = engine
+        self.kb, self.program, changes = settings.apply(kb, without, rules)
+        self.gaps = [Gap(change, None, "approximate") for change in changes]
+        self._current: Services | None = None
+
+    def model(self) -> Model:
+        """A new one, saturated."""
+        model = Model(self.kb, self.engine, program=self.program)
+        model.saturate()
+        return model
+
+    @contextmanager
+    def services(self, *, consistent: bool = True) -> Iterator[Services]:
+        """For the length of one question."""
+        with working():
+            if self._current is None:
+                self._current = Services(self.model(), self.model, self.gaps)
+            if consistent and (clash := self._current.clash()):
+                raise InconsistentError(f"the knowledge base is inconsistent: {clash}")
+            self._current.own_gaps.clear()
+            try:
+                yield self._current
+            except (InputError, InconsistentError):
+                raise
+            except BaseException:
+                self._current = None  # an interruption can leave the facts half filed
+                raise
+
+    def add(self, more: KnowledgeBase) -> None:
+        """Go on from the last fixpoint. If that fails, nothing is added."""
+        before = self.kb.copy()
+        with self.services(consistent=False) as services:
+            try:
+                self.kb.include(more)
+                services.model.translation.update()
+                services.model.saturate()
+            except BaseException:
+                self.kb, self._current = before, None
+                raise
+            self._current = Services(services.model, self.model, self.gaps)
+
+    def retract(self, indexes: set[int]) -> None:
+        """The next question saturates anew."""
+        self.kb, self._current = self.kb.without(indexes), None
