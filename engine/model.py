@@ -1,6 +1,6 @@
 """The compact model of a knowledge base: the fixpoint of the rule file over the translated facts."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 
@@ -49,10 +49,11 @@ class Model:
         program: Program | None = None,
         keep_origins: bool = False,
         automata: bool = True,
+        opener: Callable[[str, Program, Iterable[str]], Store] = open_store,
     ) -> None:
         self.kb = kb
         self.standard = program is None  # whether the rules are known to be the shipped ones
-        self.store = open_store(engine, program or calculus(), _WATCHED)
+        self.store = opener(engine, program or calculus(), _WATCHED)
         self.translation = Translation(kb, keep_origins=keep_origins, automata=automata)
         self.translation.update()
         self.symbols = self.translation.symbols

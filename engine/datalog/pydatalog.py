@@ -1,11 +1,12 @@
 """The same rules on pyDatalog: independent of the generated code, and for small knowledge bases only."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from pyDatalog import pyDatalog, pyEngine
 
+from elchase.engine.datalog.matching import Unequal, variables_of
 from elchase.engine.datalog.program import Atom, Program, Row, Rule, Term
 from elchase.engine.datalog.store import Store
 
@@ -51,17 +52,34 @@ class PyDatalogStore(Store):
     def _goal(self, rule: Rule, position: int) -> Atom:
         """The rule's conclusions from a new fact for this premise."""
         if (rule, position) not in self._goals:
-            rest = list(rule.body)
-            first = rest.pop(position)
-            body = [Atom("new_" + first.relation, first.terms)]
-            while rest:  # pyDatalog solves from left to right
-                bound = {variable for atom in body for variable in atom.variables()}
-                body.append(max(rest, key=lambda atom: len(bound.intersection(atom.terms)) / len(atom.terms)))
-                rest.remove(body[-1])
+            body = _ordered(rule.body, position)
             name = f"goal_{len(self._goals)}"
             pyEngine.assert_(_clause(Atom(name, rule.head.terms), body, rule.unequal))
             self._goals[rule, position] = Atom(name, tuple(f"V{i}" for i in range(len(rule.head.terms))))
         return self._goals[rule, position]
+
+    def insert(self, relation: str, row: Row) -> None:
+        """File a new fact, and fire no rule."""
+        self.tables[relation].insert(row)
+        with self._own_logic():
+            pyEngine.assert_(_clause(Atom(relation, row)))
+
+    def solve(
+        self, body: Sequence[Atom], unequal: Unequal, position: int | None = None, rows: Iterable[Row] = ()
+    ) -> list[Row]:
+        """The matches of a body; with a position, those that take this premise from the rows."""
+        head = Atom("match", (0, *variables_of(body)))  # pyDatalog needs at least one column
+        with self._own_logic():
+            clauses = [_clause(head, _ordered(body, position), unequal)]
+            if position is not None:
+                clauses += (_clause(Atom("new_" + body[position].relation, row)) for row in rows)
+            try:
+                for clause in clauses:
+                    pyEngine.assert_(clause)
+                return [tuple(row[1:]) for row in _literal(head).ask() or ()]
+            finally:
+                for clause in clauses:
+                    pyEngine.retract(clause)
 
     def _forget(self, relation: str, row: Row) -> None:
         super()._forget(relation, row)
@@ -82,6 +100,18 @@ class PyDatalogStore(Store):
             yield
         finally:
             local.logic = pyDatalog.Logic() if theirs is None else theirs
+
+
+def _ordered(premises: Sequence[Atom], position: int | None) -> list[Atom]:
+    """pyDatalog solves from left to right: first the new facts, then whatever is most bound."""
+    rest = list(premises)
+    first = None if position is None else rest.pop(position)
+    body = [] if first is None else [Atom("new_" + first.relation, first.terms)]
+    while rest:
+        bound = {variable for atom in body for variable in atom.variables()}
+        body.append(max(rest, key=lambda atom: len(bound.intersection(atom.terms)) / len(atom.terms)))
+        rest.remove(body[-1])
+    return body
 
 
 def _clause(head: Atom, body: Iterable[Atom] = (), unequal: Iterable[tuple[str, str]] = ()) -> Any:
