@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import product
+from operator import itemgetter
 
 from elchase.engine.gaps import Gap
 from elchase.engine.model import Model
@@ -65,12 +66,15 @@ def components(shape: Shape) -> Iterator[set[int]]:
 
 
 def _named(graph: Graph, head: tuple[q.Term, ...], shape: Shape, table: Table) -> set[tuple[Constant, ...]]:
-    names = {node: graph.names(node) for node in set().union(*table.rows)}
+    nodes: set[int] = set().union(*table.rows)
     rows: set[tuple[Constant, ...]]
-    if all(len(each) == 1 for each in names.values()):
-        name_of = {node: each[0] for node, each in names.items()}.__getitem__
-        rows = {tuple(map(name_of, row)) for row in table.rows}
+    if not table.columns:
+        rows = {()}
+    elif only_names := graph.only_names(nodes):
+        columns = (map(itemgetter(column), table.rows) for column in range(len(table.columns)))
+        rows = set(zip(*(map(only_names.__getitem__, column) for column in columns), strict=True))
     else:
+        names = {node: graph.names(node) for node in nodes}
         find = graph.model.equality.find
         distinct = {tuple(map(find, row)): row for row in table.rows}.values()
         rows = {named for row in distinct for named in product(*map(names.__getitem__, row))}

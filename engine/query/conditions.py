@@ -80,3 +80,16 @@ class Either(Condition):
 
     def select(self, among: Nodes | None) -> Nodes:
         return NONE.union(*(part.select(among) for part in self.parts))
+
+
+class Except(Condition):
+    def __init__(self, condition: Condition, nodes: Nodes) -> None:
+        self.condition = condition
+        self.nodes = nodes
+        self.anchored = condition.anchored
+
+    def select(self, among: Nodes | None) -> Nodes:
+        return self.condition.select(among) - self.nodes
+
+    def estimate(self) -> int:
+        return self.condition.estimate()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from elchase.engine.datalog.program import Row
 from elchase.engine.query.compiler import climbs
-from elchase.engine.query.conditions import Among, Both, Condition
+from elchase.engine.query.conditions import Among, Both, Condition, Except
 from elchase.engine.query.graph import NONE, Graph, Nodes
 from elchase.engine.query.items import End, Items, Link, Signature, as_front
 from elchase.engine.query.join import Edge, Table, join
@@ -41,7 +41,7 @@ class HasChild(Condition):
         return {root for root in among & graph.roots if not apart(children.get(root, NONE))}
 
     def estimate(self) -> int:
-        return len(self.select(None))
+        return sum(map(len, map(self.graph.parents.__getitem__, self.generators)))
 
 
 class Way(NamedTuple):
@@ -96,6 +96,8 @@ class Covers:
         joins = 0
         for cover in self._covers(self.open_variables):
             for conditions, edges in self._problems(cover):
+                if rows and len(self.head) == 1:  # an answer need not be found twice
+                    conditions[self.head[0]] = Except(conditions[self.head[0]], {row[0] for row in rows})
                 rows |= join(conditions, edges, self.tables, self.head)
                 joins += 1
                 if rows and not self.head:

@@ -49,6 +49,7 @@ class Graph:
         self._forwards: dict[int, Pairs] = {}
         self._generators: dict[int, Pairs] = {}
         self._instances: dict[int, set[int]] = {}
+        self._only_names: dict[int, Constant] = {}
 
     @cached_property
     def parents(self) -> Pairs:
@@ -135,6 +136,14 @@ class Graph:
         root = self.model.equality.find(root)
         names = map(self.model.translation.name_of, (root, *self._equals.get(root, ())))
         return [name for name in names if name is not None]
+
+    def only_names(self, roots: Nodes) -> Mapping[int, Constant] | None:
+        """The name of each of these roots and of others, if each has just one."""
+        for root in set(roots).difference(self._only_names):
+            if len(names := self.names(root)) != 1:
+                return None
+            self._only_names[root] = names[0]
+        return self._only_names
 
     def find(self, constants: Iterable[Constant]) -> set[int]:
         """The roots of those constants that the knowledge base has."""

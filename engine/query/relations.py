@@ -1,22 +1,77 @@
 """Path atoms as binary relations between roots, worked out from the end that is bound."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
-from elchase.engine.query.graph import Graph, Nodes, Pairs, image
+from elchase.engine.query.graph import NONE, Graph, Nodes, Pairs, image
 from elchase.engine.query.subtrees import Side
 from elchase.engine.query.walks import Front, Moves, Walk, at, compact_step, front, search
 from elchase.translator.automata import bits
 
 
+_FEW = 64  # vertices; past that, a search is faster a set at a time
+
+
+class Steps:
+    """A walk that only follows edges among roots, searched from one root at a time with little overhead."""
+
+    def __init__(self, graph: Graph, moves: Moves, start: int, end: int) -> None:
+        self._roots = graph.roots
+        self._graph = graph
+        self._moves = moves
+        self._starts = list(bits(start))
+        self._stays = bool(start & end)
+        self._end = end
+
+    @cached_property
+    def _steps(self) -> list[list[tuple[Pairs, int, int, bool]]]:
+        """By state: where to look, the next state, whether that accepts, and whether it has moves."""
+        rows = self._moves.letters
+        return [
+            [
+                (pairs, target, self._end >> target & 1, bool(rows[target]))
+                for letter, targets in row.items()
+                for pairs in self._graph.edges(letter)
+                for target in bits(targets)
+            ]
+            for row in rows
+        ]
+
+    def fill(self, known: dict[int, Nodes], sources: Nodes) -> None:
+        """Leaves out the sources that reach much."""
+        steps, roots, starts, stays = self._steps, self._roots, self._starts, self._stays
+        moving = set().union(*(pairs.keys() & sources for state in starts for pairs, *_ in steps[state]))
+        known.update({node: {node} for node in sources - moving} if stays else dict.fromkeys(sources - moving, NONE))
+        for source in moving:
+            found = {source} if stays else set()
+            todo = [(state, source) for state in starts]
+            for state, node in todo:
+                for pairs, target, accepts, goes_on in steps[state]:
+                    if node in pairs:
+                        if accepts:
+                            found |= pairs[node]
+                        for following in pairs[node] if goes_on else ():
+                            if len(todo) <= _FEW and (target, following) not in todo and following in roots:
+                                todo.append((target, following))
+                if len(todo) > _FEW:
+                    break
+            else:
+                known[source] = found
+
+
 class Direction:
     """A relation read one way. Its images may hold nodes that are no roots; the caller drops those."""
 
-    def __init__(self, reach: Callable[[Front], Front], start: int, end: int, single: list[Pairs] | None) -> None:
+    def __init__(
+        self, reach: Callable[[Front], Front], graph: Graph, moves: Moves, start: int, end: int, on_roots: bool
+    ) -> None:
+        """`on_roots` says that no run from a root to a root passes an anonymous node."""
         self._reach = reach
         self._start = start
         self._end = end
-        self.single = single  # the tables to look in, if every path is one edge
+        self.single = _single(graph, moves, start, end)  # the tables to look in, if every path is one edge
+        plain = on_roots and not any(moves.tests) and not any(moves.shortcuts)
+        self._steps = Steps(graph, moves, start, end) if plain else None
         self._known: dict[int, Nodes] = {}
 
     def image(self, nodes: Nodes) -> Nodes:
@@ -27,7 +82,9 @@ class Direction:
     def each(self, nodes: Nodes) -> Pairs:
         """The successors of these nodes, and perhaps of others."""
         if self.single is None:
-            for node in nodes - self._known.keys():
+            if self._steps is not None:
+                self._steps.fill(self._known, set(nodes).difference(self._known))
+            for node in set(nodes).difference(self._known):
                 self._known[node] = self.image({node})
             return self._known
         if len(self.single) == 1:
@@ -59,8 +116,7 @@ def compact_relation(graph: Graph, walk: Walk) -> Relation:
         through = None if walk.has_shortcuts and graph.leaking else graph.leaking
         reach = partial(search, step=compact_step(graph, walk, forwards, through))
         start, end = (walk.initial, walk.final) if forwards else (walk.final, walk.initial)
-        # One step from root to root passes no anonymous node.
-        return Direction(reach, start, end, _single(graph, walk.forwards if forwards else walk.backwards, start, end))
+        return Direction(reach, graph, walk.forwards if forwards else walk.backwards, start, end, not graph.leaking)
 
     return Relation(make)
 
@@ -70,12 +126,14 @@ def core_relation(ahead: Side, initial: int, final: int) -> Relation:
 
     def make(forwards: bool) -> Direction:
         side, start, end = (ahead, initial, final) if forwards else (ahead.opposite, final, initial)
-        return Direction(side.reach, start, end, _single(side.graph, side.moves, start, end))
+        return Direction(side.reach, side.graph, side.moves, start, end, side.stays_on_roots())
 
     return Relation(make)
 
 
 def _single(graph: Graph, moves: Moves, start: int, end: int) -> list[Pairs] | None:
+    """One step from root to root passes no anonymous node."""
+
     def is_last(state: int) -> bool:
         return not (moves.letters[state] or moves.tests[state] or moves.shortcuts[state])
 

@@ -52,6 +52,8 @@ class Shape:
             self.rooted.update(number for variable, number in self.numbers.items() if not is_helper(variable))
         self._root = Among(graph.roots if graph.hub is None else graph.roots - {graph.hub})
         self._roll_up()
+        while self._contract():
+            self._roll_up()
 
     def condition(self, variable: int, rooted: bool) -> Condition:
         return Both([*self.tests[variable], self._root if rooted else Among(self.graph.elements)])
@@ -101,6 +103,22 @@ class Shape:
                 if not (constant and near in self.rooted) and not climbs(self.graph, binary.path, forwards):
                     return binary, forwards
         return None
+
+    def _contract(self) -> bool:
+        """Make one atom of two that only pass through a variable: each variable less halves the covers."""
+        for variable in sorted(self.tests.keys() - self.rooted):
+            arriving = [binary for binary in self.binaries if binary.target == variable]
+            leaving = [binary for binary in self.binaries if binary.source == variable]
+            if self.tests[variable] or len(arriving) != 1 or len(leaving) != 1 or arriving == leaving:
+                continue
+            path = q.Sequence((arriving[0].path, leaving[0].path))
+            if not climbs(self.graph, path) and self.compiler.has_automata(path):
+                joined = arriving[0]._replace(path=path, target=leaving[0].target)
+                others = [binary for binary in self.binaries if variable not in binary[1:3]]
+                self.binaries = others if any(binary[:3] == joined[:3] for binary in others) else [*others, joined]
+                del self.tests[variable]
+                return True
+        return False
 
     def anonymous_candidates(self) -> dict[int, Nodes]:
         """For each variable that may match an anonymous element: the nodes that are worth trying."""
