@@ -1,5 +1,8 @@
 """A Datalog-backed reasoner for OWL 2 EL. The names below are the whole public interface; see docs/api.md."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from elchase.documents import convert, load, parse, reformat
 from elchase.engine.gaps import Gap
 from elchase.grammar.errors import ElchaseError, InconsistentError, InputError, LimitError
@@ -7,6 +10,12 @@ from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.syntax import Literal
 from elchase.reasoner import Reasoner
 from elchase.results import Answers, Names, Realization, Report, Taxonomy, Verdict
+
+if TYPE_CHECKING:
+    from elchase.near_misses import WhyNot
+
+# Imported on first use, to keep the start short.
+_LAZY = {"WhyNot": "near_misses"}
 
 __all__ = [
     "Answers",
@@ -23,8 +32,15 @@ __all__ = [
     "Report",
     "Taxonomy",
     "Verdict",
+    "WhyNot",
     "convert",
     "load",
     "parse",
     "reformat",
 ]
+
+
+def __getattr__(name: str) -> object:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'elchase' has no attribute {name!r}")
+    return getattr(import_module(f"elchase.{_LAZY[name]}"), name)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from elchase.engine.gaps import Gap
 from elchase.engine.services import Services
@@ -14,6 +15,9 @@ from elchase.grammar.runtime import working
 from elchase.grammar.syntax import Concept, Constant
 from elchase.grammar.vocabulary import NOTHING, THING
 from elchase.results import Answers, Names, Realization, Report, Taxonomy, Verdict
+
+if TYPE_CHECKING:
+    from elchase.near_misses import WhyNot
 
 
 class Reasoner:
@@ -117,6 +121,25 @@ class Reasoner:
             unread = [Gap(notice.message, notice.place, "unread") for notice in asked.gaps]
             # A proof stands whatever was left out of the knowledge base.
             return Verdict(failed, [*(services.gaps() if failed else ()), *unread], asked.notices)
+
+    def why_not(
+        self,
+        axiom: str | None = None,
+        *,
+        query: str | None = None,
+        answer: str | None = None,
+        named_only: bool = False,
+        name: str = "<query>",
+    ) -> "WhyNot":
+        """What is missing for statements in the DSL to follow, or for a query to have an answer such as "ann, 42"."""
+        from elchase import diagnosis
+
+        if (axiom is None) == (query is None) or (query is None and (answer is not None or named_only)):
+            raise InputError("why_not takes either an axiom, or a query with an optional answer")
+        with self._services(consistent=False) as services:
+            if query is None:
+                return diagnosis.of_axioms(services, axiom or "")
+            return diagnosis.of_query(services, query, answer, named_only, name)
 
     def classify(self) -> Taxonomy:
         """The hierarchy of the named classes."""

@@ -20,6 +20,7 @@ _COMMANDS = {
     "realize": "hierarchy",
     "describe": "describe",
     "entails": "entails",
+    "why-not": "why_not",
     "translate": "translate",
     "convert": "convert",
     "fmt": "convert",

@@ -1,0 +1,205 @@
+"""Reads the question of `Reasoner.why_not`, and spells out what the search finds."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from elchase.engine.conclusions import not_entailed
+from elchase.engine.debug.why_not import false_matches
+from elchase.engine.debug.why_not.leads import Hint, names_in
+from elchase.engine.debug.why_not.premises import MAX_SHOWN, Miss, near_misses
+from elchase.engine.debug.why_not.queries import Expectation, Failure
+from elchase.engine.debug.why_not.told import Told
+from elchase.engine.query.checker import Checker
+from elchase.engine.services import Services
+from elchase.grammar import queries as q
+from elchase.grammar import syntax as s
+from elchase.grammar.dsl.printer import Printer
+from elchase.grammar.dsl.query import parse_query
+from elchase.grammar.dsl.reader import parse_axioms
+from elchase.grammar.errors import InputError, Notice
+from elchase.grammar.kb import KnowledgeBase, Signature
+from elchase.grammar.lookup import BUILT_IN, Lookup
+from elchase.grammar.sparql.algebra import slots
+from elchase.grammar.sparql.reader import is_sparql, parse_sparql
+from elchase.near_misses import Attempt, Cited, FailingPart, FalseMatch, Findings, NearMiss, Note, WhyNot
+
+_PREFIX = re.compile(r"(?i)\bprefix\s+([\w-]*):\s*(<[^<>\s]*>)")
+
+
+@dataclass
+class _Found:
+    kb: KnowledgeBase
+    goal: Sequence[s.Axiom] | tuple[q.Query, tuple[q.Term, ...] | None]
+    holds: bool = False
+    failures: list[Failure] = field(default_factory=list)
+    misses: list[Miss] = field(default_factory=list)
+    hints: list[Hint] = field(default_factory=list)
+
+
+def of_axioms(services: Services, text: str) -> WhyNot:
+    asked = parse_axioms(text, services.kb)
+    if not asked.axioms:
+        raise InputError("there is no axiom to decide")
+    found = _Found(services.kb, asked.axioms)
+    failed = [] if services.clash() else not_entailed(services.checker, asked.axioms)
+    found.holds = not failed
+    if failed:
+        found.misses, found.hints = near_misses(
+            services.model,
+            Told(services.kb),
+            failed,
+            asked.signature,
+            lambda model: not not_entailed(Checker(model, []), failed),
+        )
+    return _result(services, found, asked.notices)
+
+
+def of_query(services: Services, text: str, answer: str | None, named_only: bool, name: str) -> WhyNot:
+    kb, sparql = services.kb, is_sparql(text)
+    query = _from_sparql(text, kb, name) if sparql else parse_query(text, kb, name)
+    terms, notices = (None, ()) if answer is None else _answer(answer, text, query, kb)
+    expectation = Expectation(query.rules, terms, named_only, sparql)
+    found = _Found(kb, (query, terms))
+    found.holds = bool(services.clash()) or expectation.holds(services.model, services)
+    if not found.holds:
+        found.failures = expectation.failures(services)
+        told = None
+        for failure in [each for each in found.failures if each.assertions and not each.false_match][:MAX_SHOWN]:
+            told = told or Told(kb)
+            names = _signature(failure.assertions, kb.signature)
+            misses, _ = near_misses(services.model, told, failure.assertions, names, expectation.holds)
+            found.misses += [miss for miss in misses if miss.steps or miss.hint or len(failure.part) == 1]
+        found.misses = list({miss.missing: miss for miss in found.misses}.values())[:MAX_SHOWN]
+    return _result(services, found, [*query.notices, *notices])
+
+
+def _from_sparql(text: str, kb: KnowledgeBase, name: str) -> q.Query:
+    select = parse_sparql(text, kb, name)
+    head = () if select.ask else tuple(map(q.Variable, select.columns))
+    rules = []
+    for branch in select.branches:
+        atoms = tuple(each for each in branch.patterns if isinstance(each, q.TestAtom | q.PathAtom | q.TableAtom))
+        if branch.filters or select.group is not None or len(atoms) < len(branch.patterns) or slots(*atoms):
+            raise InputError(
+                "why-not explains patterns about individuals; leave out FILTER, COUNT, annotations, schema patterns "
+                "and variables for classes or properties"
+            )
+        rules.append(q.Rule(head, atoms))
+    sliced = [Notice("why-not ignores LIMIT and OFFSET")] if select.offset or select.limit is not None else []
+    return q.Query(tuple(each.name for each in head), tuple(rules), notices=(*select.notices, *sliced))
+
+
+def _answer(
+    text: str, query_text: str, query: q.Query, kb: KnowledgeBase
+) -> tuple[tuple[q.Term, ...], Iterable[Notice]]:
+    """It is read as the head of a rule, under the query's own prefixes."""
+    prefixes = "".join(f"prefix {name}: {iri}\n" for name, iri in _PREFIX.findall(query_text))
+    body = ", ".join(f"⊤({variable})" for variable in ["?x", *re.findall(r"\?[A-Za-z_]\w*", text)])
+    try:
+        head = parse_query(f"{prefixes}q({text}) :- {body}", kb)
+    except InputError as error:
+        raise InputError(f"cannot read the answer {text!r}: {error.message}") from None
+    terms, lookup = head.rules[0].head, Lookup.of(kb)
+    notices = [lookup.unknown(term) for term in terms if isinstance(term, str) and not lookup.knows(term)]
+    if len(terms) != len(query.columns):
+        columns = ", ".join(f"?{column}" for column in query.columns) or "none"
+        raise InputError(f"the answer needs one term for each column of the query ({columns}), not {len(terms)}")
+    return terms, notices
+
+
+def _signature(assertions: Sequence[s.Axiom], known: Signature) -> Signature:
+    """The individuals that only the query has, which a trial must add."""
+
+    def members(tree: object) -> Iterable[s.Constant]:
+        match tree:
+            case s.OneOf(constants) | s.SameIndividuals(constants):
+                return constants
+            case s.RoleAssertion(_, subject, value):
+                return subject, value
+            case s.ConceptAssertion(concept, individual):
+                return individual, *members(concept)
+            case s.And(operands) | s.Or(operands):
+                return [member for operand in operands for member in members(operand)]
+            case s.Some(_, inner) | s.Not(inner):
+                return members(inner)
+        return ()
+
+    names = {each for axiom in assertions for each in members(axiom) if isinstance(each, str)}
+    return Signature(individuals=names - known.individuals)
+
+
+def _result(services: Services, found: _Found, notices: Iterable[Notice]) -> WhyNot:
+    if clash := services.clash():
+        notices = [*notices, Notice(f"the knowledge base is inconsistent, so it entails everything: {clash}")]
+    gaps = [] if found.holds else services.gaps()
+    about = [
+        *(axiom for miss in found.misses for axiom in miss.missing),
+        *(axiom for miss in found.misses for step in miss.steps for axiom in step.lacking),
+        *(found.goal if isinstance(found.goal, list) else (atom for each in found.failures for atom in each.part)),
+    ]
+    names = set(names_in(tuple(about))) - BUILT_IN
+    near = [
+        index
+        for index in sorted(services.model.translation.outside if gaps else ())
+        if index >= 0 and not names.isdisjoint(names_in(found.kb.axioms[index]))
+    ]
+    if near:
+        more = f"; {len(near) - 3} more do" if len(near) > 3 else ""
+        text = f"the goal may follow all the same: these axioms use its names, and are partly outside the logic{more}"
+        found.hints.append(Hint(text, (), tuple(near[:3])))
+    return WhyNot(lambda labels: _Speller(found.kb, labels).findings(found), gaps, notices)
+
+
+class _Speller:
+    def __init__(self, kb: KnowledgeBase, labels: bool) -> None:
+        self.kb = kb
+        self.printer = Printer(kb, labels=labels)
+
+    def findings(self, found: _Found) -> Findings:
+        if isinstance(found.goal, tuple):
+            query, answer = found.goal
+            terms = answer or tuple(map(q.Variable, query.columns))
+            goal = self.printer.query(q.Query((), (q.Rule(terms, ()),), query.name)).rpartition(" :- ")[0]
+        else:
+            goal = "; ".join(self.axioms(found.goal))
+        parts = tuple(map(self.part, found.failures))
+        return Findings(
+            goal, found.holds, parts, tuple(map(self.miss, found.misses)), tuple(map(self.note, found.hints))
+        )
+
+    def axioms(self, axioms: Iterable[s.Axiom]) -> tuple[str, ...]:
+        return tuple(map(self.printer.axiom, axioms))
+
+    def atoms(self, atoms: Iterable[q.Atom]) -> tuple[str, ...]:
+        texts = (self.printer.query(q.Query((), (q.Rule((), (atom,)),))).split("\n") for atom in atoms)
+        return tuple(" or ".join(line.removeprefix("q() :- ") for line in lines) for lines in texts)
+
+    def cited(self, index: int) -> Cited:
+        return Cited(self.printer.axiom(self.kb.axioms[index]), self.kb.place(index))
+
+    def note(self, hint: Hint) -> Note:
+        return Note(hint.text.format(*map(self.printer.constant, hint.terms)), tuple(map(self.cited, hint.axioms)))
+
+    def miss(self, miss: Miss) -> NearMiss:
+        steps = (
+            Attempt(rule, None if index is None else self.cited(index), self.axioms(held), self.axioms(lacking))
+            for rule, index, held, lacking in miss.steps
+        )
+        return NearMiss(self.axioms(miss.missing), tuple(steps), miss.hint and self.note(miss.hint))
+
+    def part(self, failure: Failure) -> FailingPart:
+        wrong, spelled = failure.false_match, None
+        if wrong is not None:
+            match = {f"?{variable.name}": self.element(each) for variable, each in wrong.match.items()}
+            where = wrong.variable and f"?{wrong.variable.name}"
+            spelled = FalseMatch(wrong.kind, where, self.atoms(wrong.atoms), match)
+        unnamed = tuple(f"?{variable.name}" for variable in failure.unnamed)
+        return FailingPart(failure.rule + 1, self.atoms(failure.part), spelled, unnamed)
+
+    def element(self, element: false_matches.Element) -> str:
+        if element.name is not None:
+            return self.printer.constant(element.name)
+        if element.role is None or element.filler is None:
+            return "an element without a name"
+        return f"f[{self.printer.role(element.role)},{self.printer.concept(element.filler)}](…)"

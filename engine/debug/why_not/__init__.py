@@ -1,0 +1,1 @@
+"""Why something does not follow. docs/why-not.md explains the method."""

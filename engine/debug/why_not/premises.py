@@ -1,0 +1,148 @@
+"""The missing premises of axioms that do not follow: searched for, ranked, and tried."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from elchase.engine.debug.why_not import lookalikes
+from elchase.engine.debug.why_not.leads import Hint, Lead, Step, inclusions, names_in, only_member
+from elchase.engine.debug.why_not.roles import completes, near_role_inclusions
+from elchase.engine.debug.why_not.scene import Scene
+from elchase.engine.debug.why_not.search import Search
+from elchase.engine.debug.why_not.told import Told
+from elchase.engine.debug.why_not.trials import USELESS, Test, Trials, subjects
+from elchase.engine.entailment import Entailment, Facts
+from elchase.engine.model import Model
+from elchase.grammar import syntax as s
+from elchase.grammar.kb import Signature
+from elchase.grammar.vocabulary import NOTHING
+
+MAX_SHOWN = 3
+_SPREAD = 1.6  # how much further than the nearest miss another may be
+_MAX_TRIALS = 60
+_MAX_QUICK_TESTS = 300
+_REBUILT_AXIOMS = 250_000  # trials that need a new model may translate about this many in all
+
+
+class Miss(NamedTuple):
+    """Adding all of `missing` makes the goal hold."""
+
+    steps: tuple[Step, ...]
+    missing: tuple[s.Axiom, ...]
+    hint: Hint | None
+
+
+def near_misses(
+    model: Model, told: Told, failed: Sequence[s.Axiom], names: Signature, goal: Test
+) -> tuple[list[Miss], list[Hint]]:
+    """The misses are about the first of the failed axioms; the others are missing as they stand."""
+    entailment = Entailment(model, [])
+    whole, failed = failed, [part for axiom in failed for part in _parts(axiom)]
+    failed = [part for part in failed if part in whole or not entailment.holds(part)] or list(whole)
+    first, rest = failed[0], tuple(failed[1:])
+    trials = Trials(model, names, goal, subjects(failed))
+    objection = trials.objection(failed)
+    if objection is not None and (objection.text != USELESS or not any(inclusions(first))):
+        return [], [objection]
+    with model.suppose(_warm_up(entailment, first)):
+        leads = sorted(_leads(model, told, first), key=lambda lead: (round(lead.cost, 6), len(lead.steps)))
+        misses = [
+            Miss(_confirmed(entailment, lead.steps), (lead.missing, *rest), _located(lead.hint, told))
+            for lead in _tried(trials, leads, first, rest)
+        ]
+    if not misses and objection is None:
+        misses = [Miss((), tuple(failed), None)]
+    hints = [] if any(miss.steps or miss.hint for miss in misses) else [_nothing_near(told, first)]
+    return misses, hints
+
+
+def _parts(axiom: s.Axiom) -> Iterator[s.Axiom]:
+    if isinstance(axiom, s.EquivalentClasses) and len(axiom.concepts) <= 20:
+        first, *others = axiom.concepts
+        yield from (s.SubClassOf(*pair) for other in others for pair in ((first, other), (other, first)))
+    elif isinstance(axiom, s.EquivalentRoles):
+        role, *roles = axiom.roles
+        yield from (s.SubRoleOf((a,), b) for other in roles for a, b in ((role, other), (other, role)))
+    else:
+        yield axiom
+
+
+def _question(axiom: s.Axiom) -> tuple[s.Concept, s.Concept] | None:
+    if any(map(s.is_blank, names_in(axiom))):
+        return None
+    for sub, sup in inclusions(axiom):
+        return (s.And((sub, sup.operand)), NOTHING) if isinstance(sup, s.Not) else (sub, sup)
+    return None
+
+
+def _warm_up(entailment: Entailment, axiom: s.Axiom) -> Facts:
+    """A node for the subject, merely supposed, so that the trials find its descendants saturated."""
+    question = _question(axiom)
+    if question is None or not isinstance(question[0], str):
+        return []
+    return [("start", (entailment.right(question[0]),))]
+
+
+def _leads(model: Model, told: Told, axiom: s.Axiom) -> list[Lead]:
+    if isinstance(axiom, s.SubRoleOf):
+        return list(near_role_inclusions(told, axiom))
+    question = _question(axiom)
+    if question is None or (isinstance(axiom, s.Range) and model.translation.concepts.is_data(axiom.role)):
+        return []
+    subject, concept = question
+    entailment = Entailment(model, [])
+    facts: Facts = []
+    if isinstance(name := only_member(subject), str):
+        node = entailment.concepts.constants.number(name)
+    else:
+        node = entailment.fresh(facts)
+        facts.append(("label", (node, entailment.right(subject))))
+    with model.suppose(facts):
+        scene = Scene(model, node, subject)
+        return [*Search(scene, told).leads(concept), *lookalikes.misspellings(scene, told, names_in(axiom))]
+
+
+def _tried(trials: Trials, leads: list[Lead], goal: s.Axiom, rest: tuple[s.Axiom, ...]) -> Iterator[Lead]:
+    settled: set[s.Axiom] = set()
+    costs: list[float] = []
+    quick, slow = 0, 0
+    rebuilds = max(3, _REBUILT_AXIOMS // (len(trials.model.kb.axioms) + 1))
+    for lead in leads:
+        if len(costs) == MAX_SHOWN or slow == _MAX_TRIALS or (costs and lead.cost > costs[0] + _SPREAD):
+            return
+        axioms = (lead.missing, *rest)
+        if lead.missing in settled or (lead.missing == goal and costs and not lead.hint):
+            continue
+        if any(map(s.is_blank, names_in(lead.missing))) or (
+            trials.rebuilt >= rebuilds and trials.needs_new_model(axioms)
+        ):
+            continue
+        quick += lead.path is not None
+        if (lead.path is not None and quick > _MAX_QUICK_TESTS) or not completes(trials.model, lead):
+            continue
+        slow += 1
+        settled.add(lead.missing)
+        if trials.objection(axioms) is None:
+            costs.append(lead.cost)
+            yield lead
+
+
+def _confirmed(entailment: Entailment, steps: tuple[Step, ...]) -> tuple[Step, ...]:
+    """A shared node can know more than its filler does, through a range or a parent. No such claim is shown."""
+
+    def sifted(axioms: tuple[s.Axiom, ...], truth: bool) -> tuple[s.Axiom, ...]:
+        named = (axiom for axiom in axioms if not any(map(s.is_blank, names_in(axiom))))
+        return tuple(axiom for axiom in named if entailment.holds(axiom) == truth)
+
+    checked = (step._replace(held=sifted(step.held, True), lacking=sifted(step.lacking, False)) for step in steps)
+    return tuple(step for step in checked if step.held or step.lacking)
+
+
+def _located(hint: Hint | None, told: Told) -> Hint | None:
+    return lookalikes.with_uses(hint, told) if hint and hint.text == lookalikes.SPELLING else hint
+
+
+def _nothing_near(told: Told, axiom: s.Axiom) -> Hint:
+    question = _question(axiom)
+    if question and isinstance(name := question[1], str) and name not in told.concluding:
+        return Hint("no rule came near: no inclusion has {} on its right", (name,))
+    return Hint("no rule came near")

@@ -1,0 +1,78 @@
+"""The user's axioms, indexed by what they conclude and by the name that they describe."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from elchase.engine.debug.why_not.leads import conjuncts, inclusions, names_in
+from elchase.grammar import syntax as s
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.vocabulary import NOTHING
+
+
+class Inclusion(NamedTuple):
+    """One conjunct of an axiom's right-hand side, with one disjunct of its left-hand side."""
+
+    premise: s.Concept
+    conclusion: s.Concept
+    axiom: int
+
+
+class Told:
+    def __init__(self, kb: KnowledgeBase) -> None:
+        self.kb = kb
+        self.concluding: defaultdict[s.Concept, list[Inclusion]] = defaultdict(list)  # by any conclusion but ∃
+        self.generating: defaultdict[s.Concept, list[Inclusion]] = defaultdict(list)  # by each conjunct of the filler
+        self.describing: defaultdict[s.Concept, list[Inclusion]] = defaultdict(list)  # by the premise, if it is a name
+        self.role_inclusions: list[tuple[tuple[s.Role, ...], s.Role, int]] = []
+        self.disjoint: list[tuple[tuple[s.Concept, ...], int]] = []
+        self.keys: list[tuple[s.Key, int]] = []
+        for index, axiom in enumerate(kb.axioms):
+            match axiom:
+                case s.RoleAssertion() | s.ConceptAssertion(str()):
+                    pass
+                case s.SubRoleOf(chain, sup):
+                    self.role_inclusions.append((chain, sup, index))
+                case s.EquivalentRoles(roles):
+                    self.role_inclusions += [((a,), b, index) for a in roles for b in roles if a != b]
+                case s.Key():
+                    self.keys.append((axiom, index))
+                case s.DisjointClasses(members) if len(members) > 2:
+                    self.disjoint.append((members, index))
+                case _:
+                    for sub, sup in inclusions(axiom):
+                        self._add(sub, sup, index)
+
+    def _add(self, sub: s.Concept, sup: s.Concept, index: int) -> None:
+        for premise in sub.operands if isinstance(sub, s.Or) else (sub,):
+            for conclusion in conjuncts(sup):
+                inclusion = Inclusion(premise, conclusion, index)
+                if isinstance(premise, str):
+                    self.describing[premise].append(inclusion)
+                if isinstance(conclusion, s.Some):
+                    for part in conjuncts(conclusion.filler):
+                        self.generating[part].append(inclusion)
+                elif isinstance(conclusion, s.Not):
+                    self.concluding[NOTHING].append(Inclusion(s.And((premise, conclusion.operand)), NOTHING, index))
+                else:
+                    self.concluding[conclusion].append(inclusion)
+
+    def ancestors(self, name: s.Concept, most: int = 100) -> list[s.Concept]:
+        """The nearest told superclasses that have a name."""
+        found = {name: None}
+        todo = [name]
+        for current in todo:
+            for _, sup, _ in self.describing.get(current, ()):
+                if isinstance(sup, str) and sup not in found and len(found) <= most:
+                    found[sup] = None
+                    todo.append(sup)
+        return todo[1:]
+
+    def uses(self, name: str) -> list[int]:
+        """Slow: it reads every axiom."""
+        return [index for index, axiom in enumerate(self.kb.axioms) if name in names_in(axiom)]
+
+    def stating(self, axiom: s.Axiom) -> tuple[int, ...]:
+        try:
+            return (self.kb.axioms.index(axiom),)
+        except ValueError:
+            return ()

@@ -1,0 +1,87 @@
+"""Adds axioms for a moment, to see whether they make a goal hold and whether they do harm."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TypeAlias
+
+from elchase.engine.debug.why_not.leads import Hint, conjuncts, inclusions, names_in
+from elchase.engine.entailment import Entailment, Facts
+from elchase.engine.model import Model
+from elchase.grammar import syntax as s
+from elchase.grammar.errors import InputError, LimitError, Place
+from elchase.grammar.kb import KnowledgeBase, Signature
+from elchase.grammar.vocabulary import NOTHING, THING
+
+Test: TypeAlias = Callable[[Model], bool]
+
+
+def subjects(axioms: Sequence[s.Axiom]) -> list[s.Concept]:
+    """What the axioms would be true of for the wrong reason, if it were empty."""
+    found: list[s.Concept] = []
+    for sub, sup in (pair for axiom in axioms for pair in inclusions(axiom)):
+        if sup != NOTHING and not isinstance(sup, s.Not):
+            found.append(sub)
+        elif isinstance(sub, s.And) or sup != NOTHING:
+            found += [*conjuncts(sub), *([sup.operand] if isinstance(sup, s.Not) else ())]
+    return [concept for concept in dict.fromkeys(found) if concept != THING]
+
+
+class Trials:
+    def __init__(self, model: Model, names: Signature, goal: Test, protected: list[s.Concept]) -> None:
+        """`names` are those of the question. The `protected` concepts must not become empty."""
+        self.model = model
+        self.names = names
+        self.goal = goal
+        self.protected = protected
+        self.rebuilt = 0
+        self._new = (names.individuals - model.kb.signature.individuals) | names.data_roles
+
+    def needs_new_model(self, axioms: Sequence[s.Axiom]) -> bool:
+        """Role axioms, ranges and new constants change the translation, which takes nothing back."""
+        for axiom in axioms:
+            if isinstance(axiom, s.EquivalentClasses | s.Range) or not any(inclusions(axiom)):
+                return True
+            if any(name in self._new or name in self.model.kb.signature.data_roles for name in names_in(axiom)):
+                return True
+        return False
+
+    def objection(self, axioms: Sequence[s.Axiom]) -> Hint | None:
+        """None if the axioms make the goal hold without harm. Their own subjects must stay satisfiable too."""
+        watched = [*self.protected, *subjects(axioms)]
+        try:
+            with self._adding(axioms) as model:
+                if not model.consistent:
+                    return Hint(INCONSISTENT)
+                if not self.goal(model):
+                    return Hint(USELESS)
+                emptied = [each for each in dict.fromkeys(watched) if Entailment(model, []).is_empty(each)]
+        except (InputError, LimitError):  # the axiom breaks a restriction, so it is no repair
+            return Hint(USELESS)
+        for concept in emptied:
+            if not Entailment(self.model, []).is_empty(concept):
+                return Hint(EMPTIES, (concept,)) if isinstance(concept, str) else Hint(EMPTIES.format("its subject"))
+        return None
+
+    @contextmanager
+    def _adding(self, axioms: Sequence[s.Axiom]) -> Iterator[Model]:
+        if self.needs_new_model(axioms):
+            self.rebuilt += 1
+            more, kb = KnowledgeBase(), self.model.kb.copy()
+            more.signature = self.names
+            more.extend(list(axioms), lambda _: Place("<premise>"))
+            kb.include(more)
+            model = Model(kb, program=None if self.model.standard else self.model.store.program)
+            model.saturate()
+            yield model
+            return
+        entailment = Entailment(self.model, [])
+        facts: Facts = []
+        for sub, sup in (pair for axiom in axioms for pair in inclusions(axiom)):
+            facts.append(("sub", (entailment.left(sub), entailment.right(sup))))
+        with self.model.suppose(facts):
+            yield self.model
+
+
+INCONSISTENT = "adding the goal makes the knowledge base inconsistent, so no further axiom can help"
+EMPTIES = "adding the goal makes {} unsatisfiable, so no further axiom can help"
+USELESS = "even as an axiom, the goal is not found to hold"
