@@ -1,0 +1,169 @@
+"""Justifications: minimal sets of axioms that entail a goal. docs/debugging.md explains the method."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from functools import cached_property, partial
+from typing import NamedTuple
+
+from elchase.engine.datalog.program import Row
+from elchase.engine.debug.relevance import Relevance, names_in
+from elchase.engine.entailment import Entailment
+from elchase.engine.model import Model
+from elchase.engine.workspace import Workspace
+from elchase.grammar import syntax as s
+from elchase.grammar.errors import Place
+from elchase.grammar.kb import KnowledgeBase, Signature
+from elchase.grammar.runtime import working
+
+_FEW = 8  # so few axioms are translated anew for each test
+
+
+class Goal(NamedTuple):
+    """Whatever stays true when axioms are added. An inconsistent model meets every goal."""
+
+    test: Callable[[Model], bool]  # on a consistent, saturated model
+    names: Sequence[s.Constant] = ()  # the search for axioms starts here
+    given: Sequence[s.Axiom] = ()  # true in every model that is tested
+    individuals: Sequence[s.Constant] = ()  # those that the test needs to exist
+
+    def met(self, model: Model) -> bool:
+        return not model.consistent or self.test(model)
+
+
+class Justifier:
+    """For one workspace, until its axioms change. Axioms are their indexes in `workspace.kb`.
+
+    The work is done on small models of the default engine, under the workspace's rules.
+    """
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+        self.kb = workspace.kb
+
+    @cached_property
+    def _relevance(self) -> Relevance:
+        return Relevance(self.kb)
+
+    def axiom(self, axiom: s.Axiom) -> list[int] | None:
+        """A minimal set that entails the axiom, sorted; None if there is none, which costs a whole saturation."""
+        return self.justify(self.entailing(axiom))
+
+    def inconsistency(self) -> list[int] | None:
+        """A minimal inconsistent set, sorted; None if the knowledge base is consistent."""
+        with self.workspace.services(consistent=False) as services:
+            model = services.model
+            if model.consistent:
+                return None
+            names = [name for node in model.store.index("clash") if (name := model.symbols.constant_of(node))]
+        return self.justify(Goal(lambda _: False, sorted(names, key=str)[:1]))
+
+    def entailing(self, axiom: s.Axiom) -> Goal:
+        names, given = names_in(axiom), []
+        if isinstance(axiom, s.SubClassOf) and isinstance(axiom.sub, str | s.And | s.Some) and axiom.sub != axiom.sup:
+            # The instance stays between tests, so that each test derives only what is new.
+            instance = self.unused("_:x")
+            names = names if isinstance(axiom.sup, s.Not | s.Only) else names_in(axiom.sub)
+            given, axiom = [s.ConceptAssertion(axiom.sub, instance)], s.ConceptAssertion(axiom.sup, instance)
+        return Goal(lambda model: Entailment(model, []).holds(axiom), names, given)
+
+    def unused(self, name: str) -> str:
+        while name in self.kb.signature.individuals or name in self.kb.signature.concepts:
+            name += "_"
+        return name
+
+    def justify(self, goal: Goal) -> list[int] | None:
+        with working():
+            enough = self.enough(goal)
+            return None if enough is None else sorted(self.minimal(goal, enough))
+
+    def enough(self, goal: Goal) -> list[int] | None:
+        """Few axioms that meet the goal, nearest first."""
+        return next((each for each in self._relevance.growing(goal.names) if self.meets(goal, each)), None)
+
+    def meets(self, goal: Goal, indexes: Iterable[int]) -> bool:
+        return goal.met(self.model([*(self.kb.axioms[index] for index in indexes), *goal.given], goal.individuals))
+
+    def model(self, axioms: list[s.Axiom], names: Iterable[s.Constant] = (), *, keep_origins: bool = False) -> Model:
+        """The saturated model of just these axioms, and the individuals among the names."""
+        kb, whole = KnowledgeBase(), self.kb.signature
+        kb.extend(axioms, lambda _: Place("<justification>"))
+        individuals = {name for name in (*names_in(axioms), *names) if name in whole.individuals}
+        kb.signature = Signature(whole.concepts, whole.roles, whole.data_roles, set(map(str, individuals)))
+        model = Model(kb, program=self.workspace.program, keep_origins=keep_origins)
+        model.saturate()
+        return model
+
+    def minimal(self, goal: Goal, indexes: Sequence[int]) -> list[int]:
+        """A minimal subset of axioms that meet the goal. Earlier ones are preferred."""
+        kept: list[int] = []
+        inclusions = {index: found for index in indexes if (found := _inclusions(self.kb.axioms[index]))}
+        if len(inclusions) > _FEW:
+            others = [index for index in indexes if index not in inclusions]
+            needed = self._switched(goal, inclusions, others)
+            if needed is not None and self.meets(goal, [*needed, *others]):
+                kept, indexes = needed, others
+
+        @contextmanager
+        def adding(more: Sequence[int]) -> Iterator[None]:
+            kept.extend(more)
+            yield
+            del kept[len(kept) - len(more) :]
+
+        found = _needed(indexes, adding, lambda: self.meets(goal, kept))
+        return [*kept, *found]
+
+    def _switched(
+        self, goal: Goal, inclusions: dict[int, list[tuple[s.Concept, s.Concept]]], others: list[int]
+    ) -> list[int] | None:
+        """C ⊑ D is translated once, as C ⊑ In and Out ⊑ D. The one fact In ⊑ Out then switches it on."""
+        axioms = [*(self.kb.axioms[index] for index in others), *goal.given]
+        ends: list[tuple[int, str, str]] = []
+        for index, pairs in inclusions.items():
+            for sub, sup in pairs:
+                ends.append((index, self.unused(f"in {len(ends)}"), self.unused(f"out {len(ends)}")))
+                axioms += s.SubClassOf(sub, ends[-1][1]), s.SubClassOf(ends[-1][2], sup)
+        model = self.model(axioms, goal.individuals)
+        switches: dict[int, list[tuple[str, Row]]] = {index: [] for index in inclusions}
+        for index, *names in ends:
+            switches[index].append(("sub", tuple(map(model.symbols.concept, names))))
+
+        def adding(more: Sequence[int]) -> AbstractContextManager[None]:
+            return model.suppose(fact for index in more for fact in switches[index])
+
+        with adding(list(inclusions)):
+            if not goal.met(model):  # where results are approximate, the two forms can differ
+                return None
+        return _needed(list(inclusions), adding, partial(goal.met, model))
+
+
+def _needed(
+    indexes: Sequence[int], adding: Callable[[Sequence[int]], AbstractContextManager[None]], met: Callable[[], bool]
+) -> list[int]:
+    """Junker's QuickXplain. The goal is met with all of the axioms added."""
+
+    def among(part: Sequence[int]) -> list[int]:
+        if len(part) < 2:
+            return list(part)
+        early, late = part[: len(part) // 2], part[len(part) // 2 :]
+        with adding(early):
+            needed = [] if met() else among(late)
+        if not needed:
+            return among(early)
+        with adding(needed):
+            return needed if met() else among(early) + needed
+
+    return [] if not indexes or met() else among(indexes)
+
+
+def _inclusions(axiom: s.Axiom) -> list[tuple[s.Concept, s.Concept]]:
+    """The same as concept inclusions, for the kinds of axiom that are numerous."""
+    match axiom:
+        case s.SubClassOf(sub, sup):
+            return [(sub, sup)]
+        case s.EquivalentClasses((first, second)):
+            return [(first, second), (second, first)]
+        case s.ConceptAssertion(concept, individual):
+            return [(s.OneOf((individual,)), concept)]
+        case s.RoleAssertion(role, subject, value):
+            return [(s.OneOf((subject,)), s.Some(role, s.OneOf((value,))))]
+    return []
