@@ -12,10 +12,12 @@ from elchase.reasoner import Reasoner
 from elchase.results import Answers, Names, Realization, Report, Taxonomy, Verdict
 
 if TYPE_CHECKING:
+    from elchase.automata import Pda
     from elchase.near_misses import WhyNot
+    from elchase.traces import Trace
 
 # Imported on first use, to keep the start short.
-_LAZY = {"WhyNot": "near_misses"}
+_LAZY = {"Pda": "automata", "Trace": "traces", "WhyNot": "near_misses"}
 
 __all__ = [
     "Answers",
@@ -27,10 +29,12 @@ __all__ = [
     "LimitError",
     "Literal",
     "Names",
+    "Pda",
     "Realization",
     "Reasoner",
     "Report",
     "Taxonomy",
+    "Trace",
     "Verdict",
     "WhyNot",
     "convert",

@@ -1,7 +1,7 @@
 """The reasoner: each method answers one kind of question about a knowledge base."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -17,7 +17,10 @@ from elchase.grammar.vocabulary import NOTHING, THING
 from elchase.results import Answers, Names, Realization, Report, Taxonomy, Verdict
 
 if TYPE_CHECKING:
+    from elchase.automata import Pda
+    from elchase.engine.debug.trace import Firing
     from elchase.near_misses import WhyNot
+    from elchase.traces import Trace
 
 
 class Reasoner:
@@ -37,7 +40,7 @@ class Reasoner:
         """`without` switches off rules by their label and axioms by FILE:LINE. `rules` is an edited rule file."""
         if not isinstance(kb, KnowledgeBase):
             raise InputError("Reasoner takes a knowledge base, as made by elchase.parse or elchase.load")
-        self._workspace = Workspace(kb, engine, [without] if isinstance(without, str) else without, rules)
+        self._workspace = Workspace(kb, engine, _texts(without), rules)
         self._services = self._workspace.services
         self.is_consistent()
 
@@ -52,6 +55,13 @@ class Reasoner:
 
         with working():
             self._workspace.add(parse_axioms(statements, self.kb, "<added>", new_individuals=True))
+
+    def retract(self, statements: str) -> None:
+        """Take out stated axioms, given in the DSL or as FILE:LINE. The next question saturates anew."""
+        from elchase.engine.debug.stated import find_stated
+
+        with working():
+            self._workspace.retract(find_stated(self.kb, statements))
 
     def is_consistent(self) -> bool:
         """False is certain. True may rest on ignored axioms; `check` says whether it does."""
@@ -113,14 +123,15 @@ class Reasoner:
             asked = parse_axioms(axioms, self.kb) if isinstance(axioms, str) else axioms
             if isinstance(axioms, str) and not asked.axioms:
                 raise InputError("there is no axiom to decide")
+            edits = self._workspace.settings.edits
             if clash := services.clash():
                 return Verdict(
-                    (), (), [Notice(f"the knowledge base is inconsistent, so it entails everything: {clash}")]
+                    (), edits, [Notice(f"the knowledge base is inconsistent, so it entails everything: {clash}")]
                 )
             failed = list(map(Printer(self.kb).axiom, not_entailed(services.checker, asked.axioms)))
             unread = [Gap(notice.message, notice.place, "unread") for notice in asked.gaps]
-            # A proof stands whatever was left out of the knowledge base.
-            return Verdict(failed, [*(services.gaps() if failed else ()), *unread], asked.notices)
+            # A proof stands whatever was left out of the knowledge base, but not whatever the rules are.
+            return Verdict(failed, [*(services.gaps() if failed else edits), *unread], asked.notices)
 
     def why_not(
         self,
@@ -140,6 +151,43 @@ class Reasoner:
             if query is None:
                 return diagnosis.of_axioms(services, axiom or "")
             return diagnosis.of_query(services, query, answer, named_only, name)
+
+    def trace(
+        self,
+        report: "Callable[[Firing], object] | None" = None,
+        *,
+        classify: bool = False,
+        rules: Iterable[str] = (),
+        individuals: Iterable[str] = (),
+        names: Iterable[str] = (),
+        helpers: bool = False,
+        shortcuts: bool = False,
+        labels: bool = True,
+    ) -> "Trace":
+        """Saturate anew, and call `report` with each selected firing as it happens. The result has the costs."""
+        from elchase.engine.debug.trace import Selection, Tracer
+        from elchase.traces import Trace
+
+        with working():
+            selection = Selection(_texts(rules), _texts(individuals), _texts(names), helpers)
+            tracer = Tracer(self._workspace, report, selection, shortcuts=shortcuts, labels=labels)
+            tracer.run(classify)
+            return Trace(tracer, [*self._workspace.gaps, *tracer.model.gaps()], classify)
+
+    def pda(self, role: str, *, labels: bool = True) -> "Pda":
+        """The pushdown automaton for the role chains that imply a role."""
+        from elchase.automata import Pda
+
+        with working():
+            return Pda(self.kb, role, labels, self._workspace.gaps)
+
+    def datalog(self, goal: str, *, classify: bool = False, labels: bool = True) -> Answers:
+        """Solve a goal such as `label(?x, Heart)` over the relations of the rule file. The values are text."""
+        from elchase.engine.debug.goals import goals_of
+
+        with self._services(consistent=False) as services:
+            goals = goals_of(services, self._workspace.model, classify)
+            return Answers(*goals.solve(goal, labels), [*self._workspace.gaps, *goals.model.gaps()])
 
     def classify(self) -> Taxonomy:
         """The hierarchy of the named classes."""
@@ -196,6 +244,10 @@ class Reasoner:
 
         with self._services() as services:
             yield services, *parse_concept(expression, self.kb)
+
+
+def _texts(given: Iterable[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(given)
 
 
 def _taxonomy(order: Order, terms: Sequence[object], services: Services) -> Taxonomy:

@@ -1,51 +1,79 @@
 """Switching rules and axioms off, and running an edited rule file."""
 
 import os
+import re
 from collections.abc import Iterable
 
 from elchase.engine.datalog.parser import parse_program
-from elchase.engine.datalog.program import Program
+from elchase.engine.datalog.program import Program, Rule
+from elchase.engine.gaps import Gap
 from elchase.engine.model import calculus
-from elchase.grammar.errors import InputError, Place
+from elchase.grammar.errors import InputError, LimitError, Place
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.source import Source
 from elchase.grammar.syntax import EquivalentRoles, SubRoleOf
 from elchase.translator.translation import RULE_CONSTANTS
 
+# The compiled engine nests a loop for each variable and a test for each term, and Python bounds both.
+_MAX_VARIABLES, _MAX_TERMS = 16, 64
+_PLACE = re.compile(r"(.+?):([0-9]{1,15})(?::[0-9]+)?", re.DOTALL)  # messages also give a column
 
-def apply(
-    kb: KnowledgeBase, without: Iterable[str], rules: str | os.PathLike[str] | None
-) -> tuple[KnowledgeBase, Program | None, list[str]]:
-    """The knowledge base less the axioms, the program unless it is the shipped one, and what differs in it."""
-    program = calculus() if rules is None else _edited(Source.from_path(rules))
-    logic = [{rule[1:4] for rule in each.rules} for each in (program, calculus())]
-    changes = [] if logic[0] == logic[1] else [f"the rules come from {rules}, which may also make it unsound"]
-    labels = dict.fromkeys(rule.label for rule in program.rules)
-    dropped: set[int] = set()
-    for switch in dict.fromkeys(without):
-        file, _, line = switch.rpartition(":")
-        if switch in labels:
-            program = program._replace(rules=tuple(rule for rule in program.rules if rule.label != switch))
-            changes.append(f"the rule {switch} is switched off")
-            if switch == "cr7":  # the query checker follows role inclusions by itself
-                dropped.update(i for i, axiom in enumerate(kb.axioms) if _is_cr7(axiom))
-        elif file and line.isascii() and line.isdigit() and len(line) < 16:
-            dropped |= _axioms_at(kb, file, int(line))
-        else:
-            raise InputError(f"cannot switch off {switch!r}: give FILE:LINE, or one of the rules {', '.join(labels)}")
-    return kb.without(dropped), None if program is calculus() else program, changes
+
+class Settings:
+    """`program` is None for the shipped one. `gaps` say what differs in it; those in `edits` may make it unsound."""
+
+    def __init__(self, without: Iterable[str], rules: str | os.PathLike[str] | None) -> None:
+        shipped = calculus()
+        program = shipped if rules is None else _edited(Source.from_path(rules))
+        edited = _logic(program.rules) != _logic(shipped.rules)
+        self.edits = [Gap(f"the rules come from {rules}, which may also make it unsound", None, "approximate")] * edited
+        self.gaps = list(self.edits)
+        self._places: list[tuple[str, int]] = []
+        labels = dict.fromkeys(rule.label for rule in program.rules)
+        for switch in dict.fromkeys(without):
+            if switch in labels:
+                program = program._replace(rules=tuple(rule for rule in program.rules if rule.label != switch))
+                self.gaps.append(Gap(f"the rule {switch} is switched off", None, "approximate"))
+            elif place := parse_place(str(switch)):
+                self._places.append(place)
+            else:
+                choice = f"give FILE:LINE, or one of the rules {', '.join(labels)}"
+                raise InputError(f"cannot switch off {switch!r}: {choice}")
+        self.program = None if program is shipped else program
+        cr7 = _logic(rule for rule in shipped.rules if rule.label == "cr7")
+        self._has_cr7 = any(rule.label == "cr7" or rule[1:4] in cr7 for rule in program.rules)
+
+    def first(self, kb: KnowledgeBase) -> KnowledgeBase:
+        """A copy without the axioms that are switched off."""
+        return self.later(kb.without({index for place in self._places for index in axioms_at(kb, *place)}))
+
+    def later(self, kb: KnowledgeBase) -> KnowledgeBase:
+        """The query checker follows role inclusions by itself, so they go where cr7 does."""
+        return kb if self._has_cr7 else kb.without({i for i, axiom in enumerate(kb.axioms) if _is_cr7(axiom)})
+
+
+def _logic(rules: Iterable[Rule]) -> set[object]:
+    return {rule[1:4] for rule in rules}
 
 
 def _is_cr7(axiom: object) -> bool:
     return isinstance(axiom, EquivalentRoles) or (isinstance(axiom, SubRoleOf) and bool(axiom.chain))
 
 
-def _axioms_at(kb: KnowledgeBase, file: str, line: int) -> set[int]:
+def parse_place(text: str) -> tuple[str, int] | None:
+    place = _PLACE.fullmatch(text)
+    return (place[1], int(place[2])) if place else None
+
+
+def axioms_at(kb: KnowledgeBase, file: str, line: int) -> set[int]:
+    """The axioms that start on this line. The file's folder may be left out."""
     sources = kb.sources()
-    files = {name for name in sources if name == file or os.path.realpath(name) == os.path.realpath(file)}
+    files = {name for name in sources if "\0" not in file and os.path.realpath(name) == os.path.realpath(file)}
     files = files or {name for name in sources if os.path.basename(name) == file}
     if len(files) != 1:
-        raise InputError(f"cannot switch off {file}:{line}: the files with axioms are {', '.join(sources)}")
+        cause = "several files have this name" if files else "no axiom comes from this file"
+        known = f"; the files with axioms are {', '.join(sources)}" if sources else ""
+        raise InputError(cause + known, Place(file, line))
     lines = {index: kb.place(index).line for name in files for span in sources[name] for index in span}
     found = {index for index, start in lines.items() if start == line > 0}
     if not found:
@@ -64,4 +92,23 @@ def _edited(source: Source) -> Program:
             message = f"the rule file must keep `.relation {name}({', '.join(shipped.columns)}).`"
             raise InputError(f"{message}; start from `elchase translate --to rules`", Place(source.name))
         program.relations[name] = shipped
+    from elchase.engine.sorts import column_sorts, conflict
+
+    sorts, known = column_sorts(program), _logic(calculus().rules)
+    for rule in program.rules:
+        terms = [term for atom in (*rule.body, rule.head) for term in atom.terms]
+        variables = {term for term in terms if isinstance(term, str) and terms.count(term) > 1}
+        if len(variables.union(*rule.unequal)) > _MAX_VARIABLES or len(terms) + len(rule.unequal) > _MAX_TERMS:
+            message = f"a rule can join {_MAX_VARIABLES} variables in {_MAX_TERMS} terms; split it with a new relation"
+            raise LimitError(message, source.place(rule.line, 1))
+        if rule[1:4] not in known and (found := conflict(rule, sorts)):
+            raise InputError(found.message, _place_of(source, rule, found.atom, found.column))
     return program
+
+
+def _place_of(source: Source, rule: Rule, atom: int, column: int) -> Place:
+    """Of a term, where the head is atom 0."""
+    text = re.sub(r"%.*", lambda comment: " " * len(comment[0]), source.text)
+    start = sum(len(line) + 1 for line in text.split("\n")[: rule.line - 1])
+    arguments = list(re.compile(r"\([^)]*\)").finditer(text, start))[atom]
+    return source.place_at(list(re.compile(r"\w+").finditer(text, *arguments.span()))[column].start())

@@ -4,10 +4,9 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from elchase.engine import settings
-from elchase.engine.gaps import Gap
 from elchase.engine.model import Model
 from elchase.engine.services import Services
+from elchase.engine.settings import Settings
 from elchase.grammar.errors import InconsistentError, InputError
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.runtime import working
@@ -22,8 +21,8 @@ class Workspace:
         rules: str | os.PathLike[str] | None = None,
     ) -> None:
         self.engine = engine
-        self.kb, self.program, changes = settings.apply(kb, without, rules)
-        self.gaps = [Gap(change, None, "approximate") for change in changes]
+        self.settings = Settings(without, rules)
+        self.kb, self.program, self.gaps = self.settings.first(kb), self.settings.program, self.settings.gaps
         self._current: Services | None = None
 
     def model(self) -> Model:
@@ -39,7 +38,8 @@ class Workspace:
             if self._current is None:
                 self._current = Services(self.model(), self.model, self.gaps)
             if consistent and (clash := self._current.clash()):
-                raise InconsistentError(f"the knowledge base is inconsistent: {clash}")
+                edited = " under the edited rules" if self.settings.edits else ""
+                raise InconsistentError(f"the knowledge base is inconsistent{edited}: {clash}")
             self._current.own_gaps.clear()
             try:
                 yield self._current
@@ -54,7 +54,7 @@ class Workspace:
         before = self.kb.copy()
         with self.services(consistent=False) as services:
             try:
-                self.kb.include(more)
+                self.kb.include(self.settings.later(more))
                 services.model.translation.update()
                 services.model.saturate()
             except BaseException:
@@ -63,5 +63,8 @@ class Workspace:
             self._current = Services(services.model, self.model, self.gaps)
 
     def retract(self, indexes: set[int]) -> None:
+        self.restart(self.kb.without(indexes))
+
+    def restart(self, kb: KnowledgeBase) -> None:
         """The next question saturates anew."""
-        self.kb, self._current = self.kb.without(indexes), None
+        self.kb, self._current = kb, None

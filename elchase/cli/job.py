@@ -186,8 +186,11 @@ def command(
         def invoke(files: Sequence[str], **values: Any) -> int | None:
             job = Job(files, values)
             _latest[:] = [job]
-            with job.time_limit():
-                return function(job, **values)
+            try:
+                with job.time_limit():
+                    return function(job, **values)
+            except BrokenPipeError:  # click would make it 1, which is a verdict here
+                return 141
 
         made = click.command(function.__name__.replace("_", "-"))(invoke)
         for option in options:

@@ -21,6 +21,8 @@ _COMMANDS = {
     "describe": "describe",
     "entails": "entails",
     "why-not": "why_not",
+    "trace": "trace",
+    "pda": "pda",
     "translate": "translate",
     "convert": "convert",
     "fmt": "convert",

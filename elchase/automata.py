@@ -1,0 +1,73 @@
+"""What `Reasoner.pda` returns."""
+
+from collections.abc import Iterable
+
+from elchase.engine.debug import picture
+from elchase.engine.debug.role_automaton import RoleAutomaton, Run, Transition
+from elchase.engine.gaps import Gap
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.runtime import working
+from elchase.results import Result
+
+
+class Pda(Result):
+    """The pushdown automaton for the role chains that imply `role`. It prints as a drawing in text."""
+
+    def __init__(self, kb: KnowledgeBase, role: str, labels: bool, gaps: Iterable[Gap]) -> None:
+        super().__init__([*gaps, *(Gap(notice.message, notice.place, "unread") for notice in kb.gaps)])
+        self._automaton = automaton = RoleAutomaton(kb, role, labels)
+        self._by_role = automaton.transitions()
+        self.role = automaton.role
+        self.start, self.accept = f"i({self.role})", f"f({self.role})"
+        self.stack_bound = automaton.pda.stack_bound()
+        self.transitions = tuple(transition for own in self._by_role.values() for transition in own)
+
+    def run(self, word: str) -> Run:
+        """A shortest accepting run on the roles of this text, or where all runs get stuck."""
+        with working():
+            return self._automaton.run(self._automaton.word(word))
+
+    def dot(self) -> str:
+        return picture.dot(*self._graph(), name=self.role, direction="LR")
+
+    def svg(self) -> str:
+        return picture.svg(*self._graph(), title=f"The PDA of {self.role}") + "\n"
+
+    def _repr_svg_(self) -> str:
+        return self.svg()
+
+    def _graph(self) -> tuple[list[picture.Node], list[picture.Edge]]:
+        """A pop leads from f(T) to whatever lay on top when T was entered, so each such state gets an arrow."""
+        notes = {self.start: ["start"], self.accept: ["accept"]}
+        states = dict.fromkeys(f"{end}({role})" for role in self._by_role for end in "if")
+        nodes = [picture.Node(state, [state, *notes.get(state, ())], marked=state in notes) for state in states]
+        edges, returns = [], []
+        for each in self.transitions:
+            if each.target is not None:
+                edges.append(picture.Edge(each.source, each.target, _action(each)))
+                for entered, popped in zip((each.target, *each.pushes), each.pushes, strict=False):
+                    returns.append(picture.Edge("f" + entered[1:], popped, "p", "dashed"))
+        return nodes, [*edges, *dict.fromkeys(returns)]
+
+    def __str__(self) -> str:
+        sizes = f"{2 * len(self._by_role)} states, {len(self.transitions)} transitions"
+        lines = [f"PDA from {self.start} to {self.accept}: {sizes}, stack bound {self.stack_bound}"]
+        for own in self._by_role.values():
+            left, middle = (max(map(len, column)) for column in ([t.source for t in own], list(map(_action, own))))
+            lines.append("")
+            for each in own:
+                arrow = f"{each.source + ' ':─<{left + 1}}── {_action(each) + ' ':─<{middle + 1}}──▶"
+                sources = "; ".join(f"{axiom.text} at {axiom.where}" for axiom in each.axioms)
+                lines.append(f"{arrow} {each.target or 'the popped state'}{sources and '  # '}{sources}")
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"<Pda of {self.role}: {len(self.transitions)} transitions>"
+
+
+def _action(transition: Transition) -> str:
+    if transition.reads:
+        return f"r: read {' or '.join(transition.reads)}"
+    if transition.pushes:
+        return f"{transition.type}: push {' '.join(transition.pushes)}"
+    return "p: pop" if transition.target is None else transition.type

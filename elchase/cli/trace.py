@@ -1,0 +1,82 @@
+"""elchase trace"""
+
+import json
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import click
+
+from elchase.cli.job import Job, command, completeness
+from elchase.engine.debug.trace import Firing
+from elchase.traces import AxiomCost, RuleCost, Trace
+
+_WIDTH = 120
+
+
+@command("text", "json")
+@click.option("--classify", is_flag=True, help="Go on to classify, after the individuals.")
+@click.option("--rule", "only_rules", metavar="LABEL", multiple=True, help="Only firings of this rule, such as cr4.")
+@click.option("--individual", "individuals", metavar="NAME", multiple=True, help="Only firings about this individual.")
+@click.option("--name", "names", metavar="NAME", multiple=True, help="Only firings that mention this name.")
+@click.option("--helpers", is_flag=True, help="Show every relation, and each rule's own premises.")
+@click.option("--shortcuts", is_flag=True, help="Let cr7 add edges, as on paper, instead of running automata.")
+@click.option("--stats", is_flag=True, help="Instead of the firings, counts and times for rules and axioms.")
+@click.option("--top", type=click.IntRange(0), default=10, show_default=True, help="How many axioms --stats lists.")
+def trace(job: Job, stats: bool, top: int, **options: Any) -> None:
+    """Print each firing of a rule that gives a new fact, in order. With --format json, one object a line."""
+    if stats and (options["only_rules"] or options["individuals"] or options["names"]):
+        raise click.UsageError("--stats counts the whole run, so it takes no --rule, --individual or --name")
+    # What --strict refuses must not be printed first.
+    held: list[str] | None = [] if job.strict or job.output not in (None, "-") else None
+    count = 0
+
+    def report(firing: Firing) -> None:
+        nonlocal count
+        count += 1
+        line = _json(firing) if job.format == "json" else str(firing)
+        if held is None:
+            sys.stdout.write(line + "\n")
+        else:
+            held.append(line)
+
+    result = job.reasoner.trace(
+        None if stats else report, rules=options.pop("only_rules"), labels=job.format == "text", **options
+    )
+    job.review(result)
+    if not stats:
+        last = json.dumps({"firings": count} | completeness(result), ensure_ascii=False)
+        job.write_lines([*(held or ()), *[last] * (job.format == "json")])
+        if not count:
+            more = [f"--{flag}" for flag in ("classify", "helpers") if not options[flag]]
+            hint = f"; there are more with {' and '.join(more)}" if more else ""
+            click.echo(f"warning: there is no such firing{hint}", err=True)
+    elif job.format == "json":
+        rules, axioms = ([each._asdict() for each in part] for part in (result.rules, result.costliest(top)))
+        job.write_json({"consistent": result.consistent, "rules": rules, "axioms": axioms}, result)
+    else:
+        job.write_lines(_statistics(result, top))
+
+
+def _json(firing: Firing) -> str:
+    return json.dumps(firing._asdict() | {"axioms": [each._asdict() for each in firing.axioms]}, ensure_ascii=False)
+
+
+def _statistics(result: Trace, top: int) -> Iterator[str]:
+    def row(costs: Sequence[RuleCost | AxiomCost], text: str) -> str:
+        matches, facts = sum(cost.matches for cost in costs), sum(cost.facts for cost in costs)
+        return f"{matches:>11,} {facts:>11,} {sum(cost.seconds for cost in costs):>8.3f}  {text}"
+
+    header = f"{'matches':>11} {'new facts':>11} {'seconds':>8}  "
+    yield header + "rule"
+    fired = [rule for rule in result.rules if rule.matches]
+    for label in dict.fromkeys(rule.rule for rule in fired):
+        own = [rule for rule in fired if rule.rule == label]
+        yield row(own, label)
+        yield from (row([rule], f"  {rule.text}") for rule in own)
+    yield row(result.rules, "all rules")
+    if axioms := result.costliest(top):
+        yield from ("", header + "axiom")
+    for axiom in axioms:
+        text = axiom.text if len(axiom.text) <= _WIDTH else axiom.text[:_WIDTH] + " …"
+        yield row([axiom], f"{text}  # {axiom.file}{f':{axiom.line}' if axiom.line else ''}")

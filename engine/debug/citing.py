@@ -1,0 +1,30 @@
+"""An axiom with its place, as traces and automata show it."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+from elchase.engine.debug.markup import plain
+from elchase.grammar.dsl.printer import Printer
+from elchase.grammar.kb import KnowledgeBase
+
+
+class Cited(NamedTuple):
+    """The text is in the DSL. The line is None where the format has none."""
+
+    text: str
+    file: str
+    line: int | None
+
+    @property
+    def where(self) -> str:
+        return plain(f"{self.file}:{self.line}" if self.line else self.file)
+
+
+def citing(kb: KnowledgeBase, printer: Printer) -> Callable[[int], Cited]:
+    @cache
+    def cite(index: int) -> Cited:
+        place = kb.place(index)
+        return Cited(printer.axiom(kb.axioms[index]), place.file, place.line or None)
+
+    return cite
