@@ -10,6 +10,7 @@ from elchase.engine.debug.why_not.leads import Hint, names_in
 from elchase.engine.debug.why_not.premises import MAX_SHOWN, Miss, near_misses
 from elchase.engine.debug.why_not.queries import Expectation, Failure
 from elchase.engine.debug.why_not.told import Told
+from elchase.engine.debug.why_not.trials import warm_up
 from elchase.engine.query.checker import Checker
 from elchase.engine.services import Services
 from elchase.grammar import queries as q
@@ -42,6 +43,7 @@ def of_axioms(services: Services, text: str) -> WhyNot:
     if not asked.axioms:
         raise InputError("there is no axiom to decide")
     found = _Found(services.kb, asked.axioms)
+    warm_up(services.model, asked.axioms)
     failed = [] if services.clash() else not_entailed(services.checker, asked.axioms)
     found.holds = not failed
     if failed:
@@ -192,7 +194,7 @@ class _Speller:
         wrong, spelled = failure.false_match, None
         if wrong is not None:
             match = {f"?{variable.name}": self.element(each) for variable, each in wrong.match.items()}
-            where = wrong.variable and f"?{wrong.variable.name}"
+            where = None if wrong.variable is None else f"?{wrong.variable.name}"
             spelled = FalseMatch(wrong.kind, where, self.atoms(wrong.atoms), match)
         unnamed = tuple(f"?{variable.name}" for variable in failure.unnamed)
         return FailingPart(failure.rule + 1, self.atoms(failure.part), spelled, unnamed)

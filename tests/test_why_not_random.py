@@ -62,7 +62,7 @@ def test_the_missing_premise_makes_the_axiom_follow(logic):
                     if isinstance(goal, SubClassOf) and isinstance(goal.sub, str) and "⊥" not in question:
                         assert not repaired.entails(SubClassOf(goal.sub, NOTHING)), (example, question, miss)
                     seen["deep" if miss.steps else "plain"] += 1
-        reasoner.add("concept Unrelated")  # drops what was cached, and keeps the facts
+        reasoner.add("⊤ ⊑ ⊤")  # drops what was cached, and keeps the facts
         assert reasoner.classify().direct == before, example
     assert seen["deep"] >= 10, seen
 
@@ -116,5 +116,4 @@ def test_false_matches_are_those_of_the_compact_model():
                     assert wrong.match[wrong.variable].startswith("f["), (case, part)
                     assert set(wrong.atoms) <= set(part.atoms)
                 assert not wrong or wrong.variable or case["language"] != "cq", (case, part)
-    print(kinds)
     assert kinds["fork"] > 5 and kinds["cycle"] > 5 and kinds[None] <= kinds.total() // 10, kinds

@@ -20,7 +20,8 @@ MAX_SHOWN = 3
 _SPREAD = 1.6  # how much further than the nearest miss another may be
 _MAX_TRIALS = 60
 _MAX_QUICK_TESTS = 300
-_REBUILT_AXIOMS = 250_000  # trials that need a new model may translate about this many in all
+_LARGE = 5_000  # axioms
+_MAX_WORK = 80_000  # after this much, a trial that needs a new model is made only if nothing was found yet
 
 
 class Miss(NamedTuple):
@@ -43,12 +44,10 @@ def near_misses(
     objection = trials.objection(failed)
     if objection is not None and (objection.text != USELESS or not any(inclusions(first))):
         return [], [objection]
-    with model.suppose(_warm_up(entailment, first)):
-        leads = sorted(_leads(model, told, first), key=lambda lead: (round(lead.cost, 6), len(lead.steps)))
-        misses = [
-            Miss(_confirmed(entailment, lead.steps), (lead.missing, *rest), _located(lead.hint, told))
-            for lead in _tried(trials, leads, first, rest)
-        ]
+    leads = sorted(_leads(model, told, first), key=lambda lead: (round(lead.cost, 6), len(lead.steps)))
+    supported = [lead for lead in leads if lead.hint or any(step.held for step in lead.steps)]
+    tried = list(_tried(trials, supported, rest)) or _tried(trials, [x for x in leads if len(x.steps) == 1], rest)
+    misses = [Miss(_confirmed(trials, x.steps), (x.missing, *rest), _located(x.hint, told)) for x in tried]
     if not misses and objection is None:
         misses = [Miss((), tuple(failed), None)]
     hints = [] if any(miss.steps or miss.hint for miss in misses) else [_nothing_near(told, first)]
@@ -74,14 +73,6 @@ def _question(axiom: s.Axiom) -> tuple[s.Concept, s.Concept] | None:
     return None
 
 
-def _warm_up(entailment: Entailment, axiom: s.Axiom) -> Facts:
-    """A node for the subject, merely supposed, so that the trials find its descendants saturated."""
-    question = _question(axiom)
-    if question is None or not isinstance(question[0], str):
-        return []
-    return [("start", (entailment.right(question[0]),))]
-
-
 def _leads(model: Model, told: Told, axiom: s.Axiom) -> list[Lead]:
     if isinstance(axiom, s.SubRoleOf):
         return list(near_role_inclusions(told, axiom))
@@ -101,36 +92,42 @@ def _leads(model: Model, told: Told, axiom: s.Axiom) -> list[Lead]:
         return [*Search(scene, told).leads(concept), *lookalikes.misspellings(scene, told, names_in(axiom))]
 
 
-def _tried(trials: Trials, leads: list[Lead], goal: s.Axiom, rest: tuple[s.Axiom, ...]) -> Iterator[Lead]:
+def _tried(trials: Trials, leads: list[Lead], rest: tuple[s.Axiom, ...]) -> Iterator[Lead]:
     settled: set[s.Axiom] = set()
     costs: list[float] = []
-    quick, slow = 0, 0
-    rebuilds = max(3, _REBUILT_AXIOMS // (len(trials.model.kb.axioms) + 1))
+    quick = 0
     for lead in leads:
-        if len(costs) == MAX_SHOWN or slow == _MAX_TRIALS or (costs and lead.cost > costs[0] + _SPREAD):
+        if len(costs) == MAX_SHOWN or len(settled) == _MAX_TRIALS or (costs and lead.cost > costs[0] + _SPREAD):
             return
         axioms = (lead.missing, *rest)
-        if lead.missing in settled or (lead.missing == goal and costs and not lead.hint):
+        if lead.missing in settled or any(map(s.is_blank, names_in(lead.missing))):
             continue
-        if any(map(s.is_blank, names_in(lead.missing))) or (
-            trials.rebuilt >= rebuilds and trials.needs_new_model(axioms)
-        ):
+        if trials.work > _MAX_WORK * (1 if costs else 4) and trials.needs_new_model(axioms):
             continue
         quick += lead.path is not None
-        if (lead.path is not None and quick > _MAX_QUICK_TESTS) or not completes(trials.model, lead):
+        if lead.path and (quick > _MAX_QUICK_TESTS or not completes(trials.model, lead)):
             continue
-        slow += 1
+        if lead.path and len(trials.model.kb.axioms) > _LARGE and not _worth_a_model(trials, lead, rest):
+            quick += 10
+            continue
         settled.add(lead.missing)
         if trials.objection(axioms) is None:
             costs.append(lead.cost)
             yield lead
 
 
-def _confirmed(entailment: Entailment, steps: tuple[Step, ...]) -> tuple[Step, ...]:
+def _worth_a_model(trials: Trials, lead: Lead, rest: tuple[s.Axiom, ...]) -> bool:
+    """Whether it would do to have the one edge for which the role inclusion was proposed."""
+    edge = (*lead.steps[-1].lacking, *rest)
+    return not lead.steps[-1].lacking or trials.needs_new_model(edge) or trials.objection(edge) is None
+
+
+def _confirmed(trials: Trials, steps: tuple[Step, ...]) -> tuple[Step, ...]:
     """A shared node can know more than its filler does, through a range or a parent. No such claim is shown."""
+    entailment = Entailment(trials.model, [])
 
     def sifted(axioms: tuple[s.Axiom, ...], truth: bool) -> tuple[s.Axiom, ...]:
-        named = (axiom for axiom in axioms if not any(map(s.is_blank, names_in(axiom))))
+        named = (each for each in axioms if not any(map(s.is_blank, names_in(each))) and trials.can_be_written(each))
         return tuple(axiom for axiom in named if entailment.holds(axiom) == truth)
 
     checked = (step._replace(held=sifted(step.held, True), lacking=sifted(step.lacking, False)) for step in steps)

@@ -81,7 +81,7 @@ def _inclusions(
                 yield from ((0.9 + against, (role,), part) for part in parts if not scene.below(role, part))
     for chain in dict.fromkeys([tuple(role for role, _ in groupby(word)), word]):
         if 1 < len(chain) <= 3:
-            yield 0.5 * len(chain) + 0.5 + against, chain, wanted
+            yield 0.8 * len(chain) + 0.1 + against, chain, wanted
 
 
 def completes(model: Model, lead: Lead) -> bool:

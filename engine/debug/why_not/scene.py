@@ -80,13 +80,23 @@ class Scene:
             self._reached[node, role] = list(dict.fromkeys(islice(self._walk(node, role), MAX_REACHED)))
         return self._reached[node, role]
 
+    def most_specific(self, nodes: list[int]) -> list[int]:
+        """Without the anonymous nodes whose filler another of them has too, among more."""
+
+        def is_covered(node: int) -> bool:
+            subject, label = self.subject(node), self.model.label
+            others = (other for other in nodes if len(label(other)) > len(label(node)))
+            return isinstance(subject, str) and any(self.holds(other, subject) for other in others)
+
+        return [node for node in nodes if not is_covered(node)]
+
     def _walk(self, start: int, role: s.Role) -> Iterator[int]:
         number = self.role(role)
         if number is None:
             return
         automaton = self.rbox.automaton(number) if self.rbox.heads(number) else None
         moves, finals = automaton or ([{1: self.rbox.letters_of(number)}, {}], frozenset({1}))
-        todo, seen = [(start, 0)], set()
+        todo, seen = [(start, 0)], set[tuple[int, int]]()
         for node, state in todo:
             for letter, neighbour in self.edges(node) if moves[state] else ():
                 for following, letters in moves[state].items():

@@ -160,7 +160,7 @@ class Search:
 
     def _existential(self, goal: Goal, wanted: s.Some) -> Iterator[Lead]:
         scene, node, role, filler = self.scene, goal.node, wanted.role, wanted.filler
-        for end in scene.reached(node, role)[:_MAX_BRANCHES]:
+        for end in scene.most_specific(scene.reached(node, role)[:100])[:_MAX_BRANCHES]:
             there = scene.subject(end)
             step = Step("cr4", goal.axiom, self._about(node, s.Some(role, there or THING)), self._about(end, filler))
             self._need(Goal(end, filler, goal.cost + 0.3, (*goal.steps, step)), filler, None, goal.axiom)

@@ -39,8 +39,8 @@ class Told:
                 case s.DisjointClasses(members) if len(members) > 2:
                     self.disjoint.append((members, index))
                 case _:
-                    for sub, sup in inclusions(axiom):
-                        self._add(sub, sup, index)
+                    for pair in inclusions(axiom):
+                        self._add(*pair, index)
 
     def _add(self, sub: s.Concept, sup: s.Concept, index: int) -> None:
         for premise in sub.operands if isinstance(sub, s.Or) else (sub,):

@@ -8,6 +8,8 @@ from elchase.engine.debug.why_not.leads import Hint, conjuncts, inclusions, name
 from elchase.engine.entailment import Entailment, Facts
 from elchase.engine.model import Model
 from elchase.grammar import syntax as s
+from elchase.grammar.dsl.printer import Printer
+from elchase.grammar.dsl.reader import parse_axioms
 from elchase.grammar.errors import InputError, LimitError, Place
 from elchase.grammar.kb import KnowledgeBase, Signature
 from elchase.grammar.vocabulary import NOTHING, THING
@@ -26,6 +28,14 @@ def subjects(axioms: Sequence[s.Axiom]) -> list[s.Concept]:
     return [concept for concept in dict.fromkeys(found) if concept != THING]
 
 
+def warm_up(model: Model, axioms: Sequence[s.Axiom]) -> None:
+    """Give the subjects their supposed nodes, as classification does. Suppositions then find most work done."""
+    entailment = Entailment(model, [])
+    starts = [(entailment.right(each),) for each in subjects(axioms) if not isinstance(each, s.OneOf)]
+    model.store.add("start", starts)
+    model.saturate()
+
+
 class Trials:
     def __init__(self, model: Model, names: Signature, goal: Test, protected: list[s.Concept]) -> None:
         """`names` are those of the question. The `protected` concepts must not become empty."""
@@ -33,7 +43,8 @@ class Trials:
         self.names = names
         self.goal = goal
         self.protected = protected
-        self.rebuilt = 0
+        self.work = 0  # the axioms and facts of the new models so far
+        self._printer = Printer(model.kb)
         self._new = (names.individuals - model.kb.signature.individuals) | names.data_roles
 
     def needs_new_model(self, axioms: Sequence[s.Axiom]) -> bool:
@@ -45,9 +56,18 @@ class Trials:
                 return True
         return False
 
+    def can_be_written(self, axiom: s.Axiom) -> bool:
+        """Not so where it takes a data property for an object property, or the like."""
+        try:
+            return len(parse_axioms(self._printer.axiom(axiom), self.model.kb).axioms) == 1
+        except InputError:
+            return False
+
     def objection(self, axioms: Sequence[s.Axiom]) -> Hint | None:
         """None if the axioms make the goal hold without harm. Their own subjects must stay satisfiable too."""
         watched = [*self.protected, *subjects(axioms)]
+        if not all(map(self.can_be_written, axioms)):
+            return Hint(USELESS)
         try:
             with self._adding(axioms) as model:
                 if not model.consistent:
@@ -65,15 +85,16 @@ class Trials:
     @contextmanager
     def _adding(self, axioms: Sequence[s.Axiom]) -> Iterator[Model]:
         if self.needs_new_model(axioms):
-            self.rebuilt += 1
             more, kb = KnowledgeBase(), self.model.kb.copy()
             more.signature = self.names
             more.extend(list(axioms), lambda _: Place("<premise>"))
             kb.include(more)
             model = Model(kb, program=None if self.model.standard else self.model.store.program)
-            model.saturate()
+            warm_up(model, [s.SubClassOf(each, THING) for each in self.protected])
+            self.work += len(kb.axioms) + sum(map(len, model.labels.values())) // 4
             yield model
             return
+        warm_up(self.model, axioms)
         entailment = Entailment(self.model, [])
         facts: Facts = []
         for sub, sup in (pair for axiom in axioms for pair in inclusions(axiom)):
