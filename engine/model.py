@@ -1,8 +1,9 @@
 """The compact model of a knowledge base: the fixpoint of the rule file over the translated facts."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from typing import TypeAlias
 
 from elchase.engine.datalog.parser import parse_program
 from elchase.engine.datalog.program import Program, Row
@@ -16,6 +17,8 @@ from elchase.translator.translation import RULE_CONSTANTS, RULE_FILE, Translatio
 
 ENGINES = ("compiled", "pydatalog")
 MAX_REFINED = 20_000  # EL with inverse roles can need exponentially many kinds of anonymous element
+
+Fact: TypeAlias = tuple[str, Row]
 
 _WATCHED = ("same", "key_value", "owed")
 _EMPTY: frozenset[int] = frozenset()
@@ -119,7 +122,7 @@ class Model:
         return children
 
     @contextmanager
-    def suppose(self, facts: Iterable[tuple[str, Row]]) -> Iterator[None]:
+    def suppose(self, facts: Iterable[Fact]) -> Iterator[None]:
         """The model with these facts too, for the length of the block."""
         self.saturate()
         version, outer, self._definitions = self.version, self._definitions, []
@@ -155,6 +158,26 @@ class Model:
                         doubtful |= fresh
                         todo += fresh
         return doubtful
+
+    def effects(self, start: int, within: Container[int] | None = None) -> frozenset[Fact]:
+        """Facts that hold if this supposed node has an element. If there are none, its label is final."""
+        index = self.store.index
+        would, tied, children, nodes = index("would"), index("tied"), index("child"), index("generator", "generator")
+        facts: set[Fact] = set()
+        todo, seen = [start], {start}
+        for node in todo:
+            if node in self.real:
+                continue
+            missing = [(y, b) for y, concepts in would.get(node, {}).items() for b in concepts - self.label(y)]
+            if node in tied or any(target not in self.roots for target, _ in missing):
+                facts.add(("real", (node,)))
+                continue
+            facts.update(("label", row) for row in missing)
+            for symbol in children.get(node, ()):
+                fresh = [each for each in nodes[symbol] if each not in seen and (within is None or each in within)]
+                seen.update(fresh)
+                todo += fresh
+        return frozenset(facts)
 
     def _note_missed(self) -> None:
         if self.store.index("far_right") and self.consistent:

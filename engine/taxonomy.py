@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from collections.abc import Set as AbstractSet
 
 from elchase.engine.entailment import Entailment, Facts
-from elchase.engine.model import Model
+from elchase.engine.model import Fact, Model
 from elchase.grammar.vocabulary import BOTTOM_DATA_ROLE, BOTTOM_ROLE, TOP_DATA_ROLE, TOP_ROLE
 from elchase.translator.rbox import closure
 from elchase.translator.symbols import BOTTOM, TOP
@@ -51,7 +51,7 @@ class Order:
 def subsumers(model: Model, extra: Iterable[int] = ()) -> tuple[dict[int, AbstractSet[int]], set[int], dict[int, int]]:
     """The arguments of `Order` for the classes; the sets of superclasses also hold those of `extra` that apply.
 
-    All classes are saturated in one run. Those whose existence could change an individual are then redone one by one.
+    All classes are saturated in one run. Those whose existence could change an individual are then redone.
     """
     classes = {TOP, *map(model.symbols.concept, sorted(model.kb.signature.concepts))} - {BOTTOM}
     wanted = classes.union(extra)
@@ -61,13 +61,9 @@ def subsumers(model: Model, extra: Iterable[int] = ()) -> tuple[dict[int, Abstra
     model.saturate()
     supers: dict[int, AbstractSet[int]] = {}
     empty: set[int] = set()
-    doubtful = model.doubtful()
+    supposed = _supposed_labels(model, classes - plain.keys(), wanted | {BOTTOM})
     for each in classes - plain.keys():
-        if each in doubtful and BOTTOM not in model.label(each):
-            with model.suppose([("real", (each,))]):
-                label = model.label(each) & (wanted | {BOTTOM}) if model.consistent else {BOTTOM}
-        else:
-            label = model.label(each)
+        label = supposed[each] if each in supposed else model.label(each)
         if BOTTOM in label:
             empty.add(each)
         else:
@@ -81,6 +77,32 @@ def subsumers(model: Model, extra: Iterable[int] = ()) -> tuple[dict[int, Abstra
             continue
         del plain[each]
     return supers, empty, plain
+
+
+def _supposed_labels(model: Model, classes: set[int], wanted: set[int]) -> dict[int, AbstractSet[int]]:
+    """The labels of the classes whose existence could change an individual.
+
+    A change reaches every class that mentions the individual, so those that would make the same one share a run.
+    """
+    doubtful = model.doubtful()
+    groups: dict[frozenset[Fact], list[int]] = {}
+    for each in sorted(classes & doubtful):
+        if BOTTOM not in model.label(each):
+            groups.setdefault(model.effects(each, doubtful), []).append(each)
+    labels: dict[int, AbstractSet[int]] = {}
+    for effects, members in groups.items():
+        if len(members) > 1 and model.standard:
+            with model.suppose(effects):
+                for each in members:
+                    if not model.consistent:
+                        labels[each] = {BOTTOM}
+                    elif not model.effects(each):
+                        labels[each] = model.label(each) & wanted
+        for each in members:
+            if each not in labels:
+                with model.suppose([("real", (each,))]):
+                    labels[each] = model.label(each) & wanted if model.consistent else {BOTTOM}
+    return labels
 
 
 def _plain(model: Model, classes: set[int]) -> dict[int, int]:

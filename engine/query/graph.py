@@ -49,6 +49,7 @@ class Graph:
         self._forwards: dict[int, Pairs] = {}
         self._generators: dict[int, Pairs] = {}
         self._instances: dict[int, set[int]] = {}
+        self._names: dict[int, list[Constant]] = {}
         self._only_names: dict[int, Constant] = {}
 
     @cached_property
@@ -134,8 +135,10 @@ class Graph:
     def names(self, root: int) -> list[Constant]:
         """The names under which a root is an answer."""
         root = self.model.equality.find(root)
-        names = map(self.model.translation.name_of, (root, *self._equals.get(root, ())))
-        return [name for name in names if name is not None]
+        if root not in self._names:
+            names = map(self.model.translation.name_of, (root, *self._equals.get(root, ())))
+            self._names[root] = [name for name in names if name is not None]
+        return self._names[root]
 
     def only_names(self, roots: Nodes) -> Mapping[int, Constant] | None:
         """The name of each of these roots and of others, if each has just one."""
