@@ -1,19 +1,31 @@
-"""Reads a rule file, and checks that its rules are safe."""
+"""Reads a rule file, and checks that its rules are safe.
 
-from collections.abc import Mapping
-from functools import cache
-from pathlib import Path
-from typing import Any
+    relation: ".relation" NAME "(" NAME, … ")" ["by" NAME, …] "."
+    rule:     "[" NAME "]" atom ":-" (atom | VARIABLE "!=" VARIABLE), … "."
+    atom:     NAME "(" (VARIABLE | NAME), … ")"
 
-from lark import Lark, Token, Tree, UnexpectedInput
+Every run reads the shipped file, and lark would add a fifth to the time of a small one.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from elchase.engine.datalog.program import Atom, Program, Relation, Rule, Term
 from elchase.grammar.errors import InputError, Place
 
+_Token: TypeAlias = re.Match[str]
+_Item = TypeVar("_Item")
 
-@cache
-def _parser() -> Lark:
-    return Lark(Path(__file__).with_name("rules.lark").read_text(encoding="utf-8"), parser="lalr")
+_TOKEN = re.compile(r"(?:\s|%[^\n]*+)*+(([a-z]\w*+)|([A-Z_]\w*+)|\.relation\b|:-|!=|\w++|.|\Z)", re.ASCII)
+_TEXT, _NAME, _VARIABLE = 1, 2, 3
+
+
+class _RuleTokens(NamedTuple):
+    label: _Token
+    atoms: list[list[_Token]]  # the head first; each is a name and its terms
+    unequal: list[tuple[_Token, _Token]]
+    stop: _Token
 
 
 def parse_program(text: str, name: str, constants: Mapping[str, int]) -> Program:
@@ -27,72 +39,124 @@ class _Reader:
         self.name = name
         self.constants = constants
         self.relations: dict[str, Relation] = {}
+        self.tokens = list(_TOKEN.finditer(text))[::-1]
 
     def program(self) -> Program:
-        try:
-            statements: list[Any] = _parser().parse(self.text).children
-        except UnexpectedInput as error:
-            message = "expected `.relation name(columns).` or `[label] head :- premises.`"
-            raise self.error(message, error) from None
-        for tree in statements:
-            if tree.data == "relation":
-                self.declare(*tree.children)
-        return Program(self.relations, tuple(self.rule(*t.children) for t in statements if t.data == "rule"))
+        rules = []
+        while self.tokens[-1][_TEXT]:
+            if self.accept(".relation"):
+                self.declare()
+            else:
+                self.expect("[", "`.relation name(columns).` or `[label] head :- premises.`")
+                rules.append(self.read_rule())
+        return Program(self.relations, tuple(map(self.rule, rules)))
 
-    def error(self, message: str, at: Token | UnexpectedInput) -> InputError:
-        line = at.line if at.line and at.line > 0 else len(self.lines)
-        return InputError(message, Place(self.name, line, max(at.column or 1, 1), self.lines[line - 1]))
+    def line(self, token: _Token) -> int:
+        return self.text.count("\n", 0, token.start(_TEXT)) + 1
 
-    def gloss(self, token: Token) -> str:
+    def error(self, message: str, token: _Token) -> InputError:
+        line, start = self.line(token), token.start(_TEXT)
+        column = start - self.text.rfind("\n", 0, start)
+        return InputError(message, Place(self.name, line, column, self.lines[line - 1]))
+
+    def unexpected(self, wanted: str) -> InputError:
+        token = self.tokens[-1]
+        found = f"`{token[_TEXT]}`" if token[_TEXT] else "the end of the file"
+        return self.error(f"expected {wanted}, found {found}", token)
+
+    def accept(self, text: str) -> bool:
+        return self.tokens[-1][_TEXT] == text and bool(self.tokens.pop())
+
+    def expect(self, text: str, wanted: str = "") -> _Token:
+        if self.tokens[-1][_TEXT] != text:
+            raise self.unexpected(wanted or f"`{text}`")
+        return self.tokens.pop()
+
+    def word(self, wanted: str, *kinds: int) -> _Token:
+        if not any(map(self.tokens[-1].group, kinds)):
+            raise self.unexpected(wanted)
+        return self.tokens.pop()
+
+    def listed(self, read: Callable[[], _Item]) -> list[_Item]:
+        items = [read()]
+        while self.accept(","):
+            items.append(read())
+        return items
+
+    def read_atom(self, wanted: str, *kinds: int) -> list[_Token]:
+        name = self.word("the name of a relation", _NAME)
+        self.expect("(")
+        terms = self.listed(lambda: self.word(wanted, *kinds))
+        self.expect(")", "`,` or `)`")
+        return [name, *terms]
+
+    def read_rule(self) -> _RuleTokens:
+        label = self.word("a label in lower case", _NAME)
+        self.expect("]")
+        atoms, unequal = [self.read_atom("a variable or a constant", _VARIABLE, _NAME)], []
+
+        def premise() -> None:
+            if self.tokens[-1][_VARIABLE]:
+                left = self.tokens.pop()
+                self.expect("!=", "`!=` after a variable")
+                unequal.append((left, self.word("a variable", _VARIABLE)))
+            else:
+                atoms.append(self.read_atom("a variable or a constant", _VARIABLE, _NAME))
+
+        self.expect(":-", "`:-` and the premises")
+        self.listed(premise)
+        return _RuleTokens(label, atoms, unequal, self.expect(".", "`,` or the `.` that ends the rule"))
+
+    def gloss(self, line: int) -> str:
         """The comment that ends the statement's line, or else stands on the line above."""
-        line = token.line or 1
         above = self.lines[line - 2].strip() if line > 1 else ""
         return (self.lines[line - 1].partition("%")[2] or (above[1:] if above.startswith("%") else "")).strip()
 
-    def declare(self, name: Token, names: Any, by: Any) -> None:
-        columns = tuple(map(str, names.children))
+    def declare(self) -> None:
+        token, *names = self.read_atom("the name of a column, in lower case", _NAME)
+        by = self.listed(lambda: self.word("the name of a column", _NAME)) if self.accept("by") else []
+        self.expect(".", "the `.` that ends the declaration")
+        name, columns = token[_TEXT], tuple(each[_TEXT] for each in names)
         if name in self.relations:
-            raise self.error(f"the relation {name} is declared twice", name)
+            raise self.error(f"the relation {name} is declared twice", token)
         if len(set(columns)) < len(columns):
-            raise self.error(f"two columns of {name} have one name", name)
-        first = []
-        for column in by.children if by else ():
-            if column not in columns:
-                raise self.error(f"{name} has no column {column}", column)
-            first.append(columns.index(column))
-        order = tuple(dict.fromkeys([*first, *range(len(columns))]))
-        self.relations[str(name)] = Relation(str(name), columns, order, self.gloss(name))
+            raise self.error(f"two columns of {name} have one name", token)
+        for column in by:
+            if column[_TEXT] not in columns:
+                raise self.error(f"{name} has no column {column[_TEXT]}", column)
+        order = tuple(dict.fromkeys([*(columns.index(column[_TEXT]) for column in by), *range(len(columns))]))
+        self.relations[name] = Relation(name, columns, order, self.gloss(self.line(token)))
 
-    def rule(self, label: Token, head: Any, *rest: Any) -> Rule:
-        *premises, stop = rest
-        body = tuple(self.atom(tree) for tree in premises if tree.data == "atom")
-        tests = [tree.children for tree in premises if tree.data == "unequal"]
+    def rule(self, tokens: _RuleTokens) -> Rule:
+        label, (head, *premises), tests, stop = tokens
+        body = tuple(map(self.atom, premises))
         if not body:
             raise self.error("a rule needs a premise that is no inequality", label)
         bound = {variable for atom in body for variable in atom.variables()}
-        for token in [*head.children[1:], *(side for test in tests for side in test)]:
-            if token.type == "VARIABLE" and token not in bound:
-                raise self.error(f"the rule is unsafe: no premise binds the variable {token}", token)
-        text = " ".join(self.text[head.children[0].start_pos : stop.end_pos].split())
-        unequal = tuple((str(left), str(right)) for left, right in tests)
-        return Rule(str(label), self.atom(head), body, unequal, self.gloss(label), label.line or 0, text)
+        for token in [*head[1:], *(side for test in tests for side in test)]:
+            if token[_VARIABLE] and token[_TEXT] not in bound:
+                raise self.error(f"the rule is unsafe: no premise binds the variable {token[_TEXT]}", token)
+        text = " ".join(self.text[head[0].start(_TEXT) : stop.end()].split())
+        unequal, line = tuple((left[_TEXT], right[_TEXT]) for left, right in tests), self.line(label)
+        return Rule(label[_TEXT], self.atom(head), body, unequal, self.gloss(line), line, text)
 
-    def atom(self, tree: Tree[Token]) -> Atom:
-        tokens: list[Any] = tree.children
-        name, *terms = tokens
+    def atom(self, tokens: list[_Token]) -> Atom:
+        token, *terms = tokens
+        name = token[_TEXT]
         if name not in self.relations:
-            raise self.error(f"the relation {name} is not declared", name)
+            raise self.error(f"the relation {name} is not declared", token)
         columns = self.relations[name].columns
         if len(terms) != len(columns):
-            raise self.error(f"{name} has {len(columns)} columns ({', '.join(columns)}), not {len(terms)}", name)
-        return Atom(str(name), tuple(map(self.term, terms)))
+            raise self.error(f"{name} has {len(columns)} columns ({', '.join(columns)}), not {len(terms)}", token)
+        return Atom(name, tuple(map(self.term, terms)))
 
-    def term(self, token: Token) -> Term:
-        if token == "_":
-            return f"_{token.start_pos}"
-        if token.type == "VARIABLE":
-            return str(token)
-        if token not in self.constants:
+    def term(self, token: _Token) -> Term:
+        text = token[_TEXT]
+        if text == "_":
+            return f"_{token.start(_TEXT)}"
+        if token[_VARIABLE]:
+            return text
+        if text not in self.constants:
             known = ", ".join(self.constants)
-            raise self.error(f"{token} is no constant ({known}); a variable starts with a capital letter", token)
-        return self.constants[token]
+            raise self.error(f"{text} is no constant ({known}); a variable starts with a capital letter", token)
+        return self.constants[text]
