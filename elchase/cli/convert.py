@@ -12,8 +12,8 @@ from elchase.grammar.errors import InputError, Place
 from elchase.grammar.source import Source
 from elchase.results import Result
 
-_BY_EXTENSION = {"ofn": "ofn", "ttl": "turtle", "nt": "ntriples", "owl": "rdfxml", "rdf": "rdfxml", "json": "json"}
-_UNWRITTEN = ("owx", "obo", "jsonld", "omn", "csv", "tsv")
+BY_EXTENSION = {"ofn": "ofn", "ttl": "turtle", "nt": "ntriples", "owl": "rdfxml", "rdf": "rdfxml", "json": "json"}
+UNWRITTEN = ("owx", "obo", "jsonld", "omn", "csv", "tsv")
 
 _ascii = click.option("--ascii", is_flag=True, help="Spell the DSL with words instead of symbols.")
 
@@ -23,12 +23,12 @@ _ascii = click.option("--ascii", is_flag=True, help="Spell the DSL with words in
 def convert(job: Job, ascii: bool) -> None:
     """Write the KB, with its imports, as one file. Without --format, the extension of -o decides, or else the DSL."""
     extension = (job.output or "").removesuffix(".gz").rpartition(".")[2].lower()
-    if job.format is None and extension in _UNWRITTEN:
+    if job.format is None and extension in UNWRITTEN:
         raise click.UsageError(f"elchase reads .{extension} files but does not write them; choose a --format")
     kb = job.workspace().kb if job.without else job.kb
     result = Result(Gap(notice.message, notice.place, "unread") for notice in kb.gaps)
     job.review(result)
-    format = job.format or _BY_EXTENSION.get(extension, "kb")
+    format = job.format or BY_EXTENSION.get(extension, "kb")
     if format == "json":
         job.write_json({"statements": documents.convert(kb, "kb", ascii=ascii).splitlines()}, result)
     else:

@@ -1,0 +1,50 @@
+"""elchase shell"""
+
+import os
+from typing import Any
+
+import click
+
+from elchase.cli.job import warn
+from elchase.engine.model import ENGINES
+from elchase.grammar.load import load_sources
+from elchase.grammar.source import Source
+from elchase.reasoner import Reasoner
+
+
+@click.command()
+@click.argument("files", metavar="[KB]...", nargs=-1)
+@click.option("--format", type=click.Choice(["text", "json"]), default="text", show_default=True)
+@click.option("--timeout", type=click.FloatRange(0, min_open=True), metavar="SECONDS", help="For each entry.")
+@click.option("--encoding", metavar="NAME", help="Of input files that are not UTF-8 and do not say what they are.")
+@click.option("--strict", is_flag=True, help="Refuse a result that may be incomplete.")
+@click.option("--without", metavar="RULE|FILE:LINE", multiple=True, help="Switch a rule or an axiom off.")
+@click.option("--rules", metavar="FILE", help="Run this edited copy of the rule file.")
+@click.option("--engine", type=click.Choice(ENGINES), default=ENGINES[0], show_default=True)
+def shell(
+    files: tuple[str, ...],
+    encoding: str | None,
+    without: tuple[str, ...],
+    rules: str | None,
+    engine: str,
+    **defaults: Any,
+) -> int:
+    """Change a KB and ask about it, at a prompt or from piped input. With piped input, any error gives status 2."""
+    from elchase.shell.commands import Commands
+    from elchase.shell.loop import Shell
+    from elchase.shell.saving import Saver
+    from elchase.shell.session import Session
+
+    if "-" in files:
+        raise click.UsageError("the shell reads its entries from standard input, so the KB cannot come from there")
+    if defaults["format"] == "text":  # each command has its own name for that
+        del defaults["format"]
+    distinct = {os.path.realpath(name): name for name in reversed(files)}
+    sources = [Source.from_path(name, encoding) for name in reversed(distinct.values())]
+    kb = load_sources(sources, encoding=encoding)
+    warn(kb.notices)
+    session = Session(kb, Reasoner(kb, engine, without=without, rules=rules))
+    try:
+        return Shell(Commands(session, Saver(session, sources, encoding), defaults)).run()
+    except BrokenPipeError:
+        return 141

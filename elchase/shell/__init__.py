@@ -1,0 +1,1 @@
+"""The interactive shell. It reads entries, keeps the changes, and asks through the ordinary commands."""

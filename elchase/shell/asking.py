@@ -1,0 +1,75 @@
+"""Runs the commands of the command line on the shell's reasoner."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from elchase.cli.job import Job
+from elchase.cli.main import cli
+from elchase.grammar.errors import InputError
+from elchase.grammar.source import Source
+from elchase.reasoner import Reasoner
+from elchase.shell.entries import is_query
+
+# The shell was started with these, and `add` takes the place of --assume.
+_FIXED = {"files": (), "engine": "compiled", "without": (), "rules": None, "encoding": None, "assume": ()}
+_TEXT_OPTION = {"query": "--query", "entails": "--axiom", "describe": "--class"}
+_WORD = re.compile(r"""\"(?:[^"\\]|\\.)*+"(?!\S)|'(?:[^'\\]|\\.|'(?=\w))*+'(?!\S)|\#.*|(?:"[^"]*"|\S)+""")
+
+
+class ShellJob(Job):
+    def __init__(self, reasoner: Reasoner, options: dict[str, Any]) -> None:
+        super().__init__((), options)
+        vars(self).update(reasoner=reasoner, kb=reasoner.kb)
+
+    def source(self, name: str) -> Source:
+        if name == "-":
+            raise InputError("in the shell, type the text after the command")
+        return super().source(name)
+
+
+def parameters(name: str) -> list[click.Parameter]:
+    command = cli.get_command(click.Context(cli), name)
+    return [parameter for parameter in command.params if parameter.name not in _FIXED] if command else []
+
+
+def unquoted(word: str) -> str:
+    return word[1:-1] if len(word) > 1 and word[0] == word[-1] and word[0] in "'\"" else word
+
+
+def split_options(text: str, known: Sequence[click.Parameter]) -> tuple[list[str], str]:
+    """The options, wherever they stand, and the rest as it was typed: that needs no quotes."""
+    valued = {flag for each in known if isinstance(each, click.Option) and not each.is_flag for flag in each.opts}
+    options: list[str] = []
+    rest, words = text, _WORD.finditer(text)
+    for word in words:
+        if re.fullmatch(r"--[a-z][a-z-]*(=.*)?|-[a-z]", word[0]):
+            value = next(words, None) if word[0] in valued else None
+            flag, equals, own = word[0].partition("=")
+            options += [flag + equals + unquoted(own), *([unquoted(value[0])] if value else [])]
+            end = (value or word).end()
+            rest = rest[: word.start()] + " " * (end - word.start()) + rest[end:]
+    return options, rest.strip()
+
+
+def ask(name: str, text: str, reasoner: Reasoner, defaults: dict[str, Any]) -> None:
+    original: Any = cli.get_command(click.Context(cli), name)
+    known = parameters(name)
+    arguments, rest = split_options(text, known)
+    if rest.startswith("#") and "\n" not in rest:
+        rest = ""
+    if rest and name in ("why", "why-not"):
+        arguments += ["--query" if is_query(rest) else "--axiom", rest]
+    elif rest:
+        arguments += [_TEXT_OPTION.get(name, "--"), rest]
+    elif not arguments and name in (*_TEXT_OPTION, "why-not", "pda"):
+        raise InputError(f"{name} needs something after it; see: help {name}")
+    command = click.Command(name, params=known, add_help_option=False)
+    values = command.make_context(name, arguments, default_map=defaults).params
+    values |= {each.name: _FIXED[each.name] for each in original.params if each.name in _FIXED}
+    del values["files"]
+    job = ShellJob(reasoner, values)
+    with job.time_limit():
+        original.callback.__wrapped__(job, **values)

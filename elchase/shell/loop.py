@@ -1,0 +1,138 @@
+"""Reads entries and runs them, until the user leaves."""
+
+import gc
+import os
+import re
+import signal
+import sys
+import time
+from contextlib import suppress
+from difflib import get_close_matches
+from typing import NoReturn
+
+import click
+
+from elchase.grammar.errors import ElchaseError, InputError
+from elchase.grammar.runtime import working
+from elchase.shell.commands import COMMANDS, Commands, flags_of
+from elchase.shell.completion import Completer
+from elchase.shell.entries import Entries, goes_on, split_command
+from elchase.shell.terminal import Pipe, Terminal, private, state_folder
+
+
+class _Ended(BaseException):
+    """By a signal, as when the window is closed."""
+
+
+def _end(number: int, frame: object) -> NoReturn:
+    raise _Ended(128 + number)
+
+
+class Shell:
+    def __init__(self, commands: Commands) -> None:
+        self.commands, self.session = commands, commands.session
+        interactive = bool(sys.stdin and sys.stdin.isatty())
+        self.lines = (
+            Terminal(Completer(self.session, COMMANDS, flags_of)) if interactive else Pipe(commands.saver.encoding)
+        )
+        self.entries = Entries(self.lines, COMMANDS)
+        self.failed = False
+        self._warned = False
+
+    def run(self) -> int:
+        """Returns the exit status."""
+        gc.enable()  # a shell lives long, and drops models
+        if self.lines.interactive:
+            for name in ("SIGHUP", "SIGTERM"):
+                if hasattr(signal, name):
+                    signal.signal(getattr(signal, name), _end)
+            count = len(self.session.reasoner.kb.axioms)
+            _tell(f"elchase, with {count:,} axiom{'s' * (count != 1)}. Type a statement or a query, or help.")
+        try:
+            while True:
+                try:
+                    if not self._step():
+                        return 2 if self.failed and not self.lines.interactive else 0
+                except KeyboardInterrupt:
+                    if not self.lines.interactive:  # later entries may rest on this one
+                        raise
+                    _tell("\ninterrupted")
+        except _Ended as ended:
+            return int(ended.args[0])
+        finally:
+            self._keep_changes()
+
+    def _step(self) -> bool:
+        try:
+            entry = self.entries.read()
+        except (KeyboardInterrupt, _Ended):
+            typed = self.lines.interrupted()
+            if not typed.endswith("\n"):  # that would be the line before
+                self.entries.typed.append(typed)
+            self.lines.remember(self.entries.entry())
+            raise
+        self.lines.remember(entry or "")
+        name, text = ("quit", "") if entry is None else split_command(entry, COMMANDS)
+        if name in ("quit", "exit") and not text:
+            if self._warned or not (self.lines.interactive and self.session.unsaved):
+                return False
+            _tell("There are unsaved changes. Use save, or quit again to leave.")
+            self._warned = True
+            return True
+        self._warned = False
+        if (error := self._attempt("quit" if name == "exit" else name, text, entry or "")) is not None:
+            self.failed = True
+            _tell(f"error: {error}")
+        sys.stdout.flush()
+        return True
+
+    def _attempt(self, name: str, text: str, entry: str) -> str | None:
+        try:
+            with working():
+                self.commands.run(name, text, self.entries.start)
+        except click.ClickException as error:
+            return f"{error.format_message()} See: help {name}"
+        except ElchaseError as error:
+            is_bare = isinstance(error, InputError) and name == "add" and text == entry.strip()
+            return f"{error}{_hint(text) if is_bare else ''}"
+        except BrokenPipeError:
+            raise
+        except Exception as error:
+            self.session.recover()
+            causes = {MemoryError: "out of memory", RecursionError: "the input is nested too deeply"}
+            return causes.get(type(error)) or f"a fault in elchase ({error!r}); the knowledge base is unharmed"
+        return None
+
+    def _keep_changes(self) -> None:
+        if not self.session.unsaved:
+            return
+        if not self.lines.interactive:
+            _tell("warning: the changes were not saved")
+            return
+        entries = "".join(f"{entry}\n" for entry in self.session.since_saving())
+        try:
+            path = state_folder() / f"unsaved-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}.txt"
+            with open(path, "x", encoding="utf-8", opener=private) as file:
+                file.write(entries)
+            _tell(f"The changes are kept in {path}")
+        except (OSError, RuntimeError):
+            _tell(f"These changes were not saved:\n{entries}".rstrip())
+
+
+def _hint(text: str) -> str:
+    if goes_on("", f" {text}"):
+        return "\nto go on with a statement, end its line with the operator; undo takes back the first part"
+    word = re.match(r"[a-z-]+(?=\s|\Z)", text)
+    near = (
+        get_close_matches(word[0], COMMANDS, 1)
+        if word and not {"⊑", "≡", "SubClassOf"} & set(text.split()[1:2])
+        else []
+    )
+    return f"\ndid you mean the command {near[0]}?" if near else ""
+
+
+def _tell(message: str) -> None:
+    with suppress(OSError):  # the terminal may be gone
+        sys.stdout.flush()
+    with suppress(OSError):
+        print(message, file=sys.stderr)

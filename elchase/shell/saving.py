@@ -1,0 +1,150 @@
+"""Saves a session. A file in the DSL is edited, so that its comments, order and line numbers stay."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from elchase.cli.convert import BY_EXTENSION, UNWRITTEN
+from elchase.cli.files import write_whole
+from elchase.documents import convert
+from elchase.engine.debug.wording import mentioned
+from elchase.grammar.detect import detect
+from elchase.grammar.dsl.lexer import Node, tokenize
+from elchase.grammar.dsl.printer import Printer
+from elchase.grammar.dsl.spelling import iri
+from elchase.grammar.errors import InputError, Place
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.load import load_sources
+from elchase.grammar.source import Source
+from elchase.shell.session import Session, replay
+
+
+class Saver:
+    def __init__(self, session: Session, sources: Sequence[Source], encoding: str | None) -> None:
+        self.session, self.encoding = session, encoding
+        self.sources = {os.path.realpath(source.name): source for source in sources}
+        self.last = sources[0].name if len(sources) == 1 and detect(sources[0]) == "dsl" else None
+        self._seen = {path: source.data for path, source in self.sources.items() if detect(source) == "dsl"}
+
+    def save(self, name: str | None, force: bool) -> tuple[str, list[str]]:
+        """The file's name, and what the user should know about it."""
+        if (name := name or self.last) is None:
+            raise InputError("give the name of a file, as in: save my.kb")
+        if "\0" in name:
+            raise InputError("the name of a file cannot hold a NUL character")
+        path, kb = os.path.realpath(name), replay(self.session.loaded, self.session.changes)
+        if os.path.isfile(path) and not force and Source.from_path(name).data != self._seen.get(path):
+            cause = "has changed since the shell read or wrote it" if path in self._seen else "would lose all it holds"
+            raise InputError(f"the file {cause}; choose another name, or use save --force", Place(name))
+        source = self.sources.get(path)
+        if source is not None and detect(source) == "dsl":
+            text, notes = self._in_place(source, kb, force)
+        else:
+            text, notes = self._copy(name, kb)
+        write_whole(name, text)
+        self._seen[path] = text.encode("utf-8", "backslashreplace")
+        self.last, self.session.saved = name, list(self.session.changes)
+        return name, notes
+
+    def _in_place(self, source: Source, kb: KnowledgeBase, force: bool) -> tuple[str, list[str]]:
+        if source.notices and not force:
+            raise InputError(f"not saved, because {source.notices[0].message}", Place(source.name))
+        text = self._edited(source, source.name, list(self.sources.values()), kb)
+        if text is None:
+            cause = "the changes are not all to this file's own axioms; save the whole knowledge base under a new name"
+            raise InputError(cause, Place(source.name))
+        was_utf8 = b"\0" not in source.data and source.data.decode(errors="replace").encode() == source.data
+        text = "\ufeff" * source.data.startswith(b"\xef\xbb\xbf") + text
+        return text.replace("\n", "\r\n") if b"\r\n" in source.data else text, ["it is now in UTF-8"] * (not was_utf8)
+
+    def _copy(self, name: str, kb: KnowledgeBase) -> tuple[str, list[str]]:
+        extension = name.removesuffix(".gz").rpartition(".")[2].lower()
+        if extension in (*UNWRITTEN, "json"):
+            raise InputError(f"the shell does not write .{extension} files; use .kb, .ofn, .ttl, .nt or .owl")
+        format = BY_EXTENSION.get(extension, "kb")
+        source, *others = self.sources.values() or [Source.from_text("", name)]
+        if (
+            format == "kb"
+            and not others
+            and detect(source) == "dsl"
+            and (text := self._edited(source, name, [source], kb))
+        ):
+            return text, []
+        typed = [line for change in self.session.changes for line in _comments(change.text or "")]
+        notes = ["comments, layout and annotations of axioms are not copied from the loaded files"] * bool(self.sources)
+        notes += (f"not in the saved file: {gap}" for gap in kb.gaps)
+        if format == "rdfxml":
+            return convert(kb, format), notes + ["the comments that you typed are not in it"] * bool(typed)
+        return convert(kb, format) + "".join(f"{line}\n" for line in typed), notes
+
+    def _edited(self, source: Source, name: str, sources: list[Source], kb: KnowledgeBase) -> str | None:
+        """The source with the changes, if that reads back as the knowledge base of the session."""
+        loaded = self.session.loaded
+        gone = {id(axiom) for change in self.session.changes for axiom in change.removed}
+        places = [loaded.place(index) for index, axiom in enumerate(loaded.axioms) if id(axiom) in gone]
+        if any(place.file != source.name for place in places):
+            return None
+        own = _commented_out(source.text, {place.line for place in places})
+        for as_typed in (True, False):
+            text = "".join(f"{line}\n" for line in (*own, *self._additions(gone, as_typed)))
+            trial = Source(name, text.encode(), Path(name), "utf-8")
+            with suppress(InputError):
+                read = load_sources([trial if each is source else each for each in sources], encoding=self.encoding)
+                if _content(read) == _content(kb):
+                    return text
+        return None
+
+    def _additions(self, gone: set[int], as_typed: bool) -> Iterator[str]:
+        """What was typed may mean something else in a file, where no name is found by its local part, say."""
+        loaded = self.session.loaded
+        context = replay(loaded, self.session.changes)
+        if "" not in loaded.prefixes:
+            context.prefixes.pop("", None)  # it would change the file's bare names
+        printer, declared = Printer(context), set(loaded.prefixes)
+        for change in self.session.changes:
+            added, signature = change.added, context.signature
+            if as_typed and change.text is not None:
+                lines = {
+                    added.place(i).line - change.line + 1 for i, axiom in enumerate(added.axioms) if id(axiom) in gone
+                }
+                yield from _commented_out(change.text, lines)
+            elif not (as_typed and change.removed):
+                yield from _comments(change.text or "")
+                part = KnowledgeBase()
+                part.axioms = [axiom for axiom in added.axioms if id(axiom) not in gone]
+                part.annotations, part.prefixes = added.annotations, context.prefixes
+                part.signature.update(added.signature)
+                # Only a retracted axiom may have shown that these are roles.
+                part.signature.roles |= signature.roles & mentioned(tuple(change.removed))
+                part.signature.data_roles |= signature.data_roles & mentioned(tuple(change.removed))
+                yield from (line for line in convert(part).split("\n") if line and not line.startswith("prefix "))
+            for prefix in sorted(added.prefixes.keys() & printer.prefixes.keys() - declared):
+                declared.add(prefix)
+                if not as_typed or change.text is None:
+                    yield f"prefix {prefix}: {iri(printer.prefixes[prefix])}"
+
+
+def _content(kb: KnowledgeBase) -> object:
+    return Counter(kb.axioms), Counter(kb.annotations), len(kb.gaps)
+
+
+def _comments(text: str) -> list[str]:
+    comments: list[Node] = []
+    tokenize(Source.from_text(text), comments)
+    return [comment.text for comment in comments]
+
+
+def _commented_out(text: str, starts: set[int]) -> list[str]:
+    """The lines, where the statements that start on one of `starts` have become comments."""
+    source = Source.from_text(text)
+    lines, first = source.text.removesuffix("\n").split("\n") if text else [], None
+    for token in tokenize(source) if starts else ():
+        line = source.place_at(token.at).line
+        first = first or line
+        if token.type == "_END":
+            if not starts.isdisjoint(range(first, line + 1)):
+                lines[first - 1 : line] = (f"# retracted: {each}" for each in lines[first - 1 : line])
+            first = None
+    return lines
