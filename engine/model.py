@@ -12,6 +12,7 @@ from elchase.engine.equality import Equality
 from elchase.engine.gaps import Gap
 from elchase.grammar.errors import InputError
 from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.runtime import phase
 from elchase.translator.symbols import Generator
 from elchase.translator.translation import RULE_CONSTANTS, RULE_FILE, Translation
 
@@ -58,7 +59,8 @@ class Model:
         self.standard = program is None  # whether the rules are known to be the shipped ones
         self.store = opener(engine, program or calculus(), _WATCHED)
         self.translation = Translation(kb, keep_origins=keep_origins, automata=automata)
-        self.translation.update()
+        with phase("translating", lambda: max(self.translation.facts.origin, 0), "axioms", len(kb.axioms)):
+            self.translation.update()
         self.symbols = self.translation.symbols
         self.roots: set[int] = self.store.index("root")
         self.real: set[int] = self.store.index("real")
@@ -68,6 +70,7 @@ class Model:
         self._refined: set[int] = set()
         self._unrefined: set[int] = set()  # concepts that some child is owed and did not get
         self._missed: set[int] = set()  # concepts that a shortcut could not give to its anonymous end
+        self._short_keys: set[int] = set()  # axioms of keys that may have lacked a value
         self._definitions: list[dict[str, list[Row]]] | None = None
 
     @property
@@ -84,7 +87,8 @@ class Model:
             if not any(table.pending for table in store.tables.values()):
                 return
             self.version = object()
-            news = store.run()
+            with phase("saturating", self.labels.__len__, "nodes"):
+                news = store.run()
             store.add("same", self.equality.by_keys(news["key_value"]))
             store.add("merged", self.equality.merge(news["same"]))
             if self.consistent:
@@ -180,6 +184,13 @@ class Model:
         return frozenset(facts)
 
     def _note_missed(self) -> None:
+        roles = self.translation.roles
+        for role, concept, index in self.translation.key_roles:
+            if index not in self._short_keys and self.consistent and roles.rbox.heads(role) and roles.climbs(role):
+                from elchase.engine.keys import may_lack_values
+
+                if may_lack_values(self, role, concept):
+                    self._short_keys.add(index)
         if self.store.index("far_right") and self.consistent:
             for targets in self.store.index("would").values():
                 for target, concepts in targets.items():
@@ -201,4 +212,6 @@ class Model:
         for index in translation.roles.origins(self._missed):
             cause = "a range or inverse role on a chain that is irregular or too large reaches an anonymous element"
             gaps.append(Gap.at(kb, index, cause, "approximate"))
+        for index in sorted(self._short_keys):
+            gaps.append(Gap.at(kb, index, "a key on a chain that goes up from an anonymous element", "approximate"))
         return gaps

@@ -38,12 +38,29 @@ class KnowledgeBase:
         self.axioms: list[Axiom] = []
         self.signature = Signature()
         self.prefixes: dict[str, str] = {}
+        self.rival_prefixes: list[tuple[str, str]] = []  # declarations that lost against an earlier file's
         self.annotations: list[tuple[str, str, Constant]] = []  # subject, property, value
         self.ontology: str | None = None
         self.notices: list[Notice] = []
         self.gaps: list[Notice] = []  # input that could not be read or found, so that results may be incomplete
         self._starts: list[int] = []
         self._locators: list[Callable[[int], Place]] = []
+
+    def declare_prefix(self, prefix: str, namespace: str) -> None:
+        if self.prefixes.setdefault(prefix, namespace) != namespace:
+            self.rival_prefixes.append((prefix, namespace))
+
+    def rival(self, prefix: str, local: str, place: Place | None) -> list[Notice]:
+        """A warning, if a text that does not declare the prefix itself may mean another file's name."""
+        signature = self.signature
+        kinds = (signature.concepts, signature.roles, signature.data_roles, signature.individuals)
+        for other in (namespace + local for each, namespace in self.rival_prefixes if each == prefix):
+            if any(other in kind for kind in kinds):
+                message = (
+                    f"the files differ on the prefix {prefix}:, so {local} is read as <{self.prefixes[prefix]}{local}>"
+                )
+                return [Notice(f"{message} and not as <{other}>", place)]
+        return []
 
     def extend(self, axioms: list[Axiom], locate: Callable[[int], Place]) -> None:
         """Add one source's axioms. `locate(i)` is the place of `axioms[i]`; it is called rarely, and may be slow."""
@@ -86,6 +103,7 @@ class KnowledgeBase:
         other.axioms = self.axioms.copy()
         other.signature.update(self.signature)
         other.prefixes = self.prefixes.copy()
+        other.rival_prefixes = self.rival_prefixes.copy()
         other.annotations = self.annotations.copy()
         other.ontology = self.ontology
         other.notices = self.notices.copy()

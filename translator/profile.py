@@ -1,5 +1,6 @@
 """What lies outside the logic: its name in OWL, and the part of it that can be kept."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from elchase.grammar.syntax import (
@@ -10,16 +11,21 @@ from elchase.grammar.syntax import (
     Datatype,
     DisjointClasses,
     DisjointRoles,
+    Domain,
     EquivalentClasses,
+    EquivalentRoles,
     HasSelf,
     Literal,
     Not,
     OneOf,
     Only,
     Or,
+    RoleAssertion,
     Some,
     SubClassOf,
+    SubRoleOf,
     inverse,
+    role_name,
 )
 from elchase.grammar.vocabulary import LITERAL, NOTHING, THING, XSD
 
@@ -71,3 +77,28 @@ def restated(construct: Construct) -> tuple[Axiom, ...]:
     if construct.name == "DisjointUnion":
         return EquivalentClasses((arguments[0], Or(arguments[1:]))), DisjointClasses(arguments[1:])
     return ()
+
+
+def on_mixed_roles(axioms: Sequence[Axiom], mixed: set[str]) -> Iterator[int]:
+    """The axioms that give more than a domain or a super-role to a property with individuals and literals as values."""
+    mixed, size = set(mixed), 0
+    while size < len(mixed):
+        size = len(mixed)
+        for axiom in axioms:
+            if isinstance(axiom, SubRoleOf) and len(axiom.chain) == 1 and _mentions(axiom.chain, mixed):
+                mixed.add(role_name(axiom.sup))
+            elif isinstance(axiom, EquivalentRoles) and _mentions(axiom, mixed):
+                mixed.update(map(role_name, axiom.roles))
+    for index, axiom in enumerate(axioms):
+        match axiom:
+            case RoleAssertion(str()) | Domain(str(), str()) | SubRoleOf((str(),), str()):
+                pass
+            case _ if _mentions(axiom, mixed):
+                yield index
+
+
+def _mentions(tree: object, names: set[str]) -> bool:
+    if isinstance(tree, str | Literal):
+        return tree in names
+    parts = tree if isinstance(tree, tuple) else [getattr(tree, field) for field in getattr(tree, "__slots__", ())]
+    return any(_mentions(part, names) for part in parts)

@@ -8,7 +8,7 @@ from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.vocabulary import NOTHING, THING, TOP_DATA_ROLE, TOP_ROLE
 from elchase.translator.concepts import Concepts
 from elchase.translator.facts import NO_AXIOM, Facts, Row
-from elchase.translator.profile import restated
+from elchase.translator.profile import on_mixed_roles, restated
 from elchase.translator.roles import Roles
 from elchase.translator.symbols import BOTTOM, TOP, Marker, Symbols
 
@@ -35,7 +35,7 @@ class Translation:
         self.mark = self.symbols.fresh(Marker("mark"))  # a concept that no axiom mentions, for use in questions
         self._translated = 0
         self._disjoint_roles: list[tuple[int, int]] = []
-        self._key_roles: list[tuple[int, int]] = []
+        self.key_roles: list[tuple[int, int, int]] = []  # each with the concept and the axiom of its key
         self._opaque_values: dict[int, int] = {}  # data roles with a literal of unknown value, and one such axiom
 
     def update(self) -> None:
@@ -57,6 +57,10 @@ class Translation:
             else:
                 self._axiom(axiom)
         self._translated = len(axioms)
+        if mixed := self.kb.signature.roles & self.kb.signature.data_roles:
+            for index in on_mixed_roles(axioms, mixed):
+                facts.origin = index
+                self._outside("a property that is both an object and a data property")
         facts.origin = NO_AXIOM
         for name in sorted(self.kb.signature.individuals - self.symbols.individuals.keys()):
             number(name)
@@ -77,10 +81,6 @@ class Translation:
             self.facts.origin = cause
             if rbox.heads(role):
                 self._outside("disjointness of a non-simple role")
-        for role, cause in self._key_roles:
-            self.facts.origin = cause
-            if rbox.heads(role) and self.roles.climbs(role):
-                self._outside("a key on a chain with inverse roles")
         for role, cause in self._opaque_values.items():
             self.facts.origin = cause
             if not rbox.supers(role).isdisjoint(self.concepts.inspected_data):
@@ -193,10 +193,11 @@ class Translation:
             return
         key = self.symbols.fresh(Marker("key"))
         self.key_sizes[key] = len(axiom.roles)
-        self.facts.add("key_concept", self.concepts.left(axiom.concept), key)
+        concept = self.concepts.left(axiom.concept)
+        self.facts.add("key_concept", concept, key)
         for position, role in enumerate(map(self._inspect, axiom.roles)):
             self.roles.want(role)
-            self._key_roles.append((role, self.facts.origin))
+            self.key_roles.append((role, concept, self.facts.origin))
             self.facts.add("key_role", key, position, role)
 
     def _inspect(self, role: s.Role) -> int:

@@ -5,6 +5,7 @@ A malformed line does not stop it: one that may have been logical is a gap, any 
 
 from __future__ import annotations
 
+import re
 from array import array
 from collections.abc import Callable
 
@@ -31,6 +32,8 @@ _LOGICAL = {
     | {"holds_over_chain", "equivalent_to_chain", "relationship", *_TRAITS},
     "Instance": {"instance_of", "relationship"},
 }
+_SPELLINGS = {tag.replace("_", ""): tag for tags in _LOGICAL.values() for tag in tags}
+_PLAIN = {"id", "name", "namespace", "def", "synonym", "xref", "comment", "subset", "alt_id"}  # for speed
 
 
 class _MalformedError(Exception):
@@ -83,7 +86,7 @@ class OboDocument:
         self._kb = kb
         self._annotator = Annotator(kb, self._iris, self._relation, self._source.place_at)
         for prefix, namespace in self._iris.idspaces.items():
-            kb.prefixes.setdefault(prefix, namespace)
+            kb.declare_prefix(prefix, namespace)
         typedefs: dict[str, list[tuple[str, list[str]]]] = {}
         for stanza in self._stanzas:
             if stanza.id and stanza.kind == "Typedef":
@@ -163,6 +166,9 @@ class OboDocument:
             elif tag is None:
                 self._damaged.add(subject)
                 self._gap("this line has no tag and is not read", match.start())
+            elif tag not in _PLAIN and (meant := _SPELLINGS.get(re.sub("[^a-z]", "", tag.lower()))) in logical:
+                self._damaged.add(subject)
+                self._gap(f"the tag {tag} is not read; did you mean {meant}?", match.start())
             elif tag == "id":
                 if words(value)[0] != [stanza.id]:
                     self._damaged.add(subject)
