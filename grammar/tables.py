@@ -122,6 +122,11 @@ class TableDocument:
         namespace = self._kb.prefixes.get("")
         return from_iri(namespace + escape_iri(text)) if namespace else text
 
+    def _warn_of_rival(self, prefix: str, local: str) -> None:
+        for notice in self._kb.rival(prefix, local, None) if self._kb.rival_prefixes else ():
+            if notice not in self._kb.notices[-50:]:
+                self._kb.notices.append(notice)
+
     def _resolve(self, text: str, *kinds: set[str], by_label: bool = True) -> str:
         """The name that a cell spells, among those of these kinds if there is one."""
         if text[0] == "<" and text[-1] == ">" and text[1:-1]:
@@ -132,12 +137,14 @@ class TableDocument:
         candidates: list[str] = []
         if colon and not quoted:
             if (namespace := self._kb.prefixes.get(prefix, STANDARD_PREFIXES.get(prefix))) is not None:
+                self._warn_of_rival(prefix, local)
                 return from_iri(namespace + escape_iri(local))
             if iri := (text if _FULL_IRI.match(text) else obo_iri(text)):
                 return from_iri(escape_iri(iri))
         elif not quoted:
             for name in (self._bare(word), word):
                 if any(name in kind for kind in kinds):
+                    self._warn_of_rival("", word)
                     return name
             candidates = [name for name in self._lookup.with_local_part(word) if any(name in kind for kind in kinds)]
         if not candidates and (quoted or by_label):

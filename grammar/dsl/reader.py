@@ -103,7 +103,7 @@ class DslDocument:
 
     def declare(self, kb: KnowledgeBase) -> None:
         for prefix, namespace in self._prefixes.items():
-            kb.prefixes.setdefault(prefix, namespace)
+            kb.declare_prefix(prefix, namespace)
         self._built = Statements(self._scope(kb, None, BlankNodes(set())), self._trees, ANNOTATION_ROLES)
         self._built = _with_annotation_roles(self._built, self._trees, _annotation_roles([self._built], kb.signature))
         kb.annotations += self._built.annotations
@@ -162,6 +162,7 @@ class DslDocument:
         kb.signature.update(signature)
         for document in documents:
             document._axioms = document._built.axioms(kinds)
+            kb.notices += document._built.scope.rivals(kb, document._prefixes)
 
     def _is_stale(self, signature: Signature) -> bool:
         return any(names - names_by_kind(signature)[kind] for kind, names in names_by_kind(self._lent).items())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Iterator
 
 from elchase.grammar.dsl.lexer import Node
 from elchase.grammar.errors import InputError, Notice
@@ -133,6 +133,13 @@ class Scope:
             return names[0]
         return label.replace(":", "%3A") if " " in label or ":" in label else self._bare(Node("NAME", token.at, label))
 
+    def rivals(self, kb: KnowledgeBase, own: Container[str]) -> Iterator[Notice]:
+        """For the names whose prefix is not among the text's `own`, and that two files would read differently."""
+        for token in self.tokens if kb.rival_prefixes else ():
+            prefix, _, local = token.text.partition(":") if ":" in token.text else ("", "", token.text)
+            if prefix not in own and self.names[token.text] == kb.prefixes.get(prefix, "") + local:
+                yield from kb.rival(prefix, local, self.source.place_at(token.at))
+
     def warn_unknown(self, lookup: Lookup, tokens: Iterable[Node], consequence: str) -> None:
         for count, token in enumerate(tokens):
             name, place = self.names[token.text], self.source.place_at(token.at)
@@ -146,7 +153,8 @@ class LoadedScope(Scope):
 
     def __init__(self, source: Source, statements: Iterable[Node], kb: KnowledgeBase) -> None:
         blanks = BlankNodes(set(filter(is_blank, kb.signature.individuals)) if "_:" in source.text else set())
-        super().__init__(source, kb.prefixes | declared_prefixes(source, statements), Lookup.of(kb), blanks)
+        self._kb, self._own = kb, declared_prefixes(source, statements)
+        super().__init__(source, kb.prefixes | self._own, Lookup.of(kb), blanks)
 
     def _bare(self, token: Node) -> str:
         name = super()._bare(token)
@@ -157,5 +165,6 @@ class LoadedScope(Scope):
 
     def warn_fresh(self, names: set[str], consequence: str) -> None:
         """Add a notice for each of the names that the knowledge base lacks."""
+        self.notices += self.rivals(self._kb, self._own)
         fresh = {name for name in names if not self.lookup.knows(name) and not is_blank(name)}
         self.warn_unknown(self.lookup, [token for token in self.tokens if self.names[token.text] in fresh], consequence)

@@ -175,7 +175,7 @@ class FunctionalDocument:
         del self._parser
         for prefix, namespace in parser.prefixes.items():
             if namespace != BASE:
-                kb.prefixes.setdefault(prefix, namespace)
+                kb.declare_prefix(prefix, namespace)
         parser.use(kb.signature)
         offset = self._body
         while True:

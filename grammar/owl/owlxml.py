@@ -74,7 +74,7 @@ class OwlXmlDocument:
         """The syntax settles the kind of every name, so the whole body is read here."""
         for prefix, namespace in self._prefixes.items():
             if namespace != BASE:
-                kb.prefixes.setdefault(prefix, namespace)
+                kb.declare_prefix(prefix, namespace)
         self._kb = kb
         self._tables = name_tables(self._expand, kb.signature, None)
         self._parse()

@@ -36,7 +36,7 @@ class RdfDocument:
     def declare(self, kb: KnowledgeBase) -> None:
         for prefix, namespace in sorted((self._graph.prefixes | self._parser.xml_prefixes).items()):
             if namespace != BASE:
-                kb.prefixes.setdefault(prefix, namespace)
+                kb.declare_prefix(prefix, namespace)
         declare(self._graph, kb.signature)
         _pending.setdefault(kb, []).append(self)
 

@@ -56,6 +56,7 @@ class QueryReader:
             select.branches += tuple(interpreter.branches(conjunction, visible))
             check_branches(len(select.branches), where)
         select.notices = (
+            *(notice for notices in self._terms.notices.values() for notice in notices),
             *unknown_names(select, self._kb, lambda name: cursor.place(groups.mentions[name])),
             *(
                 Notice(f"{token.text} occurs in no pattern, so it is never bound", cursor.place(token))

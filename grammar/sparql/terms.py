@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from elchase.grammar.datatypes import DECIMAL, INTEGER, value
-from elchase.grammar.errors import InputError
+from elchase.grammar.errors import InputError, Notice
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.lookup import obo_iri
 from elchase.grammar.names import from_iri
@@ -22,6 +22,9 @@ class TermReader:
         self._cursor = cursor
         self._prefixes = STANDARD_PREFIXES | kb.prefixes
         self._base = ""
+        self._kb = kb
+        self._own: set[str] = set()
+        self.notices: dict[str, list[Notice]] = {}  # by spelling
 
     def prologue(self) -> None:
         cursor = self._cursor
@@ -34,6 +37,7 @@ class TermReader:
                 raise cursor.unexpected("a prefix such as ex:")
             cursor.take()
             self._prefixes[prefix] = self._reference()
+            self._own.add(prefix)
 
     def variable(self) -> Variable:
         if self._cursor.next.kind != "variable":
@@ -95,6 +99,8 @@ class TermReader:
     def _expand(self, token: Token) -> str:
         prefix, _, local = token.text.partition(":")
         local = local.replace("\\", "")
+        if self._kb.rival_prefixes and prefix not in self._own:
+            self.notices.setdefault(token.text, self._kb.rival(prefix, local, self._cursor.place(token)))
         if prefix in self._prefixes:
             return self._prefixes[prefix] + local
         if not prefix:
