@@ -90,6 +90,8 @@ class Trials:
             more.extend(list(axioms), lambda _: Place("<premise>"))
             kb.include(more)
             model = Model(kb, program=None if self.model.standard else self.model.store.program)
+            if max(model.translation.outside, default=-1) >= len(self.model.kb.axioms):
+                raise InputError(_OUTSIDE)
             warm_up(model, [s.SubClassOf(each, THING) for each in self.protected])
             self.work += len(kb.axioms) + sum(map(len, model.labels.values())) // 4
             yield model
@@ -99,10 +101,13 @@ class Trials:
         facts: Facts = []
         for sub, sup in (pair for axiom in axioms for pair in inclusions(axiom)):
             facts.append(("sub", (entailment.left(sub), entailment.right(sup))))
+        if entailment.gaps:
+            raise InputError(_OUTSIDE)
         with self.model.suppose(facts):
             yield self.model
 
 
+_OUTSIDE = "the premise is outside the logic, so no trial can show that it does no harm"
 INCONSISTENT = "adding the goal makes the knowledge base inconsistent, so no further axiom can help"
 EMPTIES = "adding the goal makes {} unsatisfiable, so no further axiom can help"
-USELESS = "even as an axiom, the goal is not found to hold"
+USELESS = "the goal cannot be added as an axiom of the logic, so no premise is named"
