@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from elchase.engine.gaps import Gap
 from elchase.grammar.errors import Notice
 from elchase.grammar.syntax import Constant
 
 Pair: TypeAlias = tuple[str, str]
+
+_SHOWN_ROWS = 100  # in a notebook
 
 
 class Result:
@@ -21,6 +23,21 @@ class Result:
     @property
     def complete(self) -> bool:
         return not self.gaps
+
+
+def completeness(result: Result) -> dict[str, Any]:
+    """The members that every JSON result has."""
+
+    def described(gap: Gap) -> dict[str, Any]:
+        place = gap.place
+        return {
+            "kind": gap.kind,
+            "cause": gap.cause,
+            "file": place and place.file,
+            "line": (place and place.line) or None,
+        }
+
+    return {"complete": result.complete, "gaps": [described(gap) for gap in result.gaps]}
 
 
 class Answers(Result):
@@ -45,6 +62,17 @@ class Answers(Result):
 
     def __repr__(self) -> str:
         return f"<Answers: {len(self)} rows of ({', '.join(self.columns)}){'' if self.complete else ', incomplete'}>"
+
+    def _repr_html_(self) -> str:
+        from elchase.engine.debug import markup
+
+        body = f"<p>{'yes' if self else 'no'}</p>"
+        if self.columns:
+            rows = ([str(term or "") for term in row] for row in self._rows[:_SHOWN_ROWS])
+            more = f"; the first {_SHOWN_ROWS} are shown" if len(self) > _SHOWN_ROWS else ""
+            body = markup.html_table([f"?{column}" for column in self.columns], rows)
+            body += f'<p class="note">{len(self)} answer{"s" * (len(self) != 1)}{more}</p>'
+        return markup.fragment(body + markup.html_gaps(self.gaps))
 
 
 class Names(Result):

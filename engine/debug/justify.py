@@ -109,8 +109,7 @@ class Justifier:
             yield
             del kept[len(kept) - len(more) :]
 
-        found = _needed(indexes, adding, lambda: self.meets(goal, kept))
-        return [*kept, *found]
+        return _needed(indexes, adding, lambda: self.meets(goal, kept)) + kept
 
     def _switched(
         self, goal: Goal, inclusions: dict[int, list[tuple[s.Concept, s.Concept]]], others: list[int]

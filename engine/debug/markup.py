@@ -43,6 +43,12 @@ def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>"
 
 
+def html_gaps(gaps: Sequence[object]) -> str:
+    """The warning for an incomplete result; nothing for a complete one."""
+    causes = "; ".join(map(str, gaps[:3])) + (f"; and {len(gaps) - 3} more" if len(gaps) > 3 else "")
+    return f'<p class="warning">The result may be incomplete: {html(causes)}</p>' if gaps else ""
+
+
 def fragment(body: str, style: str = "") -> str:
     """For a notebook. `body` is HTML; the two `_ignore` classes keep MathJax away from dollar signs."""
     return f'<style>{STYLE}{style}</style>\n<div class="elchase tex2jax_ignore mathjax_ignore">\n{body}\n</div>\n'

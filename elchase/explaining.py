@@ -1,0 +1,122 @@
+"""From a question to its explanation. The whole model only says whether the goal holds."""
+
+from collections.abc import Callable, Sequence
+
+from elchase.engine.debug.justify import Justifier
+from elchase.engine.debug.relevance import names_in
+from elchase.engine.debug.why.proofs import Proof, prove
+from elchase.engine.debug.why.report import Reporter
+from elchase.engine.debug.why.statements import INCONSISTENT
+from elchase.engine.services import Services
+from elchase.engine.workspace import Workspace
+from elchase.explanations import Explanation, Found
+from elchase.grammar import queries as q
+from elchase.grammar import syntax as s
+from elchase.grammar.dsl.reader import parse_axioms
+from elchase.grammar.errors import InconsistentError, InputError, Notice
+from elchase.results import Answers
+
+_WHY_NOT = "; `elchase why-not` says what is missing"
+
+
+def of_faults(workspace: Workspace, services: Services) -> Explanation:
+    """The inconsistency, or else the unsatisfiable classes."""
+    from elchase.engine.debug.why.causes import unsatisfiable
+
+    justifier = Justifier(workspace)
+    if (indexes := justifier.inconsistency()) is not None:
+        found = _proved(justifier, INCONSISTENT, indexes)._replace(summary="The knowledge base is inconsistent.")
+        return Explanation(workspace.kb, found, workspace.settings.edits)
+    proofs = unsatisfiable(justifier, services.names(services.hierarchy.unsatisfiable()))
+    if not proofs:
+        summary = "Nothing to explain: the knowledge base is consistent, and has no unsatisfiable class."
+        return Explanation(workspace.kb, Found(lambda _: "", summary), services.gaps())
+    first, roots = proofs[0], len({proof.root_cause for proof in proofs})
+    summary = f"{len(proofs)} unsatisfiable class{'es' * (len(proofs) > 1)}, {roots} root cause{'s' * (roots > 1)}."
+    found = Found(lambda reporter: reporter.claim(first.root.conclusion), summary, proofs.copy, first.justification)
+    return Explanation(workspace.kb, found, services.gaps())
+
+
+def of_axiom(workspace: Workspace, services: Services, text: str) -> Explanation:
+    asked = parse_axioms(text, workspace.kb)
+    if len(asked.axioms) != 1:
+        raise InputError(f"give one axiom to explain; {text!r} has {len(asked.axioms)}")
+    [goal], notices = asked.axioms, asked.notices
+    if any(isinstance(name, str) and s.is_blank(name) for name in names_in(goal)):
+        raise InputError("a blank node says that something exists; ask that as a query, with a variable")
+    if clash := services.clash():
+        notices.append(Notice(f"the knowledge base is inconsistent, so it entails everything: {clash}"))
+    elif not services.entails(goal):
+        found = Found(lambda reporter: reporter.claim(goal), "{} does not follow" + _WHY_NOT)
+        return Explanation(workspace.kb, found, services.gaps(), notices)
+    justifier = Justifier(workspace)
+    indexes = justifier.axiom(goal)
+    assert indexes is not None
+    return Explanation(workspace.kb, _proved(justifier, goal, indexes), workspace.settings.edits, notices)
+
+
+def _proved(justifier: Justifier, goal: s.Axiom, indexes: list[int]) -> Found:
+    def proofs() -> list[Proof]:
+        return [Proof(prove(justifier, goal, indexes), indexes.copy)]
+
+    return Found(lambda reporter: reporter.claim(goal), "", proofs, indexes.copy, names_in(goal))
+
+
+def of_query(
+    workspace: Workspace,
+    services: Services,
+    text: str,
+    answer: str | Sequence[s.Constant | None] | None,
+    named_only: bool,
+    name: str,
+    ask: Callable[[], Answers],
+) -> Explanation:
+    from elchase.engine.debug.why import answers
+    from elchase.grammar.dsl.query import parse_query
+    from elchase.grammar.sparql.reader import is_sparql, parse_sparql
+
+    kb = workspace.kb
+    select = parse_sparql(text, kb, name) if is_sparql(text) else None
+    query = (
+        q.Query(() if select.ask else select.columns, (), "q", select.notices)
+        if select
+        else parse_query(text, kb, name)
+    )
+    pattern, notices = _pattern(answer, text, query, workspace)
+    if clash := services.clash():
+        raise InconsistentError(f"the knowledge base is inconsistent, which `why` explains if given no goal: {clash}")
+    rows = [row for row in ask() if answers.fits(row, pattern)]
+    terms = [
+        q.Variable(column) if term is None else term
+        for column, term in zip(query.columns, rows[0] if rows else pattern, strict=True)
+    ]
+
+    def goal(reporter: Reporter) -> str:
+        return reporter.claim(q.Rule(tuple(terms), ())).rpartition(" :- ")[0]
+
+    if not rows:
+        found = Found(goal, "{} is not among the answers" + _WHY_NOT, query_name=query.name)
+        return Explanation(kb, found, services.gaps(), notices)
+    if select:
+        instance = answers.of_select(services, select, rows[0], named_only)
+    else:
+        instance = answers.of_query(services, query, rows[0], named_only)
+    proof = answers.AnswerProof(Justifier(workspace), instance)
+    summary = f"{{}} is the first of {len(rows)} answers; --answer chooses another." if len(rows) > 1 else "{} holds."
+    found = Found(goal, summary, lambda: [proof.proof()], proof.justification, proof.goal.individuals, query.name)
+    return Explanation(kb, found, workspace.settings.edits, notices)
+
+
+def _pattern(
+    answer: str | Sequence[s.Constant | None] | None, text: str, query: q.Query, workspace: Workspace
+) -> tuple[Sequence[s.Constant | None], list[Notice]]:
+    """None stands for any term."""
+    if isinstance(answer, str):
+        from elchase.diagnosis import _answer
+
+        terms, notices = _answer(answer, text, query, workspace.kb)
+        return [None if isinstance(term, q.Variable) else term for term in terms], [*query.notices, *notices]
+    pattern = [None] * len(query.columns) if answer is None else answer
+    if len(pattern) != len(query.columns) or not all(isinstance(term, str | s.Literal | None) for term in pattern):
+        raise InputError(f"the answer needs {len(query.columns)} names or literals, one for each column of the query")
+    return pattern, list(query.notices)

@@ -1,0 +1,103 @@
+"""What `Reasoner.why` returns."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+from elchase.engine.debug import markup
+from elchase.engine.debug.why import drawing, writing
+from elchase.engine.debug.why.excerpt import commented, excerpt
+from elchase.engine.debug.why.proofs import Proof
+from elchase.engine.debug.why.report import Report, Reporter
+from elchase.engine.gaps import Gap
+from elchase.grammar.errors import InputError, Notice
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.runtime import working
+from elchase.grammar.syntax import Constant
+from elchase.results import Result, completeness
+
+FORMATS = ("text", "json", "markdown", "dot", "html")
+
+
+class Found(NamedTuple):
+    """Without a justification, the goal does not hold. Proofs and justifications are made when they are wanted."""
+
+    goal: Callable[[Reporter], str]
+    summary: str = ""  # `{}` stands for the goal
+    proofs: Callable[[], list[Proof]] = list
+    justification: Callable[[], list[int]] | None = None
+    names: Sequence[Constant] = ()  # those of the goal
+    query_name: str = "q"
+
+
+class Explanation(Result):
+    """True if there is something to explain. `str` gives the proof as text, and a notebook shows it as HTML."""
+
+    def __init__(self, kb: KnowledgeBase, found: Found, gaps: Iterable[Gap], warnings: Iterable[Notice] = ()) -> None:
+        super().__init__(gaps, warnings)
+        self._kb = kb
+        self._found = found
+        self._proofs = cache(found.proofs)
+        self._reporter = cache(lambda labels: Reporter(kb, labels, found.query_name))
+
+    def __bool__(self) -> bool:
+        return self._found.justification is not None
+
+    def justification(self) -> KnowledgeBase:
+        """A minimal set of axioms that entails the goal; for unsatisfiable classes, the first root cause."""
+        if self._found.justification is None:
+            raise InputError(f"there is no justification: {self._report(True).summary}")
+        with working():
+            return excerpt(self._kb, self._found.justification(), self._found.names)
+
+    def render(self, format: str = "text") -> str:
+        """As "text", "json", "markdown", "dot" or "html". Raises `LimitError` if a witness is too hard to find."""
+        if format not in FORMATS:
+            raise InputError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")
+        report = self._report(labels=format != "json")
+        if format == "json":
+            import json
+
+            fields = {"holds": bool(self)} | _plain(report) | completeness(self)
+            return json.dumps(fields, ensure_ascii=False, indent=1) + "\n"
+        if format == "html":
+            title = f"Why {self._found.goal(self._reporter(True))}" if self else "Nothing to explain"
+            return markup.page(title, f"<h1>{markup.html(title)}</h1>\n{self._html(report, True)}", drawing.STYLE)
+        return {"text": writing.text, "markdown": writing.markdown, "dot": drawing.dot}[format](report)
+
+    def _report(self, labels: bool) -> Report:
+        with working():
+            reporter = self._reporter(labels)
+            return reporter.report(self._found.summary.format(self._found.goal(reporter)), self._proofs())
+
+    def _html(self, report: Report, links: bool) -> str:
+        return drawing.body(report, links) + markup.html_gaps(self.gaps)
+
+    def _repr_html_(self) -> str:
+        return markup.fragment(self._html(self._report(True), False), drawing.STYLE)
+
+    def __str__(self) -> str:
+        return self.render().rstrip("\n")
+
+    def __repr__(self) -> str:
+        return f"<Explanation: {'holds' if self else 'nothing to explain'}{'' if self.complete else ', incomplete'}>"
+
+
+def justification_text(explanation: Explanation) -> str:
+    goal = explanation._found.goal(explanation._reporter(True))
+    return commented(explanation.justification(), f"A minimal set of axioms for: {goal}")
+
+
+def justification_fields(explanation: Explanation) -> dict[str, Any]:
+    part = explanation.justification() if explanation else KnowledgeBase()
+    return {
+        "holds": bool(explanation),
+        "goal": explanation._found.goal(explanation._reporter(False)),
+        "axioms": _plain(list(map(Reporter(part, False).cite, range(len(part.axioms))))),
+    }
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "_fields"):
+        return {field: _plain(each) for field, each in zip(value._fields, value, strict=True)}
+    return list(map(_plain, value)) if isinstance(value, list) else value

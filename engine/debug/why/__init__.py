@@ -1,0 +1,1 @@
+"""Proofs of what holds, and witnesses of query answers."""

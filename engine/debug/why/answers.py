@@ -1,0 +1,152 @@
+"""Proofs of query answers."""
+
+from collections.abc import Sequence
+from functools import cache, partial
+from itertools import count
+from typing import NamedTuple
+
+from elchase.engine.debug.justify import Goal, Justifier
+from elchase.engine.debug.relevance import names_in
+from elchase.engine.debug.why.folding import Folding
+from elchase.engine.debug.why.matching import Matching, terms_of
+from elchase.engine.debug.why.proofs import Proof, prove
+from elchase.engine.debug.why.steps import shorten
+from elchase.engine.debug.why.witness import Reading
+from elchase.engine.model import Model
+from elchase.engine.query.checker import Checker
+from elchase.engine.services import Services
+from elchase.engine.sparql.tables import identity
+from elchase.grammar import queries as q
+from elchase.grammar import syntax as s
+from elchase.grammar.errors import InputError
+from elchase.grammar.sparql import algebra
+
+# Each test of a query starts from nothing. Past both bounds, axioms are only minimised when that is asked for.
+_FREE_TESTS = 600
+_TESTED_AXIOMS = 1_000_000
+
+Answer = tuple[s.Constant | None, ...]
+
+
+class Instance(NamedTuple):
+    """One conjunctive query, with the values of the variables that the answer fixes."""
+
+    head: tuple[q.Term, ...]
+    atoms: tuple[q.TestAtom | q.PathAtom, ...]
+    values: dict[q.Variable, s.Constant]
+    named_only: bool = False
+
+    def holds(self, checker: Checker) -> bool:
+        table = q.TableAtom(tuple(self.values), (tuple(self.values.values()),))
+        body = (*self.atoms, table) if self.values else self.atoms
+        return not self.atoms or bool(checker.answers(q.Rule((), body), self.named_only))
+
+
+def fits(answer: Answer, pattern: Sequence[s.Constant | None]) -> bool:
+    pairs = zip(answer, pattern, strict=True)
+    return all(wanted is None or (term is not None and identity(term) == identity(wanted)) for term, wanted in pairs)
+
+
+def of_query(services: Services, query: q.Query, answer: Answer, named_only: bool) -> Instance:
+    """The first rule of the union that has the answer."""
+    rule = next(rule for rule in query.rules if answer in services.answers(rule, named_only))
+    pairs = zip(rule.head, answer, strict=True)
+    values = {term: value for term, value in pairs if isinstance(term, q.Variable) and value is not None}
+    return Instance(rule.head, tuple(a for a in rule.body if not isinstance(a, q.TableAtom)), values, named_only)
+
+
+def of_select(services: Services, select: algebra.Select, answer: Answer, named_only: bool) -> Instance:
+    """The first branch that has the answer. Filters, tables and annotations only choose the values."""
+    from elchase.engine.sparql.branches import solve
+    from elchase.engine.sparql.names import Names
+
+    if select.group is not None:
+        raise InputError("a count or a group has no witness; ask for the rows that it is made of")
+    columns = () if select.ask else tuple(map(q.Variable, select.columns))
+    asked = {column: value for column, value in zip(columns, answer, strict=True) if value is not None}
+    table = [q.TableAtom(tuple(asked), (tuple(asked.values()),))] if asked else []
+    for branch in select.branches:
+        present = algebra.variables(*branch.patterns)
+        atoms = [each for each in branch.patterns if isinstance(each, q.TestAtom | q.PathAtom)]
+        others = [each for each in branch.patterns if each not in atoms]
+        shared = algebra.variables(*table, *others, *branch.filters, *algebra.slots(*atoms))
+        if set(present).intersection(columns) != asked.keys():
+            continue
+        chosen = algebra.Branch((*branch.patterns, *table), branch.filters)
+        for named in (present, shared) if named_only else (shared,):  # a blank node of the data has no name to fix
+            wanted = tuple(each for each in named if each in shared or not s.is_blank(each.name))
+            if values := min(solve(chosen, wanted, Names(services), named_only).bindings(), key=str, default=None):
+                break
+        if values is None:
+            continue
+        if any(isinstance(each, algebra.Schema) for each in others):
+            raise InputError("a pattern about classes or properties has no witness; ask for its axiom with -a")
+        slots = {slot.variable: values[slot.variable] for slot in algebra.slots(*atoms)}
+        atoms = [algebra.substitute(atom, slots) for atom in atoms]
+        used = {variable: values[variable] for variable in algebra.variables(*atoms) if variable in values}
+        return Instance(tuple(each if each in used else asked[each] for each in asked), tuple(atoms), used)
+    raise InputError("this answer rests on a blank node's annotations, and has no witness")
+
+
+class _TooManyTestsError(Exception):
+    pass
+
+
+class AnswerProof:
+    """The axioms are found at once, and the witness only when it is wanted."""
+
+    def __init__(self, justifier: Justifier, instance: Instance) -> None:
+        self.justifier = justifier
+        self.instance = instance
+        names = [*instance.values.values(), *names_in(instance.atoms)]
+        individuals = justifier.kb.signature.individuals
+        starts = [name for name in names if name in individuals or isinstance(name, s.Literal)]
+        self.goal = Goal(lambda model: instance.holds(Checker(model, [])), starts, (), names)
+        enough = justifier.enough(self.goal)
+        if enough is None:  # any individual would do, but the axioms mention none
+            self.goal = self.goal._replace(individuals=[*names, *sorted(individuals)])
+            enough = justifier.enough(self.goal)
+        assert enough is not None
+        tests, allowed = count(), max(_FREE_TESTS, _TESTED_AXIOMS // (len(enough) + 1))
+
+        def counted(model: Model) -> bool:
+            if next(tests) > allowed:
+                raise _TooManyTestsError
+            return self.goal.test(model)
+
+        try:
+            self.indexes = sorted(justifier.minimal(self.goal._replace(test=counted), enough))
+            self.justification = self.indexes.copy
+        except _TooManyTestsError:
+            self.indexes = enough
+            self.justification = cache(partial(self._minimal, self.goal, enough))
+
+    def _minimal(self, goal: Goal, indexes: Sequence[int]) -> list[int]:
+        return sorted(self.justifier.minimal(goal, indexes))
+
+    def proof(self) -> Proof:
+        justifier, indexes = self.justifier, self.indexes
+        head, atoms, values, named_only = self.instance
+        model = justifier.model([justifier.kb.axioms[i] for i in indexes], self.goal.individuals, keep_origins=True)
+        checker = Checker(model, [])
+        self.instance.holds(checker)  # which adds what the query needs to the model
+        fixed: dict[q.Term, s.Constant] = dict(values.items())
+        fixed |= {term: term for atom in atoms for term in terms_of(atom) if not isinstance(term, q.Variable)}
+        matching = Matching(checker.graph(), named_only)
+        evidence = matching.find(atoms, fixed)
+        reading = Reading(matching, fixed, indexes)
+        witness = reading.witness(atoms, evidence)
+
+        folding = Folding(justifier, model, indexes)
+        equal = (fact for name in reading.constants for fact in folding.equal(model.translation.constants.number(name)))
+        lemmas = [
+            prove(justifier, claim, self._minimal(justifier.entailing(claim), indexes))
+            for claim in dict.fromkeys(reading.claims)
+        ]
+        answered = q.Rule(
+            tuple(values.get(term, term) if isinstance(term, q.Variable) else term for term in head),
+            tuple(algebra.substitute(atom, values) for atom in atoms),
+        )
+        root = folding.step(answered, "match", [*reading.facts, *equal], self.goal, lemmas)
+        shorten(root, justifier.kb.axioms)
+        return Proof(root, self.justification, witness)

@@ -1,0 +1,127 @@
+"""A report as HTML and as DOT."""
+
+from collections.abc import Iterator
+
+from elchase.engine.debug import markup, picture
+from elchase.engine.debug.markup import html
+from elchase.engine.debug.markup import html_code as code
+from elchase.engine.debug.why.outline import RUN_COLUMNS, Outline, Tree, assignments, findings, run_rows
+from elchase.engine.debug.why.report import Report, Witness
+
+MAX_DRAWN = 300  # elements in the picture of a page
+
+STYLE = """
+.elchase .step { margin: .25em 0 }
+.elchase div.step { padding-left: 1.05em }
+.elchase .inside { margin-left: .3em; padding-left: 1.2em; border-left: 1px solid #8886 }
+.elchase div.step > .inside { border: none; margin-left: 0; padding-left: .5em }
+.elchase .rule { font-size: .78em; padding: .1em .55em; border-radius: 1em; background: #3b82f630; margin-left: .4em }
+.elchase .claim code { font-weight: 600 }
+.elchase .by { font-size: .92em }
+.elchase .step:target > .claim { background: #f59e0b40 }
+.elchase .side { display: flex; flex-wrap: wrap; gap: 0 2.5em; align-items: flex-start }
+.elchase .side > div:first-child { flex: 1 1 30em; min-width: 0 }
+"""
+
+
+def body(report: Report, links: bool) -> str:
+    """With `links`, references lead to their steps; a notebook has many proofs, so it goes without."""
+    outline = Outline(report)
+    parts = [f"<p>{html(report.summary)}</p>"] if report.summary else []
+    for heading, goal, trees in outline.sections:
+        if goal.witness:
+            parts += _witness(goal.witness)
+        parts += [f"<h2>{html(heading)}</h2>"] if heading else []
+        parts += (_tree(outline, tree, links) for tree in trees)
+    return "\n".join(parts)
+
+
+def _tree(outline: Outline, tree: Tree, links: bool) -> str:
+    step, mark = tree.step, outline.mark(tree)
+    if tree.reference:
+        link = f'<a href="#step{step.id}">{mark}</a>' if links else mark
+        return f'<div class="step">{code(step.conclusion)} {link}</div>'
+    anchor = f' id="step{step.id}"' if mark and links else ""
+    claim = f'{mark} {code(step.conclusion)}<span class="rule">{html(step.rule)}</span>'
+    notes = [f"suppose {code(supposed)}" for supposed in step.supposed]
+    for axiom in step.axioms:
+        where = f'<span class="note">{html(axiom.where)}</span>'
+        if step.rule == "asserted":
+            claim += f" {where}"
+        else:
+            notes.append(f"by {code(axiom.text)} {where}")
+    inside = [*(f'<div class="by">{note}</div>' for note in notes), *(_tree(outline, p, links) for p in tree.premises)]
+    rest = '<div class="inside">' + "\n".join(inside) + "</div>"
+    if tree.premises:
+        return f'<details class="step" open{anchor}><summary class="claim">{claim}</summary>{rest}</details>'
+    return f'<div class="step"{anchor}><span class="claim">{claim}</span>{rest}</div>'
+
+
+def _witness(witness: Witness) -> Iterator[str]:
+    yield '<h2>Witness</h2><div class="side"><div>'
+    yield from (f"<div>{code(f'{name} = {value}')}</div>" for name, value in assignments(witness))
+    for match in witness.atoms:
+        yield f'<details class="step" open><summary class="claim">{code(match.atom)}</summary><div class="inside">'
+        for found in findings(match):
+            if isinstance(found, str):
+                yield f"<div>{code(found)}</div>"
+            else:
+                table = markup.html_table(RUN_COLUMNS, run_rows(found))
+                yield f"<details><summary>run of the PDA for {code(found.role)}</summary>{table}</details>"
+        yield "</div></details>"
+    yield "</div>"
+    if len(witness.elements) > MAX_DRAWN:
+        yield f'<p class="note">A witness of over {MAX_DRAWN} elements is drawn only by --format dot.</p>'
+    elif witness.elements:
+        yield f'<div class="picture">{picture.svg(*_graph(witness), "The witness")}'
+        yield '<div class="note">Dashed boxes have no name. Dotted arrows are implied.</div></div>'
+    yield "</div>"
+
+
+def _graph(witness: Witness) -> tuple[list[picture.Node], list[picture.Edge]]:
+    variables: dict[str, list[str]] = {}
+    for variable, name in witness.variables.items():
+        variables.setdefault(name, []).append(variable)
+    lines = {each.id: [" = ".join([*variables.get(each.id, ()), each.id])] for each in witness.elements}
+    edges = []
+    for each in witness.elements:
+        if each.parent is not None and each.role is not None:
+            lines[each.id].append(each.term)
+            edges.append(picture.Edge(each.parent, each.id, each.role))
+    for match in witness.atoms:
+        for member in match.members:
+            lines[member.element].append(member.concept)
+        for walk in match.walks:
+            for source, role, target in walk.edges:
+                forwards = role.removesuffix("⁻")
+                edges.append(picture.Edge(*((source, target) if forwards == role else (target, source)), forwards))
+            if len(walk.edges) > 1:
+                edges.append(picture.Edge(walk.start, walk.edges[-1].target, walk.path, "dotted"))
+    nodes = [
+        picture.Node(e.id, list(dict.fromkeys(lines[e.id])), "dashed" if e.parent else "solid", e.id in variables)
+        for e in witness.elements
+    ]
+    turned = {(edge.target, edge.source, edge.label.removesuffix("⁻")) for edge in edges if edge.label.endswith("⁻")}
+    return nodes, [edge for edge in dict.fromkeys(edges) if edge[:3] not in turned]
+
+
+def dot(report: Report) -> str:
+    """One graph: arrows lead from axioms and premises to conclusions, and the witness stands beside the proof."""
+    nodes = [] if report.steps else [picture.Node("summary", [report.summary])]
+    edges, axioms = [], {}
+    goals = {goal.step for goal in report.proofs}
+    for step in report.steps:
+        lines = [step.conclusion, f"[{step.rule}]", *(f"suppose {supposed}" for supposed in step.supposed)]
+        for axiom in step.axioms:
+            if step.rule == "asserted":
+                lines.append(axiom.where)
+            else:
+                axioms[axiom] = picture.Node(axiom, [axiom.text, axiom.where], "dotted")
+                edges.append(picture.Edge(axiom, step.id, "", "dotted"))
+        nodes.append(picture.Node(step.id, lines, marked=step.id in goals))
+        edges += (picture.Edge(premise, step.id) for premise in step.premises)
+    for goal in report.proofs:
+        if goal.witness:
+            elements, links = _graph(goal.witness)
+            nodes, edges = nodes + elements, edges + links
+    return picture.dot([*nodes, *axioms.values()], edges, "proof")

@@ -1,0 +1,112 @@
+"""The steps of a proof. Proofs can be very deep, so nothing here recurses."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from elchase.engine.debug.relevance import names_in
+from elchase.engine.debug.why.statements import is_trivial, plainest
+from elchase.grammar import queries as q
+from elchase.grammar import syntax as s
+
+Claim: TypeAlias = s.Axiom | q.Rule  # a rule's head is an answer
+
+
+@dataclass(eq=False, repr=False, slots=True)
+class Step:
+    """The conclusion follows from the premises and the axioms, which are indexes in the knowledge base.
+
+    Besides the labels of the rule file, `rule` can be:
+    - "asserted": the conclusion is the axiom;
+    - "supposed": it is assumed, until a step that has it among its `supposed`;
+    - "thus": it restates its premises, or follows because its premise does from the `supposed`;
+    - "match": it is a query that the premises satisfy.
+    """
+
+    conclusion: Claim
+    rule: str
+    axioms: tuple[int, ...] = ()
+    premises: tuple["Step", ...] = ()
+    supposed: tuple[s.Axiom, ...] = ()
+
+
+def in_order(roots: Iterable[Step]) -> list[Step]:
+    """Each step once, after its premises."""
+    done: dict[Step, None] = {}
+    todo = [(root, False) for root in roots][::-1]
+    while todo:
+        step, ready = todo.pop()
+        if ready:
+            done[step] = None
+        elif step not in done:
+            todo += [(step, True), *((premise, False) for premise in reversed(step.premises))]
+    return list(done)
+
+
+class Steps:
+    """Makes one step for each conclusion, and leaves out premises that go without saying."""
+
+    def __init__(self, axioms: Sequence[s.Axiom], indexes: Iterable[int]) -> None:
+        self._asserted = {plainest(axioms[index]): index for index in indexes}
+        self._made: dict[Claim, Step] = {}
+
+    def make(self, conclusion: Claim, rule: str, axioms: Iterable[int] = (), premises: Iterable[Step] = ()) -> Step:
+        if conclusion not in self._made:
+            if not isinstance(conclusion, q.Rule) and conclusion in self._asserted:
+                rule, axioms, premises = "asserted", [self._asserted[conclusion]], ()
+            needed = tuple(premise for premise in dict.fromkeys(premises) if not is_trivial(premise.conclusion))
+            self._made[conclusion] = Step(conclusion, rule, tuple(dict.fromkeys(axioms)), needed)
+        return self._made[conclusion]
+
+    def generalised(self, root: Step, name: str, concept: s.Concept) -> Step | None:
+        """The proof about a supposed instance as one about its concept, unless it needs the instance to exist."""
+        made: dict[Step, Step] = {}
+        about: set[Step] = set()
+        for step in in_order([root]):
+            conclusion = step.conclusion
+            if name in names_in(conclusion):
+                said = _said_of(conclusion, name)
+                if said is None or name in names_in(said):
+                    return None
+                about.add(step)
+                conclusion = s.SubClassOf(concept, said)
+            elif not about.isdisjoint(step.premises):
+                return None
+            rule = "thus" if step.rule == "supposed" else step.rule
+            made[step] = self.make(conclusion, rule, step.axioms, map(made.__getitem__, step.premises))
+        return made[root]
+
+
+def _said_of(claim: Claim, name: str) -> s.Concept | None:
+    match claim:
+        case s.ConceptAssertion(concept, individual) if individual == name:
+            return concept
+        case s.RoleAssertion(role, subject, value) if subject == name:
+            return s.HasSelf(role) if value == name else s.Some(role, s.OneOf((value,)))
+        case s.RoleAssertion(role, subject, value) if value == name:
+            return s.Some(s.inverse(role), s.OneOf((subject,)))
+        case s.SameIndividuals((first, second)):
+            return s.OneOf((second if first == name else first,))
+    return None
+
+
+def shorten(root: Step, axioms: Sequence[s.Axiom]) -> None:
+    """Make one step of each climb from class name to class name."""
+
+    def climbs(step: Step) -> bool:
+        stated = axioms[step.axioms[0]] if len(step.axioms) == 1 else None
+        named = isinstance(stated, s.SubClassOf) and isinstance(stated.sub, str) and isinstance(stated.sup, str)
+        return named and step.rule in ("cr1", "asserted") and len(step.premises) < 2
+
+    steps = in_order([root])
+    uses = Counter(premise for step in steps for premise in step.premises)
+    swallowed: set[Step] = set()
+    for step in reversed(steps):
+        if step not in swallowed and climbs(step):
+            climbed = list(step.axioms)
+            while len(step.premises) == 1 and uses[below := step.premises[0]] == 1 and climbs(below):
+                swallowed.add(below)
+                climbed += below.axioms
+                step.premises = below.premises
+            step.axioms = tuple(reversed(climbed))

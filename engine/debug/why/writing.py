@@ -1,0 +1,89 @@
+"""A report as text and as Markdown."""
+
+from collections.abc import Iterator
+
+from elchase.engine.debug import markup
+from elchase.engine.debug.markup import markdown_code as code
+from elchase.engine.debug.why.outline import Outline, Tree, assignments, findings, run_lines
+from elchase.engine.debug.why.report import Report, Witness
+
+
+def text(report: Report) -> str:
+    outline, blocks = Outline(report), [[report.summary]] if report.summary else []
+    for heading, goal, trees in outline.sections:
+        if goal.witness:
+            blocks.append(list(_witness_text(goal.witness)))
+        for tree in trees:
+            blocks.append([*[heading] * (tree is trees[0] and bool(heading)), *_tree_text(outline, tree, "", "")])
+    return "\n".join("".join(markup.plain(line) + "\n" for line in block) for block in blocks)
+
+
+def _tree_text(outline: Outline, tree: Tree, first: str, rest: str) -> Iterator[str]:
+    step, mark = tree.step, outline.mark(tree)
+    if tree.reference:
+        yield f"{first}{step.conclusion}  {mark}"
+        return
+    line = f"{first}{mark}{' ' * bool(mark)}{step.conclusion}  [{step.rule}]"
+    if step.rule == "asserted":
+        yield f"{line} {step.axioms[0].where}"
+        return
+    yield line
+    bar = rest + ("│  " if tree.premises else "   ")
+    yield from (f"{bar}suppose {supposed}" for supposed in step.supposed)
+    yield from (f"{bar}by {axiom.where}  {axiom.text}" for axiom in step.axioms)
+    for position, premise in enumerate(tree.premises, 1):
+        branch, below = ("└─ ", "   ") if position == len(tree.premises) else ("├─ ", "│  ")
+        yield from _tree_text(outline, premise, rest + branch, rest + below)
+
+
+def _witness_text(witness: Witness) -> Iterator[str]:
+    yield "Witness"
+    yield from (f"  {name} = {value}" for name, value in assignments(witness))
+    for match in witness.atoms:
+        yield f"  {match.atom}"
+        for found in findings(match):
+            if isinstance(found, str):
+                yield f"    {found}"
+            else:
+                yield f"    run of the PDA for {found.role}:"
+                yield from (f"      {line}" for line in run_lines(found))
+
+
+def markdown(report: Report) -> str:
+    outline, blocks = Outline(report), [[code(report.summary)]] if report.summary else []
+    for heading, goal, trees in outline.sections:
+        if goal.witness:
+            blocks += ["## Witness"], list(_witness_markdown(goal.witness))
+        if heading:
+            cause = goal.root_cause or ""
+            blocks.append([f"## {heading.removesuffix(cause)}{cause and code(cause)}"])
+        blocks += (list(_tree_markdown(outline, tree, "")) for tree in trees)
+    return "\n".join("".join(line + "\n" for line in block) for block in blocks)
+
+
+def _tree_markdown(outline: Outline, tree: Tree, indent: str) -> Iterator[str]:
+    step, mark = tree.step, outline.mark(tree)
+    if tree.reference:
+        yield f"{indent}- {code(step.conclusion)} {mark}"
+        return
+    line = f"{indent}- {mark}{' ' * bool(mark)}{code(step.conclusion)} **{markup.markdown(step.rule)}**"
+    if step.rule == "asserted":
+        yield f"{line} at {code(step.axioms[0].where)}"
+        return
+    notes = [f"suppose {code(supposed)}" for supposed in step.supposed]
+    notes += (f"by {code(axiom.text)} at {code(axiom.where)}" for axiom in step.axioms)
+    yield f"\\\n{indent}  ".join([line, *notes])
+    for premise in tree.premises:
+        yield from _tree_markdown(outline, premise, indent + "  ")
+
+
+def _witness_markdown(witness: Witness) -> Iterator[str]:
+    yield from (f"- {code(f'{name} = {value}')}" for name, value in assignments(witness))
+    for match in witness.atoms:
+        yield f"- {code(match.atom)}"
+        for found in findings(match):
+            if isinstance(found, str):
+                yield f"  - {code(found)}"
+            else:
+                yield f"  - run of the PDA for {code(found.role)}:"
+                yield from (f"    {line}" for line in markup.markdown_block(run_lines(found)))
