@@ -145,7 +145,7 @@ class Session:
         context = kb.copy()
         for change in self.changes:
             if change.text is not None:
-                context.signature.individuals -= set(filter(is_blank, change.added.signature.individuals))
+                context.signature.individuals -= {name for name in change.added.signature.individuals if is_blank(name)}
         return context
 
 

@@ -55,7 +55,8 @@ class _Reader:
         return self.text.count("\n", 0, token.start(_TEXT)) + 1
 
     def error(self, message: str, token: _Token) -> InputError:
-        line, start = self.line(token), token.start(_TEXT)
+        start = token.start(_TEXT if token[_TEXT] else 0)  # the end of the file shows after the last token
+        line = self.text.count("\n", 0, start) + 1
         column = start - self.text.rfind("\n", 0, start)
         return InputError(message, Place(self.name, line, column, self.lines[line - 1]))
 
@@ -96,6 +97,8 @@ class _Reader:
         atoms, unequal = [self.read_atom("a variable or a constant", _VARIABLE, _NAME)], []
 
         def premise() -> None:
+            if self.tokens[-1][_TEXT] == "not" and self.tokens[-2][_NAME]:
+                raise self.error("rules have no negation, only `X != Y`", self.tokens[-1])
             if self.tokens[-1][_VARIABLE]:
                 left = self.tokens.pop()
                 self.expect("!=", "`!=` after a variable")

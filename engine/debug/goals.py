@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from difflib import get_close_matches
 from itertools import product
 from weakref import WeakKeyDictionary
@@ -17,7 +16,9 @@ from elchase.grammar.dsl.lexer import is_name, is_variable
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.dsl.reader import parse_concept
 from elchase.grammar.errors import InputError
+from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.source import Source
+from elchase.grammar.vocabulary import TOP_DATA_ROLE, TOP_ROLE
 from elchase.translator.symbols import TOP
 from elchase.translator.translation import RULE_CONSTANTS
 
@@ -72,33 +73,26 @@ class Goals:
             return self.numbers(text[1:-1].strip() or "[", "concept")
         if text in RULE_CONSTANTS and text not in kb.signature.concepts | kb.signature.individuals:
             return [RULE_CONSTANTS[text]]
-        if sort in ("node", "concept") and text[0] not in "_⟨":
-            with suppress(InputError):  # an individual, a literal, or the nominal of one
-                concept, notices = parse_concept(text if text[0] == "{" else f"{{{text}}}", kb)
-                if isinstance(concept, s.OneOf) and len(concept.members) == 1 and not notices:
-                    number = symbols.find_constant(concept.members[0])
-                    punned = sort == "concept" and text[0] != "{" and concept.members[0] in kb.signature.concepts
-                    if number is not None and not punned:
-                        return [number]
-                    if isinstance(concept.members[0], s.Literal):
-                        return []
-        return self._shown_as(text, sort)
+        return self._terms(text, sort)
 
-    def _shown_as(self, text: str, sort: str | None) -> list[int]:
+    def _terms(self, text: str, sort: str | None) -> list[int]:
         symbols, kb = self.model.symbols, self.model.kb
-        spellings = {"".join(text.split())}
-        concept = None
-        with suppress(InputError):
-            concept, _ = parse_concept(text, kb)
+        found, spellings = [], {"".join(text.split())}
+        concept = _parsed(text, kb)
+        if sort in ("node", "concept", None):
+            is_class = concept in kb.signature.concepts or concept in symbols.concepts
+            if is_class and (sort != "node" or concept not in symbols.individuals):
+                return [symbols.concepts[str(concept)]] if concept in symbols.concepts else []
+            constant = _constant(text, kb)
+            if constant is not None and (number := symbols.find_constant(constant)) is not None:
+                found.append(number)
+            if text[0] != "{" and (found or isinstance(constant, s.Literal)):
+                return found
+        if concept is not None:
             spellings.add("".join(self.wording.printer.concept(concept).split()))
-        if isinstance(concept, str) and sort in ("node", "concept", None):
-            if concept in symbols.concepts:
-                return [symbols.concepts[concept]]
-            if concept in kb.signature.concepts:
-                return []
         others = (number for number, term in enumerate(symbols.terms) if not isinstance(term, str) or s.is_blank(term))
         shown = "concept" if sort == "node" and text[0] != "_" else sort
-        found = [number for number in others if "".join(self.wording.cell(shown, number).split()) in spellings]
+        found += (number for number in others if "".join(self.wording.cell(shown, number).split()) in spellings)
         if not found and sort is not None:
             if is_name(text):
                 try:
@@ -107,6 +101,22 @@ class Goals:
                     raise InputError(error.message + f" (a variable is written ?{text})" * text.isalnum()) from None
             raise InputError(f"the model has no {sort} {text}")
         return found
+
+
+def _parsed(text: str, kb: KnowledgeBase) -> s.Concept | None:
+    try:
+        return parse_concept(text, kb)[0]
+    except InputError:
+        return None
+
+
+def _constant(text: str, kb: KnowledgeBase) -> s.Constant | None:
+    """An individual or a literal, also where it is written as a nominal."""
+    for role in (TOP_ROLE, TOP_DATA_ROLE):
+        match _parsed(f"∃<{role}>.{text if text[0] == '{' else '{' + text + '}'}", kb):
+            case s.Some(_, s.OneOf((constant,))):
+                return constant
+    return None
 
 
 _known: WeakKeyDictionary[Services, dict[bool, Goals]] = WeakKeyDictionary()
