@@ -12,8 +12,8 @@ from elchase.grammar.detect import detect
 from elchase.grammar.document import Document
 from elchase.grammar.errors import InputError, Notice, Place
 from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.runtime import working
-from elchase.grammar.source import Source
+from elchase.grammar.runtime import phase, working
+from elchase.grammar.source import Files, Source
 
 _READERS = {
     "functional": "owl.functional",
@@ -45,16 +45,20 @@ def parse(text: str, name: str = "<text>") -> KnowledgeBase:
 
 
 def load_sources(
-    sources: Iterable[Source], *, encoding: str | None = None, context: KnowledgeBase | None = None
+    sources: Iterable[Source],
+    *,
+    encoding: str | None = None,
+    context: KnowledgeBase | None = None,
+    files: Files | None = None,
 ) -> KnowledgeBase:
-    """The names of `context` count as declared."""
+    """The names of `context` count as declared. Imports come from `files`."""
     kb = KnowledgeBase()
     if context is not None:
         kb.signature.update(context.signature)
-    with working():
+    with working(), phase("reading"):
         parts = [_scan(source, []) for source in sources]
         if any(part.document.imports for part in parts):
-            _add_imports(parts, kb, encoding)
+            _add_imports(parts, kb, encoding, files or Files())
         _read(parts, kb)
     kb.ontology = next((iri for part in parts for iri in part.document.ontology_iris), kb.ontology)
     return kb
@@ -91,10 +95,10 @@ def _scan(source: Source, folders: list[Path]) -> _Part:
     return _Part(source, syntax, document, list(dict.fromkeys([own, *folders])))
 
 
-def _add_imports(parts: list[_Part], kb: KnowledgeBase, encoding: str | None) -> None:
+def _add_imports(parts: list[_Part], kb: KnowledgeBase, encoding: str | None, disk: Files) -> None:
     from elchase.grammar.imports import CATALOG, Resolver
 
-    resolver = Resolver(kb.notices)
+    resolver = Resolver(kb.notices, disk)
     files = {os.path.realpath(part.source.path) for part in parts if part.source.path}
     iris = {_key(iri) for part in parts for iri in part.document.ontology_iris}
 
@@ -103,10 +107,10 @@ def _add_imports(parts: list[_Part], kb: KnowledgeBase, encoding: str | None) ->
         if _key(target) in iris:
             return True
         if path := resolver.stated(target, folders):
-            return os.path.realpath(path) in files or _scan(Source.from_path(path, encoding), folders)
+            return os.path.realpath(path) in files or _scan(disk.read(path, encoding), folders)
         for path in resolver.neighbours(target, folders[0]):
             try:
-                neighbour = _scan(Source.from_path(path, encoding), folders)
+                neighbour = _scan(disk.read(path, encoding), folders)
             except InputError as error:
                 kb.notices.append(Notice(f"not used for the import <{target}>: {error.message}", error.place))
                 continue
@@ -120,7 +124,7 @@ def _add_imports(parts: list[_Part], kb: KnowledgeBase, encoding: str | None) ->
             found = find(target, part.folders)
             if isinstance(found, _Part):
                 parts.append(found)
-                files.add(os.path.realpath(found.source.name))
+                files.add(os.path.realpath(found.source.path or found.source.name))
                 iris.update(map(_key, found.document.ontology_iris))
             elif not found:
                 missing.append((target, place))

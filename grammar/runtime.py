@@ -1,11 +1,31 @@
-"""Settings of the interpreter that elchase needs while it works, and puts back afterwards."""
+"""While elchase works: the settings of the interpreter that it needs, and a note of what it is doing."""
 
 import gc
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 _RECURSION = 10_000  # ample for expressions nested MAX_NESTING deep
+
+
+class Phase(NamedTuple):
+    name: str  # empty while waiting for the user
+    done: Callable[[], int] | None = None  # polled from another thread, so the work itself pays nothing
+    unit: str = ""
+    total: int = 0
+
+
+PHASES: list[Phase] = []  # the innermost last
+
+
+@contextmanager
+def phase(name: str, done: Callable[[], int] | None = None, unit: str = "", total: int = 0) -> Iterator[None]:
+    PHASES.append(Phase(name, done, unit, total))
+    try:
+        yield
+    finally:
+        PHASES.pop()
 
 
 @contextmanager
