@@ -5,7 +5,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from elchase.grammar.errors import InputError, Notice
-from elchase.grammar.source import Source
+from elchase.grammar.source import Files
 
 CATALOG = "catalog-v001.xml"
 _SUFFIXES = ("", ".owl", ".ofn", ".owx", ".ttl", ".rdf", ".obo", ".nt", ".jsonld", ".kb")
@@ -14,8 +14,9 @@ _SUFFIXES = ("", ".owl", ".ofn", ".owx", ".ttl", ".rdf", ".obo", ".nt", ".jsonld
 class Resolver:
     """Looks imports up as paths and in the OASIS catalogs that Protégé and ROBOT keep beside an ontology."""
 
-    def __init__(self, notices: list[Notice]) -> None:
+    def __init__(self, notices: list[Notice], files: Files) -> None:
         self._notices = notices
+        self._files = files
         self._catalogs: dict[str, list[tuple[str, bool, str]]] = {}
 
     def stated(self, target: str, folders: list[Path]) -> Path | None:
@@ -23,9 +24,9 @@ class Resolver:
         for folder in folders:
             for name, is_prefix, location in self._catalog(folder / CATALOG):
                 matches = target.startswith(name) if is_prefix else target == name
-                if matches and (path := _local_file(location + target[len(name) :], Path())):
+                if matches and (path := _local_file(location + target[len(name) :], Path(), self._files)):
                     return path
-        return _local_file(target, folders[0]) if folders else None
+        return _local_file(target, folders[0], self._files) if folders else None
 
     def neighbours(self, target: str, folder: Path) -> list[Path]:
         """Files in the folder that are named as the IRI ends. One counts only if it has that ontology IRI."""
@@ -33,13 +34,13 @@ class Resolver:
         if not name or os.path.basename(name) != name:
             return []
         names = (name + suffix + packed for suffix in _SUFFIXES for packed in ("", ".gz"))
-        return [folder / name for name in names if os.path.isfile(folder / name)]
+        return [folder / name for name in names if self._files.has(folder / name)]
 
     def _catalog(self, path: Path) -> list[tuple[str, bool, str]]:
         key = os.path.realpath(path)
         if key not in self._catalogs:
             self._catalogs[key] = []
-            if os.path.isfile(path):
+            if self._files.has(path):
                 try:
                     self._read_catalog(path, self._catalogs[key])
                 except InputError as error:
@@ -65,10 +66,10 @@ class Resolver:
                     entries.append((name, False, locate(uri)))
                 case "rewriteURI", {"uriStartString": name, "rewritePrefix": uri}:
                     entries.append((name, True, locate(uri)))
-                case "nextCatalog", {"catalog": uri} if other := _local_file(locate(uri), Path()):
+                case "nextCatalog", {"catalog": uri} if other := _local_file(locate(uri), Path(), self._files):
                     entries.extend(list(self._catalog(other)))
 
-        source = Source.from_path(path)
+        source = self._files.read(path)
         parser = expat.ParserCreate("utf-8")
         parser.StartElementHandler = start
         parser.EndElementHandler = lambda _: bases.pop()
@@ -83,7 +84,7 @@ def _scheme(reference: str) -> str:
     return head.lower() if colon and len(head) > 1 and head.isalnum() else ""  # one letter is a Windows drive
 
 
-def _local_file(reference: str, folder: Path) -> Path | None:
+def _local_file(reference: str, folder: Path, files: Files) -> Path | None:
     if scheme := _scheme(reference):
         if scheme != "file" or (reference[5:7] == "//" and not reference[7:].startswith(("/", "localhost/"))):
             return None
@@ -94,4 +95,4 @@ def _local_file(reference: str, folder: Path) -> Path | None:
         return None
     spellings = (reference, unquote(reference), reference.replace("\\", "/"))
     paths = (folder / (spelling + packed) for packed in ("", ".gz") for spelling in spellings)
-    return next((path for path in paths if os.path.isfile(path)), None)
+    return next((path for path in paths if files.has(path)), None)

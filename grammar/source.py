@@ -157,6 +157,16 @@ class Source:
         return _mixed_text(data, cause, place)
 
 
+class Files:
+    """Where imports are looked for: the disk, unless a subclass says otherwise."""
+
+    def has(self, path: Path) -> bool:
+        return os.path.isfile(path)
+
+    def read(self, path: Path, encoding: str | None = None) -> Source:
+        return Source.from_path(path, encoding)
+
+
 def _mixed_text(data: bytes, cause: str, place: Place) -> str:
     """Decode as Windows-1252 what is not UTF-8: old files that many people have edited hold both."""
     try:
