@@ -13,15 +13,29 @@ from elchase.results import Answers, Names, Realization, Report, Taxonomy, Verdi
 
 if TYPE_CHECKING:
     from elchase.automata import Pda
+    from elchase.chases import Chase
+    from elchase.differences import Difference, diff
+    from elchase.explanations import Explanation
     from elchase.near_misses import WhyNot
     from elchase.traces import Trace
 
 # Imported on first use, to keep the start short.
-_LAZY = {"Pda": "automata", "Trace": "traces", "WhyNot": "near_misses"}
+_LAZY = {
+    "Chase": "chases",
+    "Difference": "differences",
+    "diff": "differences",
+    "Explanation": "explanations",
+    "Pda": "automata",
+    "Trace": "traces",
+    "WhyNot": "near_misses",
+}
 
 __all__ = [
     "Answers",
+    "Chase",
+    "Difference",
     "ElchaseError",
+    "Explanation",
     "Gap",
     "InconsistentError",
     "InputError",
@@ -38,6 +52,7 @@ __all__ = [
     "Verdict",
     "WhyNot",
     "convert",
+    "diff",
     "load",
     "parse",
     "reformat",

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING
 
 from elchase.engine.gaps import Gap
@@ -18,7 +19,9 @@ from elchase.results import Answers, Names, Realization, Report, Taxonomy, Verdi
 
 if TYPE_CHECKING:
     from elchase.automata import Pda
+    from elchase.chases import Chase
     from elchase.engine.debug.trace import Firing
+    from elchase.explanations import Explanation
     from elchase.near_misses import WhyNot
     from elchase.traces import Trace
 
@@ -43,6 +46,12 @@ class Reasoner:
         self._workspace = Workspace(kb, engine, _texts(without), rules)
         self._services = self._workspace.services
         self.is_consistent()
+
+    @classmethod
+    def _of(cls, workspace: Workspace) -> "Reasoner":
+        reasoner = cls.__new__(cls)
+        reasoner._workspace, reasoner._services = workspace, workspace.services
+        return reasoner
 
     @property
     def kb(self) -> KnowledgeBase:
@@ -133,6 +142,31 @@ class Reasoner:
             # A proof stands whatever was left out of the knowledge base, but not whatever the rules are.
             return Verdict(failed, [*(services.gaps() if failed else edits), *unread], asked.notices)
 
+    def why(
+        self,
+        axiom: str | None = None,
+        *,
+        query: str | None = None,
+        answer: str | Sequence[Constant | None] | None = None,
+        named_only: bool = False,
+        name: str = "<query>",
+    ) -> "Explanation":
+        """A proof of a statement in the DSL, or of a query's answer: a row, or text such as "ann, 42".
+
+        With neither, a proof of the inconsistency, or else one for each unsatisfiable class.
+        """
+        from elchase import explaining
+
+        if (query is not None and axiom is not None) or (query is None and (answer is not None or named_only)):
+            raise InputError("why takes an axiom, or a query with an optional answer, or nothing")
+        with self._services(consistent=False) as services:
+            if query is not None:
+                ask = partial(self.query, query, named_only=named_only, name=name)
+                return explaining.of_query(self._workspace, services, query, answer, named_only, name, ask)
+            if axiom is not None:
+                return explaining.of_axiom(self._workspace, services, axiom)
+            return explaining.of_faults(self._workspace, services)
+
     def why_not(
         self,
         axiom: str | None = None,
@@ -188,6 +222,23 @@ class Reasoner:
         with self._services(consistent=False) as services:
             goals = goals_of(services, self._workspace.model, classify)
             return Answers(*goals.solve(goal, labels), [*self._workspace.gaps, *goals.model.gaps()])
+
+    def chase(
+        self,
+        *,
+        depth: int | None = None,
+        variant: str = "asserted",
+        individuals: Iterable[str] = (),
+        classes: Iterable[str] | bool = (),
+        names: Iterable[str] = (),
+        shortcuts: bool = True,
+        show_rules: bool = False,
+        limit: int = 1_000_000,
+    ) -> "Chase":
+        """The compact model, or the universal model to a depth. `classes=True` adds an instance of every class."""
+        from elchase.chases import build
+
+        return build(self._workspace, depth, variant, individuals, classes, names, shortcuts, show_rules, limit)
 
     def classify(self) -> Taxonomy:
         """The hierarchy of the named classes."""

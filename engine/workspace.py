@@ -1,5 +1,6 @@
 """A knowledge base under chosen settings. Its model is made when needed, and dropped when it cannot be trusted."""
 
+import copy
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from elchase.engine.services import Services
 from elchase.engine.settings import Settings
 from elchase.grammar.errors import InconsistentError, InputError
 from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.runtime import working
+from elchase.grammar.runtime import phase, working
 
 
 class Workspace:
@@ -34,7 +35,7 @@ class Workspace:
     @contextmanager
     def services(self, *, consistent: bool = True) -> Iterator[Services]:
         """For the length of one question."""
-        with working():
+        with working(), phase("reasoning"):
             if self._current is None:
                 self._current = Services(self.model(), self.model, self.gaps)
             if consistent and (clash := self._current.clash()):
@@ -61,6 +62,12 @@ class Workspace:
                 self.kb, self._current = before, None
                 raise
             self._current = Services(services.model, self.model, self.gaps)
+
+    def holding(self, kb: KnowledgeBase) -> "Workspace":
+        """The same settings for other axioms."""
+        other = copy.copy(self)
+        other.restart(kb)
+        return other
 
     def retract(self, indexes: set[int]) -> None:
         self.restart(self.kb.without(indexes))

@@ -20,9 +20,13 @@ _COMMANDS = {
     "realize": "hierarchy",
     "describe": "describe",
     "entails": "entails",
+    "why": "why",
     "why-not": "why_not",
     "trace": "trace",
     "pda": "pda",
+    "shell": "shell",
+    "chase": "chase",
+    "diff": "diff",
     "translate": "translate",
     "convert": "convert",
     "fmt": "convert",
@@ -64,6 +68,8 @@ def run(arguments: list[str] | None = None) -> int:
         return _fail(
             str(error), 1 if isinstance(error, InconsistentError) else 3 if isinstance(error, LimitError) else 2
         )
+    except OSError as error:  # of a standard stream; status 1 would be read as a verdict
+        return _stream_failure(error)
     except MemoryError:
         return _fail("out of memory", 3)
     except RecursionError:
@@ -75,16 +81,27 @@ def _fail(message: str, status: int) -> int:
     return status
 
 
+def _stream_failure(error: OSError) -> int:
+    if isinstance(error, BrokenPipeError):
+        return 141
+    return _fail(f"input or output failed: {(error.strerror or str(error)).lower()}", 2)
+
+
 def main() -> NoReturn:
     gc.disable()
+    for name, mode in (("stdin", "r"), ("stdout", "r"), ("stderr", "w")):
+        if getattr(sys, name) is None:  # closed by the caller; writing a result must then fail
+            setattr(sys, name, open(os.devnull, mode, encoding="utf-8"))  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")
+    if sys.stderr is not None and sys.stderr.isatty() and os.environ.get("TERM") != "dumb":
+        import_module("elchase.cli.progress").show_progress()
     status = run()
     try:
         sys.stdout.flush()
         sys.stderr.flush()
-    except OSError:
-        status = status or 141
+    except OSError as error:
+        status = status if status > 1 else _stream_failure(error)
     # Freeing millions of facts one by one takes a noticeable part of a run.
     os._exit(status)

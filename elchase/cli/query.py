@@ -29,7 +29,7 @@ def query(
     text, name = (text or "", "<query>") if source is None else (source.text, source.name)
     warn(source.notices if source else ())
     for statements in assume:
-        _assume(job.kb, statements)
+        assume_in(job.kb, statements)
     if classes:
         names = job.reasoner.query_classes(text, named_only=named_only, name=name)
         answers = Answers(["class"], [(each,) for each in names], names.gaps, names.warnings)
@@ -47,7 +47,7 @@ def query(
     job.write(written)
 
 
-def _assume(kb: KnowledgeBase, statements: str) -> None:
+def assume_in(kb: KnowledgeBase, statements: str) -> None:
     from elchase.grammar.dsl.reader import parse_axioms
 
     extra = parse_axioms(statements, kb, "<assume>", new_individuals=True)

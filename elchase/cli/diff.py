@@ -1,0 +1,90 @@
+"""elchase diff"""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from elchase import differences
+from elchase.cli.job import Job, command
+from elchase.engine.diff.restoring import Restored
+from elchase.engine.diff.sides import Side, read_side
+from elchase.engine.model import ENGINES
+from elchase.engine.workspace import Workspace
+from elchase.grammar.errors import InputError, Place
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.source import Source
+from elchase.reasoner import Reasoner
+
+_SETTINGS = ("engine", "variant", "rules", "without")
+
+
+def _settings(function: Callable[..., int]) -> Callable[..., int]:
+    for side in ("new", "old"):
+        only = f"For the {side} side only."
+        click.option(f"--{side}-without", metavar="RULE|FILE:LINE", multiple=True, help=only)(function)
+        click.option(f"--{side}-rules", metavar="FILE", help=only)(function)
+        variants = click.Choice(("asserted", "entailed"))
+        click.option(f"--{side}-variant", type=variants, help=f"Compare this chase of the {side} side.")(function)
+        click.option(f"--{side}-engine", type=click.Choice(ENGINES), help=only)(function)
+    return function
+
+
+@command(*differences.FORMATS)
+@click.option("--all", "everything", is_flag=True, help="Also the changes that others imply.")
+@click.option("--namespace", "namespaces", metavar="PREFIX", multiple=True, help="Only changes about such names.")
+@click.option("-q", "--query", "texts", metavar="TEXT", multiple=True, help="Compare the answers to this query too.")
+@click.option("-f", "--file", "query_files", metavar="FILE", multiple=True, help="A file with such a query.")
+@click.option("--with", "more", metavar="FILE", multiple=True, help="Read this file with each side, such as data.")
+@click.option("--no-causes", is_flag=True, help="Do not look for the edits that cause each change.")
+@_settings
+def diff(
+    job: Job,
+    everything: bool,
+    namespaces: tuple[str, ...],
+    texts: tuple[str, ...],
+    query_files: tuple[str, ...],
+    more: tuple[str, ...],
+    no_causes: bool,
+    **settings: Any,
+) -> int:
+    """Compare what OLD and NEW entail. The exit status is 1 if they differ.
+
+    A side is a KB, a chase saved as JSON, or REVISION:PATH in git. One KB can be given with settings for each side.
+    """
+    if len(job.files) > 2 or (len(job.files) == 1 and not any(settings.values())):
+        raise click.UsageError("give OLD and NEW, or one KB and an option such as --new-without; --with adds files")
+    read = {text: read_side(text, job.encoding, more) for text in dict.fromkeys(job.files)}
+    old, new = (
+        _side(job, text, read[text], *(settings[f"{side}_{each}"] for each in _SETTINGS))
+        for side, text in (("old", job.files[0]), ("new", job.files[-1]))
+    )
+    queries = [*texts, *(job.source(file).text for file in query_files)]
+    result = differences.diff(old, new, queries=queries, namespaces=namespaces, all=everything, causes=not no_causes)
+    job.review(result)
+    job.write(result.write(job.format))
+    return 1 if result else 0
+
+
+next(each for each in diff.params if each.name == "files").metavar = "OLD [NEW]"
+
+
+def _side(
+    job: Job,
+    name: str,
+    read: KnowledgeBase | Restored,
+    engine: str | None,
+    variant: str | None,
+    rules: str | None,
+    without: tuple[str, ...],
+) -> Side:
+    if isinstance(read, Restored):
+        if engine or variant or rules or without:
+            raise InputError("a saved chase keeps the settings that it was made with", Place(name))
+        return Side(name, read)
+    workspace = Workspace(read, engine or job.engine, [*job.without, *without], rules or job.rules)
+    if variant is None:
+        return Side(name, workspace)
+    chase = Reasoner._of(workspace).chase(variant=variant, classes=True, shortcuts=False)
+    name = f"the {variant} chase of {name}"
+    return Side(name, Restored(Source.from_text(chase.write("json"), name)))

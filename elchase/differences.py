@@ -1,0 +1,163 @@
+"""Comparing what two knowledge bases entail."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeAlias
+
+from elchase.chases import Chase
+from elchase.engine.chase import normal
+from elchase.engine.chase.spelling import ShortPrinter
+from elchase.engine.diff import report
+from elchase.engine.diff.causes import Row
+from elchase.engine.diff.comparison import Comparison
+from elchase.engine.diff.report import Change, Group
+from elchase.engine.diff.restoring import Restored
+from elchase.engine.diff.sides import Side, read_side
+from elchase.engine.gaps import Gap
+from elchase.engine.workspace import Workspace
+from elchase.grammar.dsl.printer import Printer
+from elchase.grammar.errors import InputError, Notice, Place
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.runtime import working
+from elchase.grammar.source import Source
+from elchase.grammar.syntax import Literal
+from elchase.reasoner import Reasoner
+from elchase.results import Result, completeness
+from elchase.translator.symbols import value_of
+
+FORMATS = ("text", "json", "markdown", "html")
+
+Given: TypeAlias = "str | os.PathLike[str] | KnowledgeBase | Reasoner | Chase | Side"
+
+
+class Difference(Result):
+    """The changes, largest group first; true if there is one. `uncompared` says what the comparison left out."""
+
+    def __init__(self, comparison: Comparison, queries: Sequence[str], warnings: Iterable[Notice]) -> None:
+        super().__init__(comparison.gaps, [*warnings, *comparison.notices])
+        self.uncompared = tuple(comparison.uncompared)
+        self._comparison, self._queries = comparison, queries
+        names = KnowledgeBase()
+        names.signature = comparison.sides[1].kb.signature
+        self.groups: tuple[Group, ...] = report.grouped(comparison, queries, Printer(names), False)
+
+    def __iter__(self) -> Iterator[Change]:
+        return (change for group in self.groups for change in group.changes)
+
+    def __len__(self) -> int:
+        return sum(len(group.changes) for group in self.groups)
+
+    def write(self, format: str = "text") -> str:
+        """As "text", "json", "markdown" or "html"."""
+        if format not in FORMATS:
+            raise InputError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")
+        comparison = self._comparison
+        with working():
+            if format == "json":
+                return report.json_text(comparison, self.groups, completeness(self))
+            printer = ShortPrinter(_vocabulary(comparison.sides[1].kb, comparison.sides[0].kb))
+            groups = report.grouped(comparison, self._queries, printer, True) if self.groups else ()
+            text: str = getattr(report.Report(comparison, groups), format)()
+            return text
+
+    def __str__(self) -> str:
+        return self.write()
+
+    def __repr__(self) -> str:
+        return f"<Difference: {len(self)} changes{'' if self.complete else ', incomplete'}>"
+
+
+def diff(
+    old: Given,
+    new: Given,
+    *,
+    queries: Iterable[str] = (),
+    namespaces: Iterable[str] = (),
+    all: bool = False,
+    causes: bool = True,
+) -> Difference:
+    """What one side entails and the other does not. A side is also a path, or "REVISION:PATH" in git.
+
+    Unless `all`, only the most specific changes are given, which imply the others.
+    """
+    texts, spaces = ([each] if isinstance(each, str) else list(each) for each in (queries, namespaces))
+    with working():
+        sides = _side(old, "old"), _side(new, "new")
+        for side in sides:
+            if texts and side.saved:
+                raise InputError("queries need a knowledge base, and this is a saved chase", Place(side.name))
+        comparison = Comparison(*sides, spaces, all)
+        asking = _Asking(sides, texts)
+        for number in range(len(texts)):
+            if (rows := asking.both(number)) is not None:
+                comparison.add_answers(number, *rows)
+        comparison.run()
+        comparison.gaps += asking.gaps(comparison.gaps)
+        if causes:
+            comparison.find_causes(asking.rows)
+        notices = [notice for side in sides for notice in side.written.notices]
+        return Difference(comparison, texts, dict.fromkeys([*notices, *asking.notices]))
+
+
+def _side(given: Given, name: str) -> Side:
+    if isinstance(given, Side):
+        return given
+    if isinstance(given, Reasoner):
+        return Side(name, given._workspace)
+    if isinstance(given, Chase):
+        return Side(name, Restored(Source.from_text(given.write("json"), name)))
+    if isinstance(given, KnowledgeBase):
+        return Side(name, Workspace(given))
+    if not isinstance(given, str | os.PathLike):
+        raise InputError("a side is a path, a knowledge base, a reasoner or a chase")
+    read = read_side(name := os.fspath(given))
+    return Side(name, read if isinstance(read, Restored) else Workspace(read))
+
+
+def _vocabulary(own: KnowledgeBase, other: KnowledgeBase) -> KnowledgeBase:
+    """A copy that also has the other's prefixes, and its annotations of what has none here."""
+    both, annotated = own.copy(), {subject for subject, _, _ in own.annotations}
+    both.annotations += [each for each in other.annotations if each[0] not in annotated]
+    both.prefixes = other.prefixes | own.prefixes
+    return both
+
+
+class _Asking:
+    """Each side answers for its own individuals, in the words of both."""
+
+    def __init__(self, sides: tuple[Side, Side], texts: Sequence[str]) -> None:
+        self.texts, self.notices = texts, list[Notice]()
+        self._gaps: list[Gap] = []
+        self._spellings: dict[object, object] = {}
+        self._workspaces = []
+        for side, other in zip(sides, sides[::-1], strict=True) if texts else ():
+            kb = _vocabulary(side.kb, other.kb)
+            kb.signature.individuals -= other.written.signature.individuals - side.written.signature.individuals
+            self._workspaces.append(side.workspace.holding(kb))
+
+    def both(self, number: int) -> tuple[set[Row], set[Row]] | None:
+        """None if a side is inconsistent."""
+        reasoners = list(map(Reasoner._of, self._workspaces))
+        if not (reasoners[0].is_consistent() and reasoners[1].is_consistent()):
+            self.notices.append(Notice("the queries were not asked, since a side is inconsistent"))
+            return None
+        old, new = (each.query(self.texts[number]) for each in reasoners)
+        self.notices += (notice for notice in old.warnings if notice in new.warnings)
+        self._gaps += (*old.gaps, *new.gaps)
+        return self._by_value(old), self._by_value(new)
+
+    def rows(self, workspace: Workspace, number: int) -> set[Row]:
+        kb = _vocabulary(_vocabulary(workspace.kb, self._workspaces[0].kb), self._workspaces[1].kb)
+        return self._by_value(Reasoner._of(workspace.holding(kb)).query(self.texts[number]))
+
+    def gaps(self, known: list[Gap]) -> list[Gap]:
+        causes = {(gap.cause, gap.axiom) for gap in known}
+        return [gap for key, gap in {(gap.cause, gap.axiom): gap for gap in self._gaps}.items() if key not in causes]
+
+    def _by_value(self, rows: Iterable[Row]) -> set[Row]:
+        def one(term: object) -> object:
+            if not isinstance(term, Literal):
+                return term
+            return self._spellings.setdefault(value_of(term)[0], normal.constant(term))
+
+        return {tuple(map(one, row)) for row in rows}  # type: ignore[arg-type]

@@ -1,0 +1,1 @@
+"""The chase as users see it: canonical, and in their own terms."""

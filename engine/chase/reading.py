@@ -1,0 +1,255 @@
+"""Reads the engine's model into a graph, leaving out all that is an artefact of the translation."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING
+
+from elchase.engine.chase import normal
+from elchase.engine.chase.graph import (
+    ANONYMOUS,
+    BLANK,
+    CLASS,
+    INDIVIDUAL,
+    LITERAL,
+    SUPPOSED,
+    VALUE,
+    Element,
+    Graph,
+    identity,
+)
+from elchase.engine.model import Model
+from elchase.grammar import syntax as s
+from elchase.grammar.dsl.printer import Printer
+from elchase.grammar.vocabulary import NOTHING, THING
+from elchase.translator.symbols import ANY_VALUE, BOTTOM, TOP, Generator, Kind
+
+if TYPE_CHECKING:
+    from elchase.engine.chase.rules import Rules
+
+CUT = "\0cut"  # a hidden class, for the elements whose children are unknown
+
+
+class Reader:
+    """`hidden` has classes that must not show, each with the filler that it stands for."""
+
+    def __init__(self, model: Model, hidden: Mapping[str, s.Concept] = {}, rules: "Rules | None" = None) -> None:
+        self.model = model
+        self.hidden = hidden
+        self.rules = rules
+        self.printer = Printer()
+        names = sorted(model.kb.signature.concepts - hidden.keys())
+        self.visible = set(map(model.symbols.concept, names)) - {TOP}
+        self.cut = model.symbols.concepts.get(CUT)
+        self._described: dict[int, tuple[str, s.Role, s.Concept]] = {}
+
+    def read(self, classes: Iterable[str]) -> Graph:
+        """The individuals, ⊤ and these classes, of a consistent model."""
+        model, kb = self.model, self.model.kb
+        numbers = {name: model.symbols.concept(name) for name in (THING, *sorted(classes))}
+        model.store.add("start", [(number,) for number in numbers.values()])
+        model.saturate()
+        role_axioms = (axiom for axiom in kb.axioms if type(axiom) in (s.SubRoleOf, s.EquivalentRoles))
+        inclusions = {part for axiom in role_axioms for part in normal.parts(axiom) if isinstance(part, s.SubRoleOf)}
+        graph = self.graph = Graph(sorted(inclusions, key=repr))
+        self.constants = {model.symbols.individuals[name]: name for name in kb.signature.individuals}
+        view = self.view = _View(self, None)
+        for node in self.constants:
+            view.root(node)
+        view.finish()
+        doubtful = model.doubtful()
+        for name, number in numbers.items():
+            if number not in doubtful or BOTTOM in model.label(number):
+                graph.classes[name] = view.instance(name, number)
+        view.finish()
+        for name, number in numbers.items():
+            if name not in graph.classes:
+                with model.suppose([("real", (number,))]):
+                    supposed = _View(self, view)
+                    graph.classes[name] = supposed.instance(name, number)
+                    supposed.finish()
+        return graph
+
+    def describe(self, symbol: int) -> tuple[str, s.Role, s.Concept]:
+        """The key, role and filler of a generator."""
+        if symbol not in self._described:
+            symbols = self.model.symbols
+            generator = symbols.terms[symbol]
+            assert isinstance(generator, Generator)
+            role, filler = (
+                symbols.role_of(generator.role),
+                normal.concept(symbols.concept_of(generator.filler) or THING),
+            )
+            key = f"{self.printer.role(role)},{self.printer.concept(filler)}"
+            self._described[symbol] = key, role, self.hidden.get(filler, filler) if isinstance(filler, str) else filler
+            self.graph.edge_roles.add(role)
+        return self._described[symbol]
+
+    def constant(self, name: s.Constant, node: int) -> Element:
+        """A new root of the graph."""
+        sort = LITERAL if isinstance(name, s.Literal) else BLANK if s.is_blank(name) else INDIVIDUAL
+        root = Element(sort, self.printer.constant(name), node)
+        self.graph.roots.append(root)
+        if isinstance(name, s.Literal):
+            root.names, root.labels = (name,), frozenset(map(s.Datatype, normal.datatypes_of(name)))
+            self.graph.constants[identity(name)] = root
+        return root
+
+
+class _View:
+    """The model as it is now: for good, or under a supposition that adds to the `outer` view."""
+
+    def __init__(self, reader: Reader, outer: "_View | None") -> None:
+        self.reader, self.outer, self.model = reader, outer, reader.model
+        store = self.model.store
+        self.find: Callable[[int], int] = self.model.equality.find
+        self.children, self.targets = store.index("child"), store.index("generator", "generator")
+        self.edges, self.values = store.index("edge", "source"), store.index("value_in")
+        self.equals: dict[int, list[int]] = {}
+        for node in self.model.equality.parent:
+            self.equals.setdefault(self.find(node), []).append(node)
+        self.roots: dict[int, Element] = {}
+        self.kinds: dict[tuple[str, int, frozenset[int]], Element] = {}
+        self.plain: dict[int, tuple[str, Element]] = {}  # the generators whose child is the same for every parent
+        self.todo: list[tuple[Element, int]] = []
+        self.linked: set[tuple[Element, s.Role, Element]] = set()
+
+    def finish(self) -> None:
+        while self.todo:
+            self._fill(*self.todo.pop())
+
+    def instance(self, name: str, number: int) -> Element:
+        element = self._new(CLASS, self.reader.printer.name(name), self.find(number), filler=name)
+        if BOTTOM in self.model.label(number) or not self.model.consistent:
+            element.labels = frozenset([NOTHING])
+            self.todo.pop()
+        return element
+
+    def _new(self, sort: str, key: str, node: int, role: s.Role = "", filler: s.Concept = THING) -> Element:
+        element = Element(sort, key, -1 if self.outer else node, role, filler)
+        self.todo.append((element, node))
+        return element
+
+    def _names(self, node: int) -> list[str]:
+        """Sorted, with blank nodes last."""
+        constants = self.reader.constants
+        names = [constants[each] for each in (node, *self.equals.get(node, ())) if each in constants]
+        return sorted(names, key=lambda name: (s.is_blank(name), name))
+
+    def root(self, node: int) -> Element:
+        node = self.find(node)
+        if node not in self.roots:
+            reader, term = self.reader, self.model.symbols.terms[node]
+            if self.outer:
+                root = self._supposed(node, self.outer.root(node))
+            elif isinstance(term, s.Literal):
+                root = reader.constant(normal.constant(term), node)
+            else:
+                names = self._names(node)
+                root = reader.constant(names[0], node)
+                root.names = tuple(name for name in names if not s.is_blank(name))
+                reader.graph.constants.update(dict.fromkeys(names, root))
+                self.todo.append((root, node))
+            self.roots[node] = root
+        return self.roots[node]
+
+    def _supposed(self, node: int, known: Element) -> Element:
+        """The known root, unless the supposition says more about it."""
+        assert self.outer
+        self.reader.graph.suppositions = True
+        if known.sort == LITERAL:
+            return known
+        keys = {self.reader.describe(symbol)[0] for symbol in self.children.get(node, ()) if self._nodes(symbol)}
+        names = [name for name in self._names(node) if not s.is_blank(name)]
+        if self._labels(node) == known.labels and keys <= known.children.keys() and len(names) == len(known.names):
+            return known
+        return self._new(SUPPOSED, known.key, node)
+
+    def _labels(self, node: int) -> frozenset[s.Concept]:
+        label = self.reader.visible.intersection(self.model.labels.get(node, ()))
+        return frozenset(map(self.model.symbols.terms.__getitem__, label))  # type: ignore[arg-type]
+
+    def _fill(self, element: Element, node: int) -> None:
+        element.labels = self._labels(node)
+        if element.sort == CLASS and element.filler != THING and element.filler not in element.labels:
+            element.labels |= {element.filler}  # only where rules are switched off
+        if element.sort in (CLASS, SUPPOSED) and node in self.model.roots:
+            element.names = tuple(name for name in self._names(node) if not s.is_blank(name))
+            element.labels |= {s.OneOf((name,)) for name in element.names}
+            self.reader.graph.suppositions = True
+        element.open = self.reader.cut in self.model.labels.get(node, ())
+        if self.reader.rules:
+            self.reader.rules.note_labels(element, node)
+        if symbols := self.children.get(node):
+            if self.plain.keys() >= symbols and node not in self.values:
+                element.children = dict(map(self.plain.__getitem__, symbols))
+            else:
+                element.children = self._children(node, symbols)
+        if node in self.edges:
+            self._link(element, node)
+
+    def _nodes(self, symbol: int) -> list[int]:
+        """Those of a generator; none if its child is a root, to which an edge leads anyway."""
+        nodes = list(map(self.find, self.targets.get(symbol, ())))
+        return nodes if self.model.roots.isdisjoint(nodes) else []
+
+    def _children(self, parent: int, symbols: set[int]) -> dict[str, Element]:
+        """Of the engine's copies of one child, the strongest."""
+        terms, labels = self.model.symbols.terms, self.model.labels
+        children: dict[str, Element] = {}
+        options: dict[str, list[tuple[int, int, int]]] = {}
+        shared = not any(terms[symbol].extra for symbol in symbols - self.plain.keys())  # type: ignore[attr-defined]
+        for symbol in symbols:
+            if shared and symbol in self.plain and parent not in self.values:
+                key, children[key] = self.plain[symbol]
+                continue
+            found = options.setdefault(self.reader.describe(symbol)[0], [])
+            ranks = [(len(labels.get(n, ())) - isinstance(terms[n], Kind), -symbol, n) for n in self._nodes(symbol)]
+            found += ranks or [(1 << 60, -symbol, -1)]
+        for key, found in options.items():
+            _, negated, node = max(found)
+            if node >= 0 and (child := self._child(parent, -negated, node)):
+                children[key] = child
+                if shared and parent not in self.values:
+                    self.plain[-negated] = key, child
+        return children
+
+    def _child(self, parent: int, symbol: int, node: int) -> Element | None:
+        key, role, filler = self.reader.describe(symbol)
+        terms = self.model.symbols.terms
+        letter = terms[symbol].role  # type: ignore[attr-defined]
+        narrowed = frozenset(self.values.get(parent, {}).get(letter, ()))  # a functional role has one value
+        if narrowed and letter in self.edges.get(parent, ()):
+            return None
+        if (key, node, narrowed) not in self.kinds:
+            if self.model.translation.concepts.is_data(role):
+                child = Element(VALUE, key, node, role, filler)
+                label = map(terms.__getitem__, narrowed.union(self.model.label(node)) - {ANY_VALUE})
+                child.labels = frozenset(each for each in label if isinstance(each, s.Datatype))
+                if self.reader.rules:
+                    self.reader.rules.note_labels(child, node)
+            else:
+                child = self._new(ANONYMOUS, key, node, role, filler)
+            self.kinds[key, node, narrowed] = child
+        return self.kinds[key, node, narrowed]
+
+    def _link(self, element: Element, node: int) -> None:
+        """Edges that the engine has turned round are left out."""
+        symbols, roots = self.model.symbols, self.model.roots
+        hub = self.model.translation.roles.hub
+        is_root = element.sort in (INDIVIDUAL, BLANK)
+        for letter, targets in self.edges[node].items():
+            for raw in targets:
+                end, role = self.find(raw), symbols.role_of(letter)
+                if end == node:
+                    source, role, target = element, s.role_name(role), element
+                elif end not in roots or end == hub or (symbols.constant_of(end) is None and not self._names(end)):
+                    continue
+                elif is_root and isinstance(role, s.Inverse):
+                    source, role, target = self.root(end), role.name, element
+                else:
+                    source, target = element, self.root(end)
+                if (source, role, target) not in self.linked:
+                    self.linked.add((source, role, target))
+                    source.edges.append((role, target))
+                    self.reader.graph.edge_roles.add(role)
+                if self.reader.rules:
+                    self.reader.rules.note_edge(source, role, target, (node, letter, raw))

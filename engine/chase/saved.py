@@ -1,0 +1,83 @@
+"""The chase as JSON. Every release must read every earlier version of this format; docs/chase.md defines it."""
+
+import json
+from collections.abc import Iterable
+from typing import Any
+
+from elchase.engine.chase.graph import ANONYMOUS, CLASS, LITERAL, VALUE, Element
+from elchase.engine.chase.listing import Line, Listing
+from elchase.engine.gaps import Gap
+from elchase.grammar import syntax as s
+from elchase.grammar.dsl.printer import Printer
+
+FORMAT, VERSION = "elchase-chase", 1
+
+
+def causes(gaps: Iterable[Gap]) -> list[tuple[str, str]]:
+    """Without places and counts, which depend on how the axioms are written."""
+    found = {(gap.kind, each) for gap in gaps for each in (gap.cause.split("; ") if gap.axiom else [gap.cause])}
+    return sorted(found)
+
+
+def document(listing: Listing, gaps: Iterable[Gap]) -> dict[str, Any]:
+    scope, printer, missing = listing.scope, Printer(), causes(gaps)
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "variant": scope.variant,
+        "depth": scope.depth,
+        "individuals": None if scope.individuals is None else list(scope.individuals),
+        "classes": None if scope.classes is None else list(scope.classes),
+        "names": None if scope.names is None else list(scope.names),
+        "shortcuts": scope.shortcuts,
+        "complete": not missing,
+        "gaps": [{"kind": kind, "cause": cause} for kind, cause in missing],
+        "data_roles": sorted(listing.kb.signature.data_roles - listing.kb.signature.roles),
+        "role_inclusions": [{"chain": list(map(_role, each.chain)), "role": each.sup} for each in listing.inclusions],
+        "elements": [_element(listing, element, printer) for element in listing.elements],
+        "facts": [_fact(listing, line) for line in listing.lines],
+    }
+
+
+def dumps(saved: dict[str, Any]) -> str:
+    """One element or fact a line, for the sake of version control."""
+    encode, members = json.JSONEncoder(ensure_ascii=False).encode, []
+    for name, value in saved.items():
+        rows = ",\n  ".join(map(encode, value)) if isinstance(value, list) else ""
+        members.append(f' "{name}": ' + (f"[\n  {rows}\n ]" if rows else encode(value)))
+    return "{\n" + ",\n".join(members) + "\n}\n"
+
+
+def _role(role: Any) -> object:
+    return role if isinstance(role, str) else {"inverse": role.name}
+
+
+def _element(listing: Listing, element: Element, printer: Printer) -> dict[str, Any]:
+    saved: dict[str, Any] = {"id": listing.ids[element], "sort": element.sort}
+    if element.sort == LITERAL:
+        saved |= element.names[0]._asdict()  # type: ignore[union-attr]
+    elif element.sort in (ANONYMOUS, VALUE):
+        saved |= {"role": _role(element.role), "filler": printer.concept(element.filler)}
+    elif element.sort == CLASS:
+        saved["class"] = element.filler
+    elif element.names:
+        saved["name"] = element.names[0]
+    if element in listing.cut:
+        saved["cut"] = True
+    return saved
+
+
+def _fact(listing: Listing, line: Line) -> dict[str, Any]:
+    kind, predicate, source, target, rule = line
+    saved: dict[str, Any] = {"kind": kind, "subject": listing.ids[source]}
+    if target is not None:
+        saved |= {"role": _role(predicate), "object": listing.ids[target]}
+    elif isinstance(predicate, s.OneOf):
+        saved |= {"kind": "equal", "name": predicate.members[0]}
+    elif isinstance(predicate, s.Datatype):
+        saved |= {"kind": "datatype", "name": predicate.name}
+    else:
+        saved["name"] = predicate
+    if rule:
+        saved["rule"] = rule
+    return saved

@@ -1,0 +1,149 @@
+"""The chase as text, N-Triples, DOT and HTML."""
+
+import json
+from collections.abc import Iterator, Sequence
+from functools import cache
+from hashlib import blake2b
+from itertools import groupby
+
+from elchase.engine.chase.graph import CLASS, INDIVIDUAL, LITERAL, ROOTS, Element
+from elchase.engine.chase.listing import Line, Listing
+from elchase.engine.chase.saved import causes
+from elchase.engine.chase.spelling import ShortPrinter, spell
+from elchase.engine.debug import markup, picture
+from elchase.engine.gaps import Gap
+from elchase.grammar import syntax as s
+from elchase.grammar.names import escape_iri, to_iri
+from elchase.grammar.vocabulary import OWL, RDF, STRING
+
+MAX_PICTURE = 150, 600  # elements and edges that a page can show
+
+_REMARKS = {"loop": "self-loop", "shortcut": "shortcut"}
+_STYLES = {"edge": "solid", "generated": "bold", "loop": "dotted", "shortcut": "dashed"}
+_LEGEND = (
+    "Edges: thin, to an individual or a literal; bold, generated (cr3); dotted, a self-loop; dashed, a shortcut (cr7). "
+    "Boxes: blue, an individual or a literal; dashed, cut."
+)
+
+
+class Writer:
+    def __init__(self, listing: Listing, gaps: Sequence[Gap]) -> None:
+        self.listing, self.gaps = listing, gaps
+        self.printer = ShortPrinter(listing.kb)
+        self.names = spell(listing.elements, listing.numbers, self.printer)
+        self._concept = cache(self.printer.concept)
+
+    def notes(self) -> Iterator[str]:
+        """What the facts mean, and what is left out."""
+        scope, name, sorts = self.listing.scope, self.printer.name, {each.sort for each in self.listing.elements}
+        if scope.depth is None:
+            yield f"compact model, {scope.variant} variant: o[S,B] stands for every term f[S,B](…)"
+        else:
+            count = len(self.listing.cut)
+            where = f"cut below {count} element{'s' * (count > 1)}" if count else "nothing is cut"
+            yield f"universal model to depth {scope.depth}, {scope.variant} variant: {where}"
+        if CLASS in sorts:
+            yield "o[A] stands for any instance of the class A, if there is one"
+        if scope.individuals:
+            yield f"only the individuals {', '.join(map(name, scope.individuals))}"
+        if scope.names is not None:
+            yield f"only the names {', '.join(map(name, scope.names))}"
+        if not scope.shortcuts:
+            yield "without shortcuts"
+        yield from (f"may be incomplete: {cause}" for _, cause in causes(self.gaps))
+
+    def predicate(self, line: Line) -> str:
+        if line.kind == "equal":
+            return f"= {self.printer.constant(str(line.predicate))}"
+        return self.printer.role(line.predicate) if line.target else self._concept(line.predicate)  # type: ignore[arg-type]
+
+    def fact(self, line: Line) -> str:
+        source = self.names[line.source]
+        if line.kind == "equal":
+            return f"{source} {self.predicate(line)}"
+        return f"{self.predicate(line)}({source}{', ' + self.names[line.target] if line.target else ''})"
+
+    def text(self) -> str:
+        lines = [f"# {markup.plain(note)}" for note in self.notes()]
+        facts = {source: list(group) for source, group in groupby(self.listing.lines, lambda line: line.source)}
+        for element in self.listing.elements:
+            for line in facts.get(element, ()):
+                remark = line.rule or _REMARKS.get(line.kind)
+                lines.append(f"{self.fact(line)}  # {remark}" if remark else self.fact(line))
+            if element in self.listing.cut:
+                lines.append(f"# cut below {self.names[element]}")
+        return "\n".join([*lines, ""])
+
+    def ntriples(self) -> str:
+        ids = self.listing.ids
+
+        @cache
+        def term(element: Element) -> str:
+            if element.sort in (INDIVIDUAL, LITERAL):
+                return _rdf(element.names[0])
+            return "_:e" + blake2b(ascii(ids[element]).encode(), digest_size=10).hexdigest()
+
+        lines = [f"# {markup.plain(note)}" for note in self.notes()]
+        for element in self.listing.elements:
+            cut = ", cut" if element in self.listing.cut else ""
+            if cut or element.sort not in (INDIVIDUAL, LITERAL):
+                lines.append(f"# {term(element)} is {self.names[element]}{cut}")
+        triples: dict[str, str | None] = {}
+        for kind, predicate, source, target, rule in self.listing.lines:
+            if target is not None:
+                source, target = (target, source) if isinstance(predicate, s.Inverse) else (source, target)
+                rest = f"{_rdf(s.role_name(predicate))} {term(target)}"  # type: ignore[arg-type]
+            elif isinstance(predicate, s.OneOf):
+                rest = f"<{OWL}sameAs> {_rdf(predicate.members[0])}"
+            else:
+                name = predicate.name if isinstance(predicate, s.Datatype) else str(predicate)
+                rest = f"<{OWL + 'sameAs' if kind == 'equal' else RDF + 'type'}> {_rdf(name)}"
+            triples.setdefault(f"{term(source)} {rest} .", rule)
+        return "\n".join([*lines, *(f"{triple} # {rule}" if rule else triple for triple, rule in triples.items()), ""])
+
+    def graph(self) -> tuple[list[picture.Node], list[picture.Edge]]:
+        """Parallel edges of one kind share an arrow."""
+        texts = {element: [self.names[element]] for element in self.listing.elements}
+        arrows: dict[tuple[Element, Element, str], list[str]] = {}
+        for line in self.listing.lines:
+            text = self.predicate(line) + (f" [{line.rule}]" if line.rule else "")
+            (
+                arrows.setdefault((line.source, line.target, line.kind), []) if line.target else texts[line.source]
+            ).append(text)
+        linked = {end for source, target, _ in arrows for end in (source, target)}
+        nodes = [
+            picture.Node(each, lines, "dashed" if each in self.listing.cut else "solid", each.sort in ROOTS)
+            for each, lines in texts.items()
+            if self.listing.scope.names is None or each in linked or lines[1:]
+        ]
+        return nodes, [picture.Edge(a, b, ", ".join(roles), _STYLES[kind]) for (a, b, kind), roles in arrows.items()]
+
+    def dot(self) -> str:
+        notes = "".join(f"// {markup.plain(note)}.\n" for note in (*self.notes(), _LEGEND.rstrip(".")))
+        return notes + picture.dot(*self.graph(), name="chase")
+
+    def html(self) -> str:
+        """The body of a page."""
+        nodes, edges = self.graph()
+        parts = ["<h1>Chase</h1>", *(f'<p class="note">{markup.html(note)}</p>' for note in self.notes())]
+        if len(nodes) <= MAX_PICTURE[0] and len(edges) <= MAX_PICTURE[1]:
+            parts += f'<div class="picture">{picture.svg(nodes, edges, "The chase")}</div>', f"<p>{_LEGEND}</p>"
+        else:
+            parts.append(
+                f'<p class="warning">No picture: it would have {len(nodes):,} elements and {len(edges):,} edges. '
+                "Choose individuals, classes or names, or write DOT.</p>"
+            )
+        header = ["Fact", "Kind", "Rule"][: 2 + self.listing.explain]
+        rows = ([self.fact(line), line.kind, line.rule or ""][: len(header)] for line in self.listing.lines)
+        parts.append(markup.html_table(header, rows))
+        if cut := [[self.names[each]] for each in self.listing.elements if each in self.listing.cut]:
+            parts.append(markup.html_table(["Cut below"], cut))
+        return "\n".join(parts)
+
+
+def _rdf(constant: s.Constant) -> str:
+    if isinstance(constant, str):
+        return f"<{escape_iri(to_iri(constant))}>"
+    lexical, datatype, language = constant
+    quoted = json.dumps(lexical, ensure_ascii=False)  # its escapes are all in N-Triples too
+    return f"{quoted}@{language}" if language else quoted if datatype == STRING else f"{quoted}^^{_rdf(datatype)}"

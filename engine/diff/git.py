@@ -1,0 +1,83 @@
+"""Files as they are in a git revision."""
+
+import os
+import subprocess
+from pathlib import Path
+
+from elchase.grammar import limits
+from elchase.grammar.errors import InputError, LimitError, Place
+from elchase.grammar.source import Files, Source
+
+# A partial clone would otherwise fetch what it lacks.
+_OFFLINE = {"GIT_NO_LAZY_FETCH": "1", "GIT_ALLOW_PROTOCOL": "", "GIT_TERMINAL_PROMPT": "0"}
+
+
+def split(text: str) -> tuple[str, str] | None:
+    """REVISION:PATH. Braces can hold colons, as in `main@{2024-01-31 12:00}`."""
+    depth = 0
+    for position, character in enumerate(text):
+        depth += (character == "{") - (character == "}")
+        if character == ":" and not depth:
+            return text[:position], text[position + 1 :]
+    return None
+
+
+class Revision(Files):
+    """Of the repository around the current folder; the empty name is the index. Files outside it come from the disk."""
+
+    def __init__(self, name: str, text: str) -> None:
+        self.name, self._place = name, Place(text)
+        self.top = Path(os.fsdecode(self._git("rev-parse", "--show-toplevel")).removesuffix("\n")).resolve()
+        self._tree = ""
+        if name:
+            self._tree, kind, _ = self._look(name + "^{tree}")
+            if kind != "tree":
+                raise InputError(f"there is no such file, and git has no revision {name!r}", self._place)
+
+    def main(self, path: str, encoding: str | None) -> Source:
+        """As in git, a path starts at the top of the repository. Failing that, it starts in the current folder."""
+        folders = [Path.cwd()] if path.startswith(("./", "../")) else [self.top, Path.cwd()]
+        for folder in folders:
+            if self._inside(folder / path) and self.has(folder / path):
+                return self.read(folder / path, encoding)
+        raise InputError(f"{f'the revision {self.name}' if self.name else 'the index'} has no such file", self._place)
+
+    def has(self, path: Path) -> bool:
+        inside = self._inside(path)
+        return super().has(path) if inside is None else self._look(f"{self._tree or ':0'}:{inside}")[1] == "blob"
+
+    def read(self, path: Path, encoding: str | None = None) -> Source:
+        if (inside := self._inside(path)) is None:
+            return super().read(path, encoding)
+        blob, _, size = self._look(f"{self._tree or ':0'}:{inside}")
+        name = f"{self.name}:{inside}"
+        if size > limits.MAX_BYTES:
+            raise LimitError(f"the file is larger than the limit of {limits.MAX_BYTES >> 20} MiB", Place(name))
+        stored = self._git("cat-file", "blob", blob)
+        if stored.startswith(b"version https://git-lfs."):
+            raise InputError(
+                "the revision has only a Git LFS pointer; check the file out and give its path", Place(name)
+            )
+        return Source(name, stored, self.top / inside, encoding)
+
+    def _inside(self, path: Path) -> str | None:
+        absolute = Path(os.path.abspath(path))
+        return absolute.relative_to(self.top).as_posix() if absolute.is_relative_to(self.top) else None
+
+    def _look(self, name: str) -> tuple[str, str, int]:
+        """An object's id, type and size. The name goes in by standard input, so it is never taken for an option."""
+        if not {"\n", "\r", "\0"}.isdisjoint(name):
+            return "", "", 0
+        reply = self._git("cat-file", "--batch-check", "--follow-symlinks", given=os.fsencode(name) + b"\n")
+        words = os.fsdecode(reply).partition("\n")[0].split(" ")
+        return (words[0], words[1], int(words[2])) if len(words) == 3 and words[2].isdigit() else ("", "", 0)
+
+    def _git(self, *arguments: str, given: bytes = b"") -> bytes:
+        try:
+            done = subprocess.run(["git", *arguments], input=given, capture_output=True, env=os.environ | _OFFLINE)
+        except OSError as error:
+            raise InputError(f"there is no such file, and git cannot be run: {error.strerror}", self._place) from None
+        if done.returncode:
+            said = done.stderr.decode(errors="replace").strip().partition("\n")[0].removeprefix("fatal: ")
+            raise InputError(f"there is no such file, and git says: {said}", self._place)
+        return done.stdout

@@ -1,0 +1,185 @@
+"""Reads a saved chase, as a knowledge base with a hidden class for each element that has no name."""
+
+import json
+import re
+from typing import Any, NoReturn
+
+from elchase.engine.chase import graph as g
+from elchase.engine.chase import normal
+from elchase.engine.chase.listing import UPWARD, VARIANTS, Scope
+from elchase.engine.chase.reading import CUT
+from elchase.engine.chase.saved import FORMAT, VERSION
+from elchase.engine.gaps import Gap
+from elchase.grammar import syntax as s
+from elchase.grammar.dsl.printer import Printer
+from elchase.grammar.errors import InputError, Place
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.lookup import BUILT_IN
+from elchase.grammar.source import Source
+from elchase.grammar.vocabulary import LITERAL, THING
+
+_MARK = re.compile(rf'"format"\s*:\s*"{FORMAT}"')
+_LINKS = ("edge", "generated", "loop", "shortcut")
+_WORDS: dict[type, str] = {str: "a string", int: "a whole number", bool: "true or false", list: "a list"}
+
+
+def is_saved(source: Source) -> bool:
+    return bool(re.match(r"\s*\{", source.text) and _MARK.search(source.text))
+
+
+class _Record:
+    """A JSON object, whose members are checked as they are read."""
+
+    def __init__(self, value: Any, path: str, file: str) -> None:
+        self.value, self.path, self.file = value, path, file
+        if not isinstance(value, dict):
+            self.fail("", "must be an object")
+
+    def fail(self, member: str, complaint: str) -> NoReturn:
+        where = ".".join(filter(None, (self.path, member))) or "the document"
+        raise InputError(f"this saved chase is damaged: {where} {complaint}", Place(self.file))
+
+    def get(self, member: str, kind: type, *, null: bool = False) -> Any:
+        value = self.value.get(member)
+        if type(value) is not kind and not (null and value is None and member in self.value):
+            self.fail(member, f"must be {_WORDS[kind]}{' or null' * null}" if member in self.value else "is missing")
+        return value
+
+    def choice(self, member: str, options: tuple[str, ...]) -> str:
+        if (value := str(self.get(member, str))) not in options:
+            self.fail(member, f"must be one of {', '.join(options)}")
+        return value
+
+    def name(self, member: str, value: Any = None) -> str:
+        value = self.get(member, str) if value is None else value
+        if not isinstance(value, str) or not value or "\0" in value or s.is_blank(value):
+            self.fail(member, "must be a name")
+        return value
+
+    def names(self, member: str) -> tuple[str, ...] | None:
+        values = self.get(member, list, null=True)
+        return None if values is None else tuple(self.name(member, value or "") for value in values)
+
+    def role(self, member: str, value: Any) -> s.Role:
+        if isinstance(value, dict):
+            return s.Inverse(self.name(member, value.get("inverse") or ""))
+        return self.name(member, value or "")
+
+    def records(self, member: str) -> list["_Record"]:
+        return [_Record(each, f"{member}[{i}]", self.file) for i, each in enumerate(self.get(member, list))]
+
+
+class Restored:
+    """The knowledge base entails the saved facts, and no more about the saved names."""
+
+    def __init__(self, source: Source) -> None:
+        try:
+            document = _Record(json.loads(source.text), "", source.name)
+        except json.JSONDecodeError as error:
+            raise InputError(f"this saved chase is damaged: {error.msg}", source.place_at(error.pos)) from None
+        except (ValueError, RecursionError):
+            raise InputError(
+                "this saved chase is damaged: it is too deep or long a value", Place(source.name)
+            ) from None
+        document.choice("format", (FORMAT,))
+        if (version := document.get("version", int)) > VERSION:
+            message = (
+                f"this chase has format version {version}, and this release reads up to {VERSION}; upgrade elchase"
+            )
+            raise InputError(message, Place(source.name))
+        if version < 1:
+            document.fail("version", "must be 1 or more")
+        self.scope = Scope(
+            document.choice("variant", VARIANTS),
+            document.get("depth", int, null=True),
+            document.names("individuals"),
+            document.names("classes"),
+            document.names("names"),
+            document.get("shortcuts", bool),
+        )
+        self.kb, self.cut = KnowledgeBase(), False
+        self.hidden: dict[str, s.Concept] = {CUT: THING}
+        self.kb.signature.data_roles.update(document.names("data_roles") or ())
+        self._axioms: list[s.Axiom] = []
+        self._concepts: dict[str, tuple[str, s.Concept]] = {}  # by id: the sort, and a concept for the element
+        self._fillers: dict[s.Concept, str] = {}
+        self._printer = Printer()
+        for record in document.records("role_inclusions"):
+            chain = tuple(self._role(record, "chain", each) for each in record.get("chain", list))
+            self._axioms.append(s.SubRoleOf(chain, self._role(record, "role", record.value.get("role"))))
+        for record in document.records("elements"):
+            self._element(record)
+        self.filtered = self.scope.individuals is not None or self.scope.names is not None
+        for record in sorted(document.records("facts"), key=lambda each: each.value.get("kind") != "datatype"):
+            self._fact(record)
+        self.kb.extend(self._axioms, lambda _: Place(source.name))
+        gaps = [(each.get("cause", str), each.get("kind", str)) for each in document.records("gaps")]
+        self.gaps = [Gap(cause, Place(source.name), kind) for cause, kind in gaps if not cause.startswith(UPWARD)]
+        self.all_links = self.scope.shortcuts and not any(cause.startswith("shortcuts of") for cause, _ in gaps)
+
+    def _role(self, record: _Record, member: str, value: Any) -> s.Role:
+        role, signature = record.role(member, value), self.kb.signature
+        if (name := s.role_name(role)) not in signature.data_roles and name not in BUILT_IN:
+            signature.roles.add(name)
+        return role
+
+    def _class(self, name: str) -> str:
+        if name not in BUILT_IN:
+            self.kb.signature.concepts.add(name)
+        return name
+
+    def _individual(self, name: str) -> s.OneOf:
+        self.kb.signature.individuals.add(name)
+        return s.OneOf((name,))
+
+    def _element(self, record: _Record) -> None:
+        key, sort = record.get("id", str), record.choice("sort", g.SORTS)
+        if key in self._concepts:
+            record.fail("id", "is used twice")
+        concept: s.Concept
+        if sort in (g.INDIVIDUAL, g.BLANK):
+            concept = self._individual(record.name("name") if sort == g.INDIVIDUAL else "_:" + key)
+        elif sort == g.LITERAL:
+            concept = s.OneOf((s.Literal(*(record.get(member, str) for member in s.Literal._fields)),))
+        elif sort == g.VALUE:
+            concept = s.And((s.Datatype(LITERAL),))
+        elif sort == g.CLASS:
+            concept = self._class(record.name("class"))
+        else:
+            concept = self._class(f"\0{len(self._concepts)}")
+            self.hidden[concept] = THING
+            self._fillers[concept] = record.get("filler", str) if sort == g.ANONYMOUS else ""
+        self._concepts[key] = sort, concept
+        if "cut" in record.value and record.get("cut", bool) and sort not in (g.LITERAL, g.VALUE):
+            self.cut = True
+            self._axioms.append(normal.inclusion(concept, self._class(CUT)))
+
+    def _known(self, record: _Record, member: str) -> tuple[str, s.Concept]:
+        if (key := record.get(member, str)) not in self._concepts:
+            record.fail(member, "is the id of no element")
+        return self._concepts[key]
+
+    def _fact(self, record: _Record) -> None:
+        kind = record.choice("kind", ("class", "datatype", "equal", *_LINKS))
+        sort, subject = self._known(record, "subject")
+        if (kind == "datatype") != (sort == g.VALUE) or sort == g.LITERAL:
+            record.fail("subject", f"is of the sort {sort}, which has no such facts")
+        said: s.Concept
+        if isinstance(subject, s.And):
+            narrower = s.And((*subject.operands, s.Datatype(record.name("name"))))
+            self._concepts[record.value["subject"]] = sort, narrower
+            return
+        if kind == "class":
+            said = self._class(record.name("name"))
+            if subject in self._fillers and self._fillers[subject] == self._printer.name(said):
+                self.hidden[str(subject)] = said
+        elif kind == "equal":
+            said = self._individual(record.name("name"))
+        else:
+            role, (end, target) = self._role(record, "role", record.value.get("role")), self._known(record, "object")
+            if (end in (g.LITERAL, g.VALUE)) != (role in self.kb.signature.data_roles):
+                record.fail("object", "does not fit its role: data roles lead to literals and values, and no others do")
+            if kind == "shortcut" and not (end in g.ROOTS and (self.cut or self.filtered)):
+                return  # the role inclusions give it
+            said = s.HasSelf(role) if kind == "loop" and sort not in g.ROOTS else s.Some(role, target)
+        self._axioms.append(normal.inclusion(subject, said))

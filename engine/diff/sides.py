@@ -1,0 +1,154 @@
+"""One side of a comparison, and how it is found from what the user wrote."""
+
+import copy
+import os
+import sys
+from collections.abc import Sequence
+from functools import cached_property
+
+from elchase.engine.chase.blanks import Relabelled
+from elchase.engine.chase.graph import Graph, identity
+from elchase.engine.chase.paths import Paths
+from elchase.engine.chase.reading import Reader
+from elchase.engine.diff.restoring import Restored, is_saved
+from elchase.engine.gaps import Gap
+from elchase.engine.workspace import Workspace
+from elchase.grammar import syntax as s
+from elchase.grammar.errors import InputError, Place
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.load import load_sources
+from elchase.grammar.source import Files, Source
+from elchase.grammar.vocabulary import THING
+
+
+def read_side(text: str, encoding: str | None = None, more: Sequence[str] = ()) -> KnowledgeBase | Restored:
+    """A file, `-`, or REVISION:PATH where no file has that name. `more` are files to read with it."""
+    from elchase.engine.diff import git
+
+    files = Files()
+    if text == "-":
+        source = Source("<stdin>", sys.stdin.buffer.read(), None, encoding)
+    elif text in ("/dev/null", os.devnull):  # git says /dev/null on every system
+        source = Source.from_text("", text)
+    elif os.path.lexists(text) or os.path.splitdrive(text)[0] or "://" in text or not (parts := git.split(text)):
+        source = Source.from_path(text, encoding)
+    else:
+        files = revision = git.Revision(parts[0], text)
+        source = revision.main(parts[1], encoding)
+    if not is_saved(source):
+        return load_sources(
+            [source, *(Source.from_path(each, encoding) for each in more)], encoding=encoding, files=files
+        )
+    if more:
+        raise InputError("a saved chase has no axioms, so no file can be read with it", Place(text))
+    return Restored(source)
+
+
+class Side:
+    """`kb` has canonical blank nodes, and the names of both sides; `written` has its axioms as the user wrote them."""
+
+    def __init__(self, name: str, given: Workspace | Restored) -> None:
+        self.name = name
+        self.saved = given if isinstance(given, Restored) else None
+        workspace = Workspace(given.kb) if isinstance(given, Restored) else given
+        self.written = workspace.kb
+        self.blanks = Relabelled(workspace.kb)
+        self.kb = self.blanks.kb
+        self.workspace = workspace.holding(self.kb)
+        self.gaps: list[Gap] = []  # of the questions that were asked
+
+    @property
+    def partial(self) -> bool:
+        return self.saved is not None and (self.saved.cut or self.saved.filtered)
+
+    def learn_names(self, other: "Side") -> None:
+        """A name that a side lacks is one about which it says nothing."""
+        own, theirs = self.kb.signature, other.written.signature
+        own.concepts |= theirs.concepts - (other.saved.hidden.keys() if other.saved else set())
+        own.individuals |= {name for name in theirs.individuals if not s.is_blank(name)}
+        own.roles, own.data_roles = (
+            own.roles | (theirs.roles - own.data_roles),
+            own.data_roles | (theirs.data_roles - own.roles),
+        )
+
+    def covers(self, name: str, is_class: bool) -> bool:
+        """Whether what holds of this class or individual is known."""
+        if self.saved is None:
+            return True
+        scope = self.saved.scope
+        if is_class and name == THING and scope.individuals is None:
+            return True
+        chosen = scope.classes if is_class else scope.individuals
+        return chosen is None or name in chosen
+
+    @cached_property
+    def consistent(self) -> bool:
+        with self.workspace.services(consistent=False) as services:
+            return services.model.consistent
+
+    @cached_property
+    def graph(self) -> Graph:
+        hidden = self.saved.hidden if self.saved else {}
+        classes = [name for name in self.kb.signature.concepts - hidden.keys() if self.covers(name, True)]
+        with self.workspace.services() as services:
+            graph = Reader(services.model, hidden).read(classes)
+            self._model_gaps = services.gaps()
+        return graph
+
+    @cached_property
+    def paths(self) -> Paths:
+        return Paths(self.graph)
+
+    @cached_property
+    def _model_gaps(self) -> list[Gap]:
+        with self.workspace.services(consistent=False) as services:
+            return services.gaps()
+
+    def all_gaps(self) -> list[Gap]:
+        return [*(self.saved.gaps if self.saved else ()), *self._model_gaps, *self.gaps]
+
+    def go_on_from(self, smaller: "Side", extra: list[int]) -> None:
+        """Takes over the model of a side that lacks just these axioms. Its graph stays as it was read."""
+        assert smaller.graph
+        more, workspace = KnowledgeBase(), copy.copy(smaller.workspace)
+        more.extend([self.kb.axioms[index] for index in extra], lambda i: self.kb.place(extra[i]))
+        smaller.kb = smaller.kb.copy()
+        smaller.workspace.restart(smaller.kb)
+        workspace.kb.gaps = self.kb.gaps
+        workspace.add(more)
+        self.workspace = workspace
+
+    def holds(self, axiom: s.Axiom) -> bool:
+        """For a consistent side, and an axiom in normal form without blank nodes."""
+        graph = self.graph
+        match axiom:
+            case s.SubClassOf(str(sub), str(sup)) if sub in graph.classes:
+                return sup in graph.classes[sub].labels or graph.classes[sub].empty
+            case s.ConceptAssertion(str(concept), name):
+                return concept in graph.constants[name].labels
+            case s.RoleAssertion(str(role), name, value) if role in self.kb.signature.roles or role in graph.edge_roles:
+                if graph.constants.get(identity(value)) in self.paths.targets(graph.constants[name], role):
+                    return True
+                if self.paths.is_simple(role):
+                    return False
+        return self.entails(axiom)
+
+    def entails(self, axiom: s.Axiom) -> bool:
+        with self.workspace.services(consistent=False) as services:
+            try:
+                if not services.model.consistent or services.entails(axiom):
+                    return True
+                self.gaps += services.own_gaps
+            except InputError as error:
+                self.gaps.append(Gap(error.message, Place(self.name), "outside"))
+            return False
+
+    def matches(self, axioms: Sequence[s.Axiom]) -> bool:
+        """Whether the axioms are entailed, if their blank nodes only say that something exists."""
+        from elchase.engine.conclusions import not_entailed
+
+        with self.workspace.services() as services:
+            if not not_entailed(services.checker, axioms):
+                return True
+            self.gaps += services.own_gaps
+            return False
