@@ -1,5 +1,6 @@
 """Decides axioms by supposing a counterexample's premises about fresh individuals, and looking at what follows."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import combinations, pairwise
@@ -16,6 +17,7 @@ from elchase.translator.symbols import ANY_VALUE, BOTTOM, Marker
 Facts = list[tuple[str, Row]]
 
 SUPPOSED = Marker("supposed")
+_WIDE = 20
 
 
 class Entailment:
@@ -115,6 +117,8 @@ class Entailment:
 
     def holds(self, axiom: s.Axiom) -> bool:
         match axiom:
+            case s.DisjointClasses(wide) | s.DifferentIndividuals(wide) if len(wide) > _WIDE and self._is_stated(axiom):
+                return True
             case s.SubClassOf(sub, sup):
                 return self.subsumes(sub, sup)
             case s.EquivalentClasses(members):
@@ -145,6 +149,15 @@ class Entailment:
                 pairs = (pair for a, b in pairwise(roles) for pair in ((a, b), (b, a)))
                 return all(self.holds(s.SubRoleOf((a,), b)) for a, b in pairs)
         return self._role_axiom(axiom)
+
+    def _is_stated(self, axiom: s.DisjointClasses | s.DifferentIndividuals) -> bool:
+        """Whether one axiom has all of its members. Deciding them pair by pair is quadratic."""
+
+        def members(each: s.DisjointClasses | s.DifferentIndividuals) -> Counter[s.Concept]:
+            return Counter(each.concepts if isinstance(each, s.DisjointClasses) else each.individuals)
+
+        asked, stated = members(axiom), (each for each in self.model.kb.axioms if isinstance(each, type(axiom)))
+        return self.model.standard and any(asked <= members(each) for each in stated)
 
     def _role_axiom(self, axiom: s.SubRoleOf | s.DisjointRoles | s.Functional | s.Key) -> bool:
         roles = (

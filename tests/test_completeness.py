@@ -64,3 +64,10 @@ def test_keys_on_chains_with_inverse_roles():
             assert not types.complete or types.direct == oracle.realize(), text
             compared += taxonomy.complete
     assert compared > 40
+
+
+def test_a_wide_disjointness_follows_from_itself():
+    names = [f"C{number}" for number in range(3000)]
+    reasoner = elchase.Reasoner(elchase.parse(f"disjoint({', '.join(names)})"))
+    assert reasoner.entails(f"disjoint({', '.join(reversed(names[1:]))})")
+    assert not reasoner.entails(f"disjoint(C0, {', '.join(names[:30])})")
