@@ -2,8 +2,24 @@
 
 import os
 import stat
+from collections.abc import Iterable, Sequence
 
 from elchase.grammar.errors import InputError, Place
+
+_FORMATS = {"ttl": "turtle", "nt": "ntriples", "owl": "rdfxml", "rdf": "rdfxml", "md": "markdown"}
+
+
+def format_by_extension(path: str | None, formats: Sequence[str]) -> str:
+    """The first format, unless the file's name asks for another."""
+    extension = os.path.splitext((path or "").removesuffix(".gz"))[1][1:].lower()
+    return next((each for each in (extension, _FORMATS.get(extension)) if each and each in formats), formats[0])
+
+
+def refuse_overwriting(path: str | None, inputs: Iterable[str | None]) -> None:
+    if path and path != "-" and os.path.isfile(path):
+        for name in inputs:
+            if name and os.path.exists(name) and os.path.samefile(name, path):
+                raise InputError("the result would replace this input file; give -o another name", Place(path))
 
 
 def write_whole(path: str, text: str) -> None:
@@ -12,6 +28,8 @@ def write_whole(path: str, text: str) -> None:
         import gzip
 
         data = gzip.compress(data, mtime=0)
+    if not os.path.basename(path):
+        raise InputError("cannot write the file: it needs a name", Place(path))
     try:
         mode = os.stat(path).st_mode if os.path.exists(path) else None
         if mode is not None and not stat.S_ISREG(mode):  # a pipe or a device cannot be replaced

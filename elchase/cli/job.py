@@ -1,10 +1,8 @@
 """What the commands share: their options, loading, warnings, the time limit, and writing the result."""
 
-import _thread
 import functools
 import os
 import sys
-import threading
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -13,18 +11,21 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from elchase.cli.files import write_whole
+from elchase.cli.files import format_by_extension, refuse_overwriting, write_whole
 from elchase.engine.gaps import Gap
 from elchase.engine.model import ENGINES
 from elchase.engine.workspace import Workspace
 from elchase.grammar.errors import InputError, LimitError, Notice
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.load import load_sources
+from elchase.grammar.runtime import phase
 from elchase.grammar.source import Source
 from elchase.reasoner import Reasoner
 from elchase.results import Result
+from elchase.results import completeness as completeness
 
 if TYPE_CHECKING:
+    from elchase.cli.alarm import Alarm
     from elchase.grammar.dsl.printer import Printer
 
 _SHOWN_NOTICES = 20
@@ -42,11 +43,12 @@ class Job:
         self.strict: bool = options.pop("strict", False)
         self.encoding: str | None = options.pop("encoding")
         self.timeout: float | None = options.pop("timeout")
-        self._timer: threading.Timer | None = None
+        self._timer: Alarm | None = None
 
     def source(self, name: str) -> Source:
         if name == "-":
-            return Source("<stdin>", sys.stdin.buffer.read(), None, self.encoding)
+            with phase(""):
+                return Source("<stdin>", sys.stdin.buffer.read(), None, self.encoding)
         return Source.from_path(name, self.encoding)
 
     @cached_property
@@ -100,37 +102,20 @@ class Job:
 
     @contextmanager
     def time_limit(self) -> Iterator[None]:
-        expired = threading.Event()
-
-        def expire() -> None:
-            expired.set()
-            _thread.interrupt_main()
-
         try:
             if self.timeout is not None:
-                self._timer = threading.Timer(min(self.timeout, threading.TIMEOUT_MAX), expire)
+                from elchase.cli.alarm import Alarm
+
+                self._timer = Alarm(self.timeout)
                 self._timer.start()
             yield
         except KeyboardInterrupt:
-            if expired.is_set():
+            if self._timer is not None and self._timer.expired:
                 raise LimitError(f"no result within the --timeout of {self.timeout:g} s") from None
             raise
         finally:
             if self._timer is not None:
                 self._timer.cancel()
-
-
-def completeness(result: Result) -> dict[str, Any]:
-    def described(gap: Gap) -> dict[str, Any]:
-        place = gap.place
-        return {
-            "kind": gap.kind,
-            "cause": gap.cause,
-            "file": place and place.file,
-            "line": (place and place.line) or None,
-        }
-
-    return {"complete": result.complete, "gaps": [described(gap) for gap in result.gaps]}
 
 
 def summary(gaps: Sequence[Gap]) -> str:
@@ -184,10 +169,14 @@ def command(
     def decorate(function: Callable[..., int | None]) -> click.Command:
         @functools.wraps(function)
         def invoke(files: Sequence[str], **values: Any) -> int | None:
+            if default_format:  # convert chooses its own format, and may rewrite its input
+                refuse_overwriting(values["output"], [*files, values.get("file"), values.get("rules")])
+                if click.get_current_context().get_parameter_source("format") is click.core.ParameterSource.DEFAULT:
+                    values["format"] = format_by_extension(values["output"], formats)
             job = Job(files, values)
             _latest[:] = [job]
             try:
-                with job.time_limit():
+                with job.time_limit(), phase("working"):
                     return function(job, **values)
             except BrokenPipeError:  # click would make it 1, which is a verdict here
                 return 141
