@@ -1,6 +1,6 @@
 """What `Reasoner.pda` returns."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from elchase.engine.debug import picture
 from elchase.engine.debug.role_automaton import RoleAutomaton, Run, Transition
@@ -28,15 +28,16 @@ class Pda(Result):
             return self._automaton.run(self._automaton.word(word))
 
     def dot(self) -> str:
-        return picture.dot(*self._graph(), name=self.role, direction="LR")
+        return picture.dot(*self._graph(_action), name=self.role, direction="LR")
 
     def svg(self) -> str:
-        return picture.svg(*self._graph(), title=f"The PDA of {self.role}") + "\n"
+        """Its arrows have only the types, for want of room."""
+        return picture.svg(*self._graph(lambda transition: transition.type), title=f"The PDA of {self.role}") + "\n"
 
     def _repr_svg_(self) -> str:
         return self.svg()
 
-    def _graph(self) -> tuple[list[picture.Node], list[picture.Edge]]:
+    def _graph(self, label: Callable[[Transition], str]) -> tuple[list[picture.Node], list[picture.Edge]]:
         """A pop leads from f(T) to whatever lay on top when T was entered, so each such state gets an arrow."""
         notes = {self.start: ["start"], self.accept: ["accept"]}
         states = dict.fromkeys(f"{end}({role})" for role in self._by_role for end in "if")
@@ -44,7 +45,7 @@ class Pda(Result):
         edges, returns = [], []
         for each in self.transitions:
             if each.target is not None:
-                edges.append(picture.Edge(each.source, each.target, _action(each)))
+                edges.append(picture.Edge(each.source, each.target, label(each)))
                 for entered, popped in zip((each.target, *each.pushes), each.pushes, strict=False):
                     returns.append(picture.Edge("f" + entered[1:], popped, "p", "dashed"))
         return nodes, [*edges, *dict.fromkeys(returns)]

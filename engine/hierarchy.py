@@ -8,7 +8,7 @@ from elchase.engine.datalog.table import turned
 from elchase.engine.entailment import Entailment, Facts
 from elchase.engine.gaps import Gap
 from elchase.engine.model import Model
-from elchase.engine.taxonomy import Order, subsumers
+from elchase.engine.taxonomy import Order, order_of, subsumers
 from elchase.grammar.syntax import And, Concept, Not, OneOf, Or
 from elchase.translator.rbox import closure
 from elchase.translator.symbols import BOTTOM, TOP
@@ -23,7 +23,7 @@ class Hierarchy:
 
     @cached_property
     def order(self) -> Order:
-        return Order(*subsumers(self.model))
+        return order_of(self.model, *subsumers(self.model))
 
     @cached_property
     def classes(self) -> set[int]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from collections.abc import Set as AbstractSet
+from itertools import repeat
 
 from elchase.engine.entailment import Entailment, Facts
 from elchase.engine.model import Fact, Model
@@ -45,7 +46,16 @@ class Order:
 
     def lowest(self, members: AbstractSet[int]) -> AbstractSet[int]:
         """The most specific of an upward closed set."""
-        return members - set().union(*map(self.parents.__getitem__, members))
+        return members - set().union(*map(self.parents.get, members, repeat(())))
+
+
+def order_of(model: Model, supers: dict[int, AbstractSet[int]], empty: set[int], only_parent: dict[int, int]) -> Order:
+    """With rules switched off or edited, `supers` may be neither reflexive nor transitive. Number 0 is the top."""
+    if not model.standard:
+        closed = {member: closure([member, 0], supers) for member in supers}
+        empty = empty | {member for member, above in closed.items() if not empty.isdisjoint(above)}
+        supers = {member: above for member, above in closed.items() if member not in empty}
+    return Order(supers, empty, only_parent)
 
 
 def subsumers(model: Model, extra: Iterable[int] = ()) -> tuple[dict[int, AbstractSet[int]], set[int], dict[int, int]]:
@@ -150,4 +160,4 @@ def role_order(model: Model, data: bool) -> tuple[Order, list[str]]:
                 supers[i] = {0, i, *(goals[goal] for goal in goals.keys() & model.label(source))}
             else:
                 empty.add(i)
-    return Order(supers, empty, {}), names
+    return order_of(model, supers, empty, {}), names

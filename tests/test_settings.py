@@ -170,6 +170,15 @@ def test_switching_a_rule_off_only_loses_answers(label):
             assert not off.entails(question) or whole.entails(question)
 
 
+@pytest.mark.parametrize("label", ["real", "bottom"])
+@pytest.mark.parametrize("text", ["A ⊑ ⊥\nA(a)\nB ⊑ A", "⊤ ⊑ ∃r.A\nA ⊑ ⊥\nB(a)", "range(r, A)\nε ⊑ r\nA ⊑ ⊥\nr ⊑ s"])
+def test_hierarchies_where_the_contradiction_goes_unseen(text, label):
+    reasoner = elchase.Reasoner(elchase.parse(text), without=label)
+    assert "A" in reasoner.classify().unsatisfiable
+    for result in (reasoner.realize(), reasoner.classify_properties(), reasoner.superclasses("∃r.A", direct=True)):
+        assert not result.complete
+
+
 HELPER = """
 .relation reach(from, by_way_of, to).
 [mine] reach(X, R, Y) :- edge(X, R, Y).

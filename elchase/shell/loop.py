@@ -13,7 +13,7 @@ from typing import NoReturn
 import click
 
 from elchase.grammar.errors import ElchaseError, InputError
-from elchase.grammar.runtime import working
+from elchase.grammar.runtime import phase, working
 from elchase.shell.commands import COMMANDS, Commands, flags_of
 from elchase.shell.completion import Completer
 from elchase.shell.entries import Entries, goes_on, split_command
@@ -88,7 +88,7 @@ class Shell:
 
     def _attempt(self, name: str, text: str, entry: str) -> str | None:
         try:
-            with working():
+            with working(), phase("working"):
                 self.commands.run(name, text, self.entries.start)
         except click.ClickException as error:
             return f"{error.format_message()} See: help {name}"

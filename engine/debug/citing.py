@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 from elchase.engine.debug.markup import plain
 from elchase.grammar.dsl.printer import Printer
+from elchase.grammar.errors import Place
 from elchase.grammar.kb import KnowledgeBase
+
+_SINGLY = 200
 
 
 class Cited(NamedTuple):
@@ -22,9 +25,14 @@ class Cited(NamedTuple):
 
 
 def citing(kb: KnowledgeBase, printer: Printer) -> Callable[[int], Cited]:
+    places: list[Place] = []
+
     @cache
     def cite(index: int) -> Cited:
-        place = kb.place(index)
+        # Finding a line costs its distance from the last one, so past a few it is cheaper to find all in order.
+        if not places and cite.cache_info().currsize > _SINGLY:
+            places.extend(kb.place(each)._replace(text="") for each in range(len(kb.axioms)))
+        place = places[index] if places else kb.place(index)
         return Cited(printer.axiom(kb.axioms[index]), place.file, place.line or None)
 
     return cite
