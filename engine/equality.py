@@ -1,6 +1,6 @@
 """Representatives for equal nodes. Datalog says which nodes are equal; choosing one of them is not monotone."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import product
 from typing import Any
@@ -14,9 +14,10 @@ class Equality:
     Pairing those in Datalog would cost n² facts for n individuals that share a value.
     """
 
-    def __init__(self, roots: Container[int], key_sizes: dict[int, int]) -> None:
+    def __init__(self, rank: Callable[[int], int], key_sizes: dict[int, int]) -> None:
+        """Of equal nodes, one with the highest rank is the representative."""
         self.parent: dict[int, int] = {}
-        self._roots = roots
+        self._rank = rank
         self._key_sizes = key_sizes
         self._sizes: dict[int, int] = {}
         self._values: dict[tuple[int, int, int], tuple[int, ...]] = {}
@@ -32,7 +33,7 @@ class Equality:
         """Returns each node that stopped being a representative, with the one that it has now."""
         losers = []
         for pair in pairs:
-            loser, winner = sorted(map(self.find, pair), key=lambda n: (n in self._roots, self._sizes.get(n, 1), -n))
+            loser, winner = sorted(map(self.find, pair), key=lambda n: (self._rank(n), self._sizes.get(n, 1), -n))
             if loser != winner:
                 self._set(self.parent, loser, winner)
                 self._set(self._sizes, winner, self._sizes.get(winner, 1) + self._sizes.get(loser, 1))

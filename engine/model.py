@@ -13,10 +13,12 @@ from elchase.engine.gaps import Gap
 from elchase.grammar.errors import InputError
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.runtime import phase
+from elchase.grammar.syntax import Constant
 from elchase.translator.symbols import Generator
 from elchase.translator.translation import RULE_CONSTANTS, RULE_FILE, Translation
 
-ENGINES = ("compiled", "pydatalog")
+ENGINES = ("compiled", "pydatalog", "duckdb", "spark")
+SQL_ENGINES = ENGINES[2:]
 MAX_REFINED = 20_000  # EL with inverse roles can need exponentially many kinds of anonymous element
 
 Fact: TypeAlias = tuple[str, Row]
@@ -39,6 +41,11 @@ def open_store(engine: str, program: Program, watched: Iterable[str] = ()) -> St
         from elchase.engine.datalog.pydatalog import PyDatalogStore
 
         return PyDatalogStore(program, watched)
+    if engine in SQL_ENGINES:
+        from elchase.engine.datalog.databases import connect
+        from elchase.engine.datalog.sql import SqlStore
+
+        return SqlStore(program, watched, connect(engine))
     raise InputError(f"there is no engine {engine!r}; choose from {', '.join(ENGINES)}")
 
 
@@ -65,7 +72,7 @@ class Model:
         self.roots: set[int] = self.store.index("root")
         self.real: set[int] = self.store.index("real")
         self.labels: dict[int, set[int]] = self.store.index("label")
-        self.equality = Equality(self.roots, self.translation.key_sizes)
+        self.equality = Equality(self.roots.__contains__, self.translation.key_sizes)
         self.version = object()  # replaced whenever the facts may have changed
         self._refined: set[int] = set()
         self._unrefined: set[int] = set()  # concepts that some child is owed and did not get
@@ -80,19 +87,35 @@ class Model:
     def label(self, node: int) -> set[int] | frozenset[int]:
         return self.labels.get(self.equality.find(node), _EMPTY)
 
+    def name_of(self, node: int) -> Constant | None:
+        return self.translation.name_of(node)
+
+    def clashing(self) -> list[int]:
+        return list(self.store.index("clash"))
+
     def saturate(self) -> None:
         store = self.store
         while True:
-            self._load(self.translation.take())
-            if not any(table.pending for table in store.tables.values()):
+            self._load(self._take())
+            if not store.has_pending():
                 return
             self.version = object()
             with phase("saturating", self.labels.__len__, "nodes"):
                 news = store.run()
-            store.add("same", self.equality.by_keys(news["key_value"]))
-            store.add("merged", self.equality.merge(news["same"]))
-            if self.consistent:
-                store.add("child", self._refine({row[:2] for row in news["owed"]}))
+            self._settle(news)
+
+    def _take(self) -> dict[str, list[Row]]:
+        return self.translation.take()
+
+    def _settle(self, news: dict[str, list[Row]]) -> None:
+        """What Datalog cannot do: choose representatives, and make new nodes."""
+        store = self.store
+        store.add("same", self.equality.by_keys(news["key_value"]))
+        store.add("merged", self.equality.merge(news["same"]))
+        for parent, symbol in sorted({row[:2] for row in news["owed"]}) if self.consistent else ():
+            if parent not in self.equality.parent:
+                refined = self._refined_child(symbol, store.index("owed")[parent][symbol])
+                store.add("child", [] if refined is None else [(parent, refined)])
 
     def _load(self, batch: dict[str, list[Row]]) -> None:
         if self._definitions is not None:
@@ -100,30 +123,23 @@ class Model:
         while batch:
             self.store.add(*batch.popitem())
 
-    def _refine(self, debts: set[Row]) -> list[Row]:
-        """Give a parent a child of its own kind where the shared node lacks what this parent's child must have.
+    def _refined_child(self, symbol: int, concepts: set[int]) -> int | None:
+        """A generator of its own for a parent whose child must have these concepts, if the shared node lacks them.
 
         The shared child stays. It is a weaker copy of the new one, and changes no answer.
         """
-        children: list[Row] = []
-        if not debts:
-            return children
-        owed, targets = self.store.index("owed"), self.store.index("generator", "generator")
-        for parent, symbol in sorted(debts):
-            generator = self.symbols.terms[symbol]
-            if not isinstance(generator, Generator) or generator.extra or parent in self.equality.parent:
-                continue
-            concepts = owed[parent][symbol]
-            nodes = map(self.equality.find, targets[symbol])
-            if any(node in self.roots or concepts <= self.labels[node] for node in nodes):
-                continue
-            if len(self._refined) >= MAX_REFINED:
-                self._unrefined |= concepts
-                continue
-            refined = self.translation.roles.generator(generator._replace(extra=frozenset(concepts)))
-            self._refined.add(refined)
-            children.append((parent, refined))
-        return children
+        generator = self.symbols.terms[symbol]
+        if not isinstance(generator, Generator) or generator.extra:
+            return None
+        nodes = list(self.store.index("generator", "generator")[symbol])
+        if any(node in self.equality.parent or concepts <= self.labels[node] for node in nodes):
+            return None
+        if len(self._refined) >= MAX_REFINED:
+            self._unrefined |= concepts
+            return None
+        refined = self.translation.roles.generator(generator._replace(extra=frozenset(concepts)))
+        self._refined.add(refined)
+        return refined
 
     @contextmanager
     def suppose(self, facts: Iterable[Fact]) -> Iterator[None]:
@@ -131,7 +147,7 @@ class Model:
         self.saturate()
         version, outer, self._definitions = self.version, self._definitions, []
         try:
-            with self.store.scratch(), self.equality.scratch():
+            with self._scratch():
                 for relation, row in facts:
                     self.store.add(relation, [row])
                 self.saturate()
@@ -144,6 +160,11 @@ class Model:
             for batch in definitions:
                 self._load(batch)
         self.saturate()
+
+    @contextmanager
+    def _scratch(self) -> Iterator[None]:
+        with self.store.scratch(), self.equality.scratch():
+            yield
 
     def doubtful(self) -> set[int]:
         """The supposed nodes whose labels may grow once they are known to have an element."""
@@ -186,16 +207,22 @@ class Model:
     def _note_missed(self) -> None:
         roles = self.translation.roles
         for role, concept, index in self.translation.key_roles:
-            if index not in self._short_keys and self.consistent and roles.rbox.heads(role) and roles.climbs(role):
-                from elchase.engine.keys import may_lack_values
-
-                if may_lack_values(self, role, concept):
-                    self._short_keys.add(index)
+            climbs = index not in self._short_keys and roles.rbox.heads(role) and roles.climbs(role)
+            if climbs and self.consistent and self._may_lack_values(role, concept):
+                self._short_keys.add(index)
         if self.store.index("far_right") and self.consistent:
-            for targets in self.store.index("would").values():
-                for target, concepts in targets.items():
-                    if self.equality.find(target) not in self.roots:
-                        self._missed |= concepts - self.label(target)
+            self._missed |= self._unreceived()
+
+    def _may_lack_values(self, role: int, concept: int) -> bool:
+        from elchase.engine.keys import may_lack_values
+
+        return may_lack_values(self, role, concept)
+
+    def _unreceived(self) -> set[int]:
+        """The concepts that shortcuts would give to anonymous ends."""
+        ends = (pair for targets in self.store.index("would").values() for pair in targets.items())
+        anonymous = ((end, concepts) for end, concepts in ends if self.equality.find(end) not in self.roots)
+        return {concept for end, concepts in anonymous for concept in concepts - self.label(end)}
 
     def gaps(self) -> list[Gap]:
         """The reasons why some consequence may be missing."""

@@ -61,8 +61,8 @@ class Services:
 
         printer = Printer(self.kb, labels=True)
         described = []
-        for node in model.store.index("clash"):
-            name = model.translation.name_of(node)
+        for node in model.clashing():
+            name = model.name_of(node)
             who = "an element that must exist" if name is None else printer.constant(name)
             pair = [model.symbols.concept_of(concept) for concept in self._disjoint_pair(node)]
             concepts = sorted(printer.concept(concept) for concept in pair if concept is not None)
@@ -71,7 +71,7 @@ class Services:
         return min(described)[2]
 
     def _disjoint_pair(self, node: int) -> list[int]:
-        store, label = self.model.store, self.model.labels[node]
+        store, label = self.model.store, self.model.label(node)
         conjunctions, members = store.index("conj"), store.index("member")
         seen: dict[int, int] = {}
         for first in sorted(label):

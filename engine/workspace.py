@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from elchase.engine.model import Model
+from elchase.engine.model import SQL_ENGINES, Model
 from elchase.engine.services import Services
 from elchase.engine.settings import Settings
 from elchase.grammar.errors import InconsistentError, InputError
@@ -28,16 +28,30 @@ class Workspace:
 
     def model(self) -> Model:
         """A new one, saturated."""
-        model = Model(self.kb, self.engine, program=self.program)
+        model: Model
+        if self.engine in SQL_ENGINES:
+            from elchase.engine.datalog.databases import connect
+            from elchase.engine.sql.model import SqlModel
+
+            model = SqlModel(self.kb, connect(self.engine), program=self.program)
+        else:
+            model = Model(self.kb, self.engine, program=self.program)
         model.saturate()
         return model
+
+    def _serve(self, model: Model) -> Services:
+        if self.engine in SQL_ENGINES:
+            from elchase.engine.sql.services import SqlServices
+
+            return SqlServices(model, self.model, self.gaps)
+        return Services(model, self.model, self.gaps)
 
     @contextmanager
     def services(self, *, consistent: bool = True) -> Iterator[Services]:
         """For the length of one question."""
         with working(), phase("reasoning"):
             if self._current is None:
-                self._current = Services(self.model(), self.model, self.gaps)
+                self._current = self._serve(self.model())
             if consistent and (clash := self._current.clash()):
                 edited = " under the edited rules" if self.settings.edits else ""
                 raise InconsistentError(f"the knowledge base is inconsistent{edited}: {clash}")
@@ -61,7 +75,7 @@ class Workspace:
             except BaseException:
                 self.kb, self._current = before, None
                 raise
-            self._current = Services(services.model, self.model, self.gaps)
+            self._current = self._serve(services.model)
 
     def holding(self, kb: KnowledgeBase) -> "Workspace":
         """The same settings for other axioms."""

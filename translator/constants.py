@@ -14,7 +14,7 @@ class Constants:
         self.opaque: set[int] = set()  # literals whose value is unknown
         self.asked: set[int] = set()  # literals that only a question has mentioned
         self._literals: dict[Literal, int] = {}
-        self._datatypes: dict[str, tuple[int, int]] = {}  # the concept, and the set of its disjoint parts
+        self.datatypes: dict[str, tuple[int, int]] = {}  # the concept, and the set of its disjoint parts
 
     def number(self, constant: Constant) -> int:
         if isinstance(constant, str):
@@ -33,17 +33,17 @@ class Constants:
         if name == LITERAL:
             return ANY_VALUE
         self.need_types()
-        return self._datatypes[name][0]
+        return self.datatypes[name][0]
 
     def need_types(self) -> None:
         """From now on, tell literals apart by value and datatype. Most data has no axiom that could notice."""
-        if self._datatypes:
+        if self.datatypes:
             return
         for name in (LITERAL, *PARENT):
             concept = ANY_VALUE if name == LITERAL else self.symbols.fresh(Datatype(name))
-            self._datatypes[name] = concept, self.symbols.fresh(Marker("parts"))
+            self.datatypes[name] = concept, self.symbols.fresh(Marker("parts"))
         for name, parent in PARENT.items():
-            self._place(self._datatypes[name][0], parent, "sub")
+            self._place(self.datatypes[name][0], parent, "sub")
         for value, number in self.symbols.values.items():
             self._classify(number, value)
 
@@ -64,7 +64,7 @@ class Constants:
             self.facts.add("named", number)
             if not known:
                 self.opaque.add(number)
-            if self._datatypes:
+            if self.datatypes:
                 self._classify(number, value)
             if asking:
                 self.asked.add(number)
@@ -86,6 +86,6 @@ class Constants:
             self._place(number, value.datatype, "label")
 
     def _place(self, part: int, datatype: str, relation: str) -> None:
-        concept, parts = self._datatypes[datatype]
+        concept, parts = self.datatypes[datatype]
         self.facts.add(relation, part, concept)
         self.facts.add("member", part, parts, part)

@@ -1,4 +1,4 @@
-"""What every in-memory engine shares: the tables, and a log of new facts to report them and to take them back."""
+"""What every engine shares: the tables in memory, and a log of new facts to report them and to take them back."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
@@ -24,6 +24,9 @@ class Store(ABC):
 
     def add(self, relation: str, rows: Iterable[Row]) -> None:
         self.tables[relation].offer(rows)
+
+    def has_pending(self) -> bool:
+        return any(table.pending for table in self.tables.values())
 
     def run(self) -> dict[str, list[Row]]:
         """Reach the fixpoint. Returns the new facts of the watched relations."""

@@ -48,20 +48,23 @@ class Table:
         return [arrange((*front, value)) for value in values]
 
     def offer(self, rows: Iterable[Row]) -> None:
+        self.grouped(rows, self.pending)
+
+    def grouped(self, rows: Iterable[Row], groups: dict[Key, set[int]]) -> dict[Key, set[int]]:
+        """The groups, with these facts added."""
         *front, last = self.relation.order
-        pending = self.pending
         if not front:
-            values = {row[0] for row in rows}
-            if values:
-                pending.setdefault(None, set()).update(values)
-            return
+            if values := {row[0] for row in rows}:
+                groups.setdefault(None, set()).update(values)
+            return groups
         key_of = itemgetter(*front)
         for row in rows:
             key = key_of(row)
-            if key in pending:
-                pending[key].add(row[last])
+            if key in groups:
+                groups[key].add(row[last])
             else:
-                pending[key] = {row[last]}
+                groups[key] = {row[last]}
+        return groups
 
     def trie(self, order: Row) -> Trie:
         """The facts under another order of the columns: built on first use, and kept up to date."""
@@ -81,6 +84,14 @@ class Table:
     def insert(self, row: Row) -> None:
         for order, trie in self.tries.items():
             _insert(trie, order, row)
+
+    def extend(self, rows: list[Row]) -> None:
+        for order, trie in self.tries.items():
+            if trie is self.primary and len(order) == 2:  # such a trie is just the groups
+                self.grouped(rows, trie)
+            else:
+                for row in rows:
+                    _insert(trie, order, row)
 
     def remove(self, row: Row) -> None:
         for order, trie in self.tries.items():

@@ -27,9 +27,21 @@ class Checker:
 
     def graph(self) -> Graph:
         if self._graph is None or self._graph.version is not self.model.version:
-            unite_values(self.model)
-            self._graph = Graph(self.model)
+            self._graph = self._new_graph()
         return self._graph
+
+    def _new_graph(self) -> Graph:
+        unite_values(self.model, self.model.store.index)
+        return Graph(self.model)
+
+    def _compiler(self, defined: dict[q.Test, int]) -> Compiler:
+        return Compiler(self.graph(), defined)
+
+    def shape(self, rule: q.Rule, named_only: bool) -> Shape:
+        negation = Negation(self.model, self.gaps)
+        body = self._preparation.prepare(rule.body)
+        body = [negation.simplified(atom) if isinstance(atom, q.TestAtom) else atom for atom in body]
+        return Shape(self._compiler(self._preparation.defined), rule.head, body, named_only)
 
     def answers(self, rule: q.Rule, named_only: bool = False) -> set[tuple[Constant, ...]]:
         shape, table = self.match(rule, named_only)
@@ -37,11 +49,7 @@ class Checker:
 
     def match(self, rule: q.Rule, named_only: bool) -> tuple[Shape, Table]:
         """The roots that the head's variables can take."""
-        negation = Negation(self.model, self.gaps)
-        body = self._preparation.prepare(rule.body)
-        body = [negation.simplified(atom) if isinstance(atom, q.TestAtom) else atom for atom in body]
-        graph = self.graph()
-        shape = Shape(Compiler(graph, self._preparation.defined), rule.head, body, named_only)
+        shape = self.shape(rule, named_only)
         candidates = shape.anonymous_candidates()
         table = Table((), set() if any(not table.rows for table in shape.tables) else {()})
         for variables in components(shape):
@@ -49,7 +57,9 @@ class Checker:
                 table = natural_join(table, Covers(shape, variables, candidates).solve())
         for variable, concept in shape.negations if table.rows else ():
             position = table.columns.index(variable)
-            refuted = negation.refuted(concept, {row[position] for row in table.rows}, graph)
+            refuted = Negation(self.model, self.gaps).refuted(
+                concept, {row[position] for row in table.rows}, shape.graph
+            )
             table = table._replace(rows={row for row in table.rows if row[position] in refuted})
         return shape, project(table, shape.head) if table.rows else table
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from weakref import WeakKeyDictionary
 
 from elchase.engine.datalog.table import turned
-from elchase.engine.query.conditions import Among, Both, Condition, Either, HasConcept
+from elchase.engine.query.conditions import Among, Both, Condition, Either, HasConcept, IsElement
 from elchase.engine.query.graph import NONE, Graph
 from elchase.engine.query.pda import Pda
 from elchase.engine.query.walks import Along, Shortcut, Walk
@@ -57,14 +57,17 @@ class Compiler:
             return HasConcept(graph, self.defined[test])
         match test:
             case s.And(parts) | q.AllOf(parts):
-                return Both([*map(self.condition, parts), Among(graph.elements)])
+                return Both([*map(self.condition, parts), IsElement(graph)])
             case s.Or(parts) | q.AnyOf(parts):
                 return Either(map(self.condition, parts))
             case s.OneOf(members):
                 return Among(graph.find(members), anchored=True)
             case s.Some(path, end) | q.Reaches(path, end):
-                return Along(graph, self.walk(path), self.condition(end))
+                return self.along(self.walk(path), self.condition(end))
         raise AssertionError(f"{test} was neither refused nor defined")
+
+    def along(self, walk: Walk, end: Condition) -> Condition:
+        return Along(self.graph, walk, end)
 
     def walk(self, path: q.Path, forwards: bool = True, *, unfold: bool = False, place: Place | None = None) -> Walk:
         """With `unfold`, each role is spelled out by the configurations of its PDA, so that a run can stop midway."""
@@ -119,7 +122,7 @@ class Compiler:
         self.model.translation.roles.want(role)
         self.model.saturate()
         pairs = self.model.store.index("path").get(role, {})
-        return Shortcut(pairs, turned(pairs))
+        return Shortcut(role, pairs, turned(pairs))
 
     def _unfold(self, role: int, place: Place | None) -> Automaton:
         model = self.model
@@ -148,17 +151,16 @@ class Compiler:
             f"individuals only, or break this cycle:{''.join(lines)}\nin the query"
         )
 
-
-def arrivals(graph: Graph, walk: Walk) -> set[int] | None:
-    """The anonymous nodes at which the last move of a run can end; None if the walk says nothing about them."""
-    moves, found = walk.backwards, set()
-    if walk.initial & walk.final or any(moves.tests[state] for state in bits(walk.final)):
-        return None
-    for state in bits(walk.final):
-        for letter in moves.letters[state]:
-            found |= graph.generators(letter ^ 1).keys() | graph.exits.get(letter, {}).keys()
-            for symbol in graph.targets.get(letter, ()):
-                found |= graph.anonymous_parents.get(symbol, NONE)
-        for pairs, _ in moves.shortcuts[state]:
-            found |= pairs.keys()
-    return found
+    def arrivals(self, walk: Walk) -> set[int] | None:
+        """The anonymous nodes at which the last move of a run can end; None if the walk says nothing about them."""
+        graph, moves, found = self.graph, walk.backwards, set()
+        if walk.initial & walk.final or any(moves.tests[state] for state in bits(walk.final)):
+            return None
+        for state in bits(walk.final):
+            for letter in moves.letters[state]:
+                found |= graph.generators(letter ^ 1).keys() | graph.exits.get(letter, {}).keys()
+                for symbol in graph.targets.get(letter, ()):
+                    found |= graph.anonymous_parents.get(symbol, NONE)
+            for pairs, _ in moves.shortcuts[state]:
+                found |= pairs.keys()
+        return found

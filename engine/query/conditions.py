@@ -32,6 +32,16 @@ class Among(Condition):
         return len(self.nodes)
 
 
+class IsElement(Among):
+    def __init__(self, graph: Graph) -> None:
+        super().__init__(graph.elements)
+
+
+class IsRoot(Among):
+    def __init__(self, graph: Graph) -> None:
+        super().__init__(graph.roots if graph.hub is None else graph.roots - {graph.hub})
+
+
 class HasConcept(Condition):
     def __init__(self, graph: Graph, concept: int) -> None:
         self.graph = graph

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
-from itertools import product
+from itertools import chain, product
 from typing import NamedTuple
 
 from elchase.engine.datalog.program import Row
@@ -11,9 +11,9 @@ from elchase.engine.query.conditions import Among, Both, Condition, Except
 from elchase.engine.query.graph import NONE, Graph, Nodes
 from elchase.engine.query.items import End, Items, Link, Signature, as_front
 from elchase.engine.query.join import Edge, Table, join
-from elchase.engine.query.relations import compact_relation, core_relation
+from elchase.engine.query.relations import CompactRelation, CoreRelation
 from elchase.engine.query.shapes import Binary, Shape
-from elchase.engine.query.subtrees import sides
+from elchase.engine.query.subtrees import Side, Vertices, sides
 from elchase.engine.query.walks import at
 from elchase.grammar.errors import LimitError
 from elchase.translator.automata import bits, mask_of
@@ -62,13 +62,14 @@ class Covers:
         self.tables = [table for table in shape.tables if variables.issuperset(table.columns)]
         self.edges: list[Edge] = []
         self.links: list[Link] = []
+        self._reach = cache(lambda side, vertices: side.reach(as_front(vertices)))
         for binary in shape.binaries:
             if binary.source in variables:
                 self._add(binary, binary.source in candidates or binary.target in candidates)
         self.open_variables = mask_of(variables & candidates.keys())
         self.items: dict[int, list[tuple[Signature, Condition]]] = {}  # by their first variable
         if self.open_variables:
-            items = Items(graph, self.links)
+            items = Items(graph, self.links, self._meets)
             for variable in bits(self.open_variables):
                 items.place(variable, candidates[variable])
             items.saturate()
@@ -77,8 +78,7 @@ class Covers:
                     (signature, HasChild(graph, generators))
                 )
         self._conditions = {variable: shape.condition(variable, rooted=True) for variable in variables}
-        self._relation = cache(lambda link, start, end: core_relation(self.links[link].forwards, start, end))
-        self._reach = cache(lambda side, vertices: side.reach(as_front(vertices)))
+        self._relation = cache(lambda link, start, end: CoreRelation(self.links[link].forwards, start, end))
 
     def _add(self, binary: Binary, may_be_anonymous: bool) -> None:
         path, source, target, place = binary
@@ -86,26 +86,30 @@ class Covers:
         for forwards in () if may_be_anonymous else (True, False):
             if not climbs(self.graph, path, forwards):
                 ends = (source, target) if forwards else (target, source)
-                self.edges.append(Edge(compact_relation(self.graph, compiler.walk(path, forwards)), *ends))
+                self.edges.append(Edge(CompactRelation(self.graph, compiler.walk(path, forwards)), *ends))
                 return
         walk = compiler.walk(path, unfold=True, place=place)
         self.links.append(Link(source, target, walk.initial, walk.final, *sides(self.graph, walk)))
 
     def solve(self) -> Table:
         rows: set[Row] = set()
-        joins = 0
-        for cover in self._covers(self.open_variables):
-            for conditions, edges in self._problems(cover):
-                if rows and len(self.head) == 1:  # an answer need not be found twice
-                    conditions[self.head[0]] = Except(conditions[self.head[0]], {row[0] for row in rows})
-                rows |= join(conditions, edges, self.tables, self.head)
-                joins += 1
-                if rows and not self.head:
-                    return Table((), rows)
-            joins += 1
-            if joins > MAX_JOINS:
-                raise LimitError(f"the query needs over {MAX_JOINS} joins; use fewer existential variables")
+        for conditions, edges in self.joins(MAX_JOINS):
+            if rows and len(self.head) == 1:  # an answer need not be found twice
+                conditions[self.head[0]] = Except(conditions[self.head[0]], {row[0] for row in rows})
+            rows |= join(conditions, edges, self.tables, self.head)
+            if rows and not self.head:
+                break
         return Table(tuple(self.head), rows)
+
+    def joins(self, limit: int) -> Iterator[tuple[dict[int, Condition], list[Edge]]]:
+        """The part holds where one of these does."""
+        count = 0
+        for cover in self._covers(self.open_variables):
+            for problem in chain(self._problems(cover), [None]):
+                if (count := count + 1) > limit:
+                    raise LimitError(f"the query needs over {limit} joins; use fewer existential variables")
+                if problem is not None:
+                    yield problem
 
     def _covers(self, variables: int) -> Iterator[list[tuple[Signature, Condition]]]:
         if not variables:
@@ -145,15 +149,22 @@ class Covers:
 
     def _ways(self, number: int, source: int, start: End, target: int, end: End) -> list[Way]:
         link = self.links[number]
+        if start.roots and end.roots and self._meets(link.forwards, start.roots, end.roots):
+            return [Way()]
         ways = []
-        if start.roots:
-            reached = self._reach(link.forwards, start.roots)
-            if any(root in reached.get(state, ()) for root, state in end.roots):
-                return [Way()]
-            if nodes := at(reached, end.states):
-                ways.append(Way(condition=(target, Among(nodes, anchored=True))))
-        if end.roots and (nodes := at(self._reach(link.backwards, end.roots), start.states)):
-            ways.append(Way(condition=(source, Among(nodes, anchored=True))))
+        if start.roots and end.states and (reached := self._reached(link.forwards, start.roots, end.states)):
+            ways.append(Way(condition=(target, reached)))
+        if end.roots and start.states and (reached := self._reached(link.backwards, end.roots, start.states)):
+            ways.append(Way(condition=(source, reached)))
         if start.states and end.states:
             ways.append(Way(Edge(self._relation(number, start.states, end.states), source, target)))
         return ways
+
+    def _meets(self, side: Side, starts: Vertices, ends: Vertices) -> bool:
+        """Whether the core graph leads from one of these vertices to one of those."""
+        reached = self._reach(side, starts)
+        return any(root in reached.get(state, ()) for root, state in ends)
+
+    def _reached(self, side: Side, starts: Vertices, states: int) -> Condition | None:
+        nodes = at(self._reach(side, starts), states)
+        return Among(nodes, anchored=True) if nodes else None

@@ -148,6 +148,9 @@ class Graph:
             self._only_names[root] = names[0]
         return self._only_names
 
+    def expect(self, constants: Iterable[Constant]) -> None:
+        """These will be looked for one by one."""
+
     def find(self, constants: Iterable[Constant]) -> set[int]:
         """The roots of those constants that the knowledge base has."""
         model, found = self.model, set()

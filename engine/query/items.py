@@ -1,5 +1,6 @@
 """Partial matches in the anonymous part, built from the leaves up by placing, joining and lifting."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -58,14 +59,14 @@ def as_front(vertices: Vertices) -> Front:
 class Items:
     """Works on all nodes with one signature at a time. Their number depends on the TBox, not on the data."""
 
-    def __init__(self, graph: Graph, links: list[Link]) -> None:
+    def __init__(self, graph: Graph, links: list[Link], meets: Callable[[Side, Vertices, Vertices], bool]) -> None:
         self.graph = graph
         self.links = links
         self.lifted: dict[Signature, set[int]] = {}  # the generators over which an item reaches a parent
         self._nodes: dict[int, dict[Signature, set[int]]] = {}  # by the variables
         self._todo: dict[Signature, set[int]] = {}
         self._steps = 0
-        self._reach = cache(lambda link, vertices: links[link].forwards.reach(as_front(vertices)))
+        self._meets = meets
         tables = [table for link in links for side in link[-2:] for table in (side.loops, side.leaves) if table]
         # Nodes with the same tables settle an item alike.
         kinds: dict[tuple[object, ...], int] = {}
@@ -148,10 +149,9 @@ class Items:
             return False
         if source.states & target.states:
             return True
-        if not (source.roots and target.roots):
-            return False
-        reached = self._reach(link, source.roots)
-        return any(root in reached.get(state, ()) for root, state in target.roots)
+        return bool(source.roots and target.roots) and self._meets(
+            self.links[link].forwards, source.roots, target.roots
+        )
 
     def _join(self, first: Signature, second: Signature) -> Signature | None:
         """Only where that satisfies an atom here. Otherwise the two can as well be lifted apart."""

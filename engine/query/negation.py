@@ -29,15 +29,15 @@ class Negation:
     def refuted(self, concept: Concept, roots: set[int], graph: Graph) -> set[int]:
         """The named individuals that cannot be in the concept. Each takes a supposition of its own."""
         model = self.model
-        roots = {
-            root
-            for root in roots
-            if TOP in model.label(root) and (graph.names(root) or model.symbols.terms[root] == SUPPOSED)
-        }
+        roots = {root for root in roots if self._is_individual(root, graph)}
         for option in concept.operands if isinstance(concept, Or) else (concept,):
             name = self.entailment.right(option)
             roots = {root for root in roots if name not in model.label(root) and self._clashes(root, name)}
         return roots
+
+    def _is_individual(self, root: int, graph: Graph) -> bool:
+        model = self.model
+        return TOP in model.label(root) and bool(graph.names(root) or model.symbols.terms[root] == SUPPOSED)
 
     def _clashes(self, root: int, concept: int) -> bool:
         with self.model.suppose([("label", (root, concept))]):

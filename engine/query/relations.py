@@ -1,5 +1,6 @@
 """Path atoms as binary relations between roots, worked out from the end that is bound."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property, partial
 
@@ -7,7 +8,6 @@ from elchase.engine.query.graph import NONE, Graph, Nodes, Pairs, image
 from elchase.engine.query.subtrees import Side
 from elchase.engine.query.walks import Front, Moves, Walk, at, compact_step, front, search
 from elchase.translator.automata import bits
-
 
 _FEW = 64  # vertices; past that, a search is faster a set at a time
 
@@ -69,7 +69,9 @@ class Direction:
         self._reach = reach
         self._start = start
         self._end = end
-        self.single = _single(graph, moves, start, end)  # the tables to look in, if every path is one edge
+        letters = single_letters(moves, start, end)
+        # The tables to look in, if every path is one edge.
+        self.single = None if letters is None else [pairs for letter in letters for pairs in graph.edges(letter)]
         plain = on_roots and not any(moves.tests) and not any(moves.shortcuts)
         self._steps = Steps(graph, moves, start, end) if plain else None
         self._known: dict[int, Nodes] = {}
@@ -96,11 +98,10 @@ class Direction:
         return merged
 
 
-class Relation:
+class Relation(ABC):
     """Each direction is made on first use, because it may need an index."""
 
-    def __init__(self, make: Callable[[bool], Direction]) -> None:
-        self._make = make
+    def __init__(self) -> None:
         self._directions: dict[bool, Direction] = {}
 
     def direction(self, forwards: bool) -> Direction:
@@ -108,31 +109,54 @@ class Relation:
             self._directions[forwards] = self._make(forwards)
         return self._directions[forwards]
 
+    @abstractmethod
+    def runs(self, forwards: bool) -> tuple[Moves, int, int]:
+        """The automaton in this direction, with its first and last states."""
 
-def compact_relation(graph: Graph, walk: Walk) -> Relation:
+    @abstractmethod
+    def _make(self, forwards: bool) -> Direction: ...
+
+
+class CompactRelation(Relation):
     """For a walk that never climbs a cr3 edge."""
 
-    def make(forwards: bool) -> Direction:
+    def __init__(self, graph: Graph, walk: Walk) -> None:
+        super().__init__()
+        self.graph = graph
+        self.walk = walk
+
+    def runs(self, forwards: bool) -> tuple[Moves, int, int]:
+        walk = self.walk
+        return (walk.forwards, walk.initial, walk.final) if forwards else (walk.backwards, walk.final, walk.initial)
+
+    def _make(self, forwards: bool) -> Direction:
+        graph, walk = self.graph, self.walk
         through = None if walk.has_shortcuts and graph.leaking else graph.leaking
         reach = partial(search, step=compact_step(graph, walk, forwards, through))
-        start, end = (walk.initial, walk.final) if forwards else (walk.final, walk.initial)
-        return Direction(reach, graph, walk.forwards if forwards else walk.backwards, start, end, not graph.leaking)
-
-    return Relation(make)
+        return Direction(reach, graph, *self.runs(forwards), not graph.leaking)
 
 
-def core_relation(ahead: Side, initial: int, final: int) -> Relation:
+class CoreRelation(Relation):
     """For any walk, from some of its states to others."""
 
-    def make(forwards: bool) -> Direction:
-        side, start, end = (ahead, initial, final) if forwards else (ahead.opposite, final, initial)
-        return Direction(side.reach, side.graph, side.moves, start, end, side.stays_on_roots())
+    def __init__(self, ahead: Side, initial: int, final: int) -> None:
+        super().__init__()
+        self._ahead = ahead
+        self._states = initial, final
 
-    return Relation(make)
+    def side(self, forwards: bool) -> Side:
+        return self._ahead if forwards else self._ahead.opposite
+
+    def runs(self, forwards: bool) -> tuple[Moves, int, int]:
+        return self.side(forwards).moves, self._states[not forwards], self._states[forwards]
+
+    def _make(self, forwards: bool) -> Direction:
+        side = self.side(forwards)
+        return Direction(side.reach, side.graph, *self.runs(forwards), side.stays_on_roots())
 
 
-def _single(graph: Graph, moves: Moves, start: int, end: int) -> list[Pairs] | None:
-    """One step from root to root passes no anonymous node."""
+def single_letters(moves: Moves, start: int, end: int) -> set[int] | None:
+    """The letters, if every path is one edge. One step from root to root passes no anonymous node."""
 
     def is_last(state: int) -> bool:
         return not (moves.letters[state] or moves.tests[state] or moves.shortcuts[state])
@@ -142,4 +166,4 @@ def _single(graph: Graph, moves: Moves, start: int, end: int) -> list[Pairs] | N
     steps = [step for state in bits(start) for step in moves.letters[state].items()]
     if not all(is_last(target) for _, targets in steps for target in bits(targets)):
         return None
-    return [pairs for letter in {letter for letter, targets in steps if targets & end} for pairs in graph.edges(letter)]
+    return {letter for letter, targets in steps if targets & end}

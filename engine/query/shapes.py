@@ -2,12 +2,11 @@
 
 from typing import NamedTuple
 
-from elchase.engine.query.compiler import Compiler, arrivals, climbs
-from elchase.engine.query.conditions import Among, Both, Condition
+from elchase.engine.query.compiler import Compiler, climbs
+from elchase.engine.query.conditions import Among, Both, Condition, IsElement, IsRoot
 from elchase.engine.query.graph import NONE, Nodes
 from elchase.engine.query.join import Table
 from elchase.engine.query.preparation import is_helper
-from elchase.engine.query.walks import Along
 from elchase.grammar import queries as q
 from elchase.grammar.errors import Place
 from elchase.grammar.syntax import Concept, Not
@@ -50,13 +49,13 @@ class Shape:
         self.rooted |= self._kept | self.constants
         if named_only:
             self.rooted.update(number for variable, number in self.numbers.items() if not is_helper(variable))
-        self._root = Among(graph.roots if graph.hub is None else graph.roots - {graph.hub})
+        self._root = IsRoot(graph)
         self._roll_up()
         while self._contract():
             self._roll_up()
 
     def condition(self, variable: int, rooted: bool) -> Condition:
-        return Both([*self.tests[variable], self._root if rooted else Among(self.graph.elements)])
+        return Both([*self.tests[variable], self._root if rooted else IsElement(self.graph)])
 
     def _number(self, term: q.Term) -> int:
         if isinstance(term, q.Variable) and term in self.numbers:
@@ -73,6 +72,7 @@ class Shape:
         numbers = [self._number(variable) for variable in atom.variables]
         columns = tuple(dict.fromkeys(numbers))
         rows = set()
+        self.graph.expect(value for row in atom.rows for value in row)
         for row in atom.rows:
             pairs = {
                 (number, min(self.graph.find([value]), default=-1)) for number, value in zip(numbers, row, strict=True)
@@ -88,7 +88,7 @@ class Shape:
             binary, forwards = found
             near, far = (binary.source, binary.target) if forwards else (binary.target, binary.source)
             walk = self.compiler.walk(binary.path, forwards)
-            self.tests[near].append(Along(self.graph, walk, self.condition(far, far in self.rooted)))
+            self.tests[near].append(self.compiler.along(walk, self.condition(far, far in self.rooted)))
             self.binaries.remove(binary)
             del self.tests[far]
 
@@ -149,6 +149,6 @@ class Shape:
         for path, forwards, _ in self._ends(variable):
             # Shortcuts never climb, so they could miss the way in.
             if self.compiler.has_automata(path) or not climbs(self.graph, path, not forwards):
-                found = arrivals(self.graph, self.compiler.walk(path, not forwards))
+                found = self.compiler.arrivals(self.compiler.walk(path, not forwards))
                 nodes = nodes if found is None else nodes & found
         return self.condition(variable, rooted=False).select(nodes) if nodes else NONE

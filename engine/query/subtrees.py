@@ -42,7 +42,7 @@ class Side:
         return leave | {(p, root, q) for p, end in self.loops.get(node, ()) for start, root, q in leave if start == end}
 
     @cached_property
-    def _excursions(self) -> tuple[dict[int, dict[int, set[int]]], dict[int, dict[int, set[tuple[int, int]]]]]:
+    def excursions(self) -> tuple[dict[int, dict[int, set[int]]], dict[int, dict[int, set[tuple[int, int]]]]]:
         """From a root down into a child, by state: back to the root, and on to another one."""
         trips: dict[int, dict[int, set[int]]] = {}  # p -> q -> generators
         jumps: dict[int, dict[int, set[tuple[int, int]]]] = {}  # p -> generator -> (root, q)
@@ -58,7 +58,7 @@ class Side:
         return trips, jumps
 
     @cached_property
-    def _entrances(self) -> dict[int, dict[int, dict[int, set[int]]]]:
+    def entrances(self) -> dict[int, dict[int, dict[int, set[int]]]]:
         """From a root backwards along an edge into a subtree: p -> q -> root -> nodes."""
         entrances: dict[int, dict[int, dict[int, set[int]]]] = {}
         for node, leave in self.opposite.leaves.items():
@@ -67,7 +67,7 @@ class Side:
         return entrances
 
     def stays_on_roots(self) -> bool:
-        return not (any(self._excursions) or self._entrances)
+        return not (any(self.excursions) or self.entrances)
 
     def reach(self, starts: Front) -> Front:
         """The core graph's vertices that these reach. Only those of roots mean anything outside."""
@@ -85,13 +85,13 @@ class Side:
                 yield from ((target, found) for target in bits(targets))
         for condition, target in self.moves.tests[state]:
             yield target, condition.select(roots)
-        trips, jumps = self._excursions
+        trips, jumps = self.excursions
         for target, symbols in trips.get(state, {}).items():
             yield target, {root for root in roots if not symbols.isdisjoint(graph.children.get(root, NONE))}
         if state in jumps:
             for symbol in jumps[state].keys() & image(graph.children, roots):
                 yield from ((target, {root}) for root, target in jumps[state][symbol])
-        for target, entered in self._entrances.get(state, {}).items():
+        for target, entered in self.entrances.get(state, {}).items():
             yield target, image(entered, roots)
         for node in inner:
             yield from ((q, {root}) for p, root, q in self.leaves.get(node, ()) if p == state)

@@ -1,22 +1,26 @@
 """The one value of a functional data property, where several existentials describe it and no literal names it."""
 
+from collections.abc import Callable
+
+from elchase.engine.datalog.table import Trie
 from elchase.engine.model import Model
 from elchase.grammar.syntax import Datatype
 from elchase.translator.symbols import ANY_VALUE, Generator
 
 
-def unite_values(model: Model) -> None:
+def unite_values(model: Model, facts: Callable[[str], Trie]) -> None:
     """Give each such node one more child, with all the roles and datatypes, so that a query can meet it from all sides.
 
-    Saturation does without it: the rules for functional roles work at the parent.
+    Saturation does without it: the rules for functional roles work at the parent. `facts` gives a relation, at
+    least for the nodes with several children under functional roles.
     """
     store, roles, terms = model.store, model.translation.roles, model.symbols.terms
     functional = store.index("functional")
     if functional.keys().isdisjoint(roles.generating):
         return
-    children, ranges = store.index("child"), store.index("value_in")
+    children, ranges = facts("child"), facts("value_in")
     united = []
-    for node, by_functional in store.index("single").items():
+    for node, by_functional in facts("single").items():
         generators = [term for term in map(terms.__getitem__, children.get(node, ())) if isinstance(term, Generator)]
         groups: list[set[int]] = []
         for group in by_functional.values() if len(generators) > 1 else ():
@@ -25,5 +29,5 @@ def unite_values(model: Model) -> None:
             if sum(generator.role in group for generator in generators) > 1:
                 datatypes = frozenset(each for each in ranges[node][min(group)] if isinstance(terms[each], Datatype))
                 united.append((node, roles.generator(Generator(roles.meet(group), ANY_VALUE, datatypes))))
-    store.add("child", [row for row in united if row not in store.tables["child"]])
+    store.add("child", [row for row in united if row[1] not in children[row[0]]])
     model.saturate()

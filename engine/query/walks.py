@@ -14,6 +14,7 @@ Step: TypeAlias = Callable[[int, set[int]], Iterable[tuple[int, Nodes]]]
 class Shortcut(NamedTuple):
     """The stored cr7 shortcuts of a role, read in place of an automaton that is too large or does not exist."""
 
+    role: int
     forwards: Pairs
     backwards: Pairs
 
@@ -25,6 +26,7 @@ class Moves:
         self.letters: list[dict[int, int]] = [{} for _ in range(size)]  # letter -> set of states
         self.tests: list[list[tuple[Condition, int]]] = [[] for _ in range(size)]
         self.shortcuts: list[list[tuple[Pairs, int]]] = [[] for _ in range(size)]
+        self.shortcut_roles: list[tuple[int, int, int]] = []  # the same moves, as state, role and state
 
     def step(self, states: int, letter: int) -> int:
         following = 0
@@ -54,6 +56,8 @@ class Walk:
                     elif isinstance(special := specials[letter - offset], Shortcut):
                         self.forwards.shortcuts[source].append((special.forwards, target))
                         self.backwards.shortcuts[target].append((special.backwards, source))
+                        self.forwards.shortcut_roles.append((source, special.role, target))
+                        self.backwards.shortcut_roles.append((target, special.role, source))
                     else:
                         self.forwards.tests[source].append((special, target))
                         self.backwards.tests[target].append((special, source))

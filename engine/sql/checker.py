@@ -1,0 +1,196 @@
+"""The query checker on an SQL engine: steps 1 to 4 as ever, and the join over roots as one statement."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from elchase.engine.datalog.database import Select, identifier, literal, union
+from elchase.engine.datalog.sql import BULK
+from elchase.engine.datalog.table import Table as Facts
+from elchase.engine.datalog.table import Trie
+from elchase.engine.query.checker import Checker, components
+from elchase.engine.query.compiler import Compiler
+from elchase.engine.query.conditions import Condition
+from elchase.engine.query.covers import Covers
+from elchase.engine.query.graph import Graph, Nodes
+from elchase.engine.query.join import Table
+from elchase.engine.query.negation import Negation
+from elchase.engine.query.shapes import Shape
+from elchase.engine.query.subtrees import Side, Vertices
+from elchase.engine.query.values import unite_values
+from elchase.engine.query.walks import Along, Walk
+from elchase.engine.sql.graph import SqlGraph
+from elchase.engine.sql.join import Join, columns
+from elchase.engine.sql.model import SqlModel
+from elchase.engine.sql.plan import Plan, Reached, where
+from elchase.engine.sql.terms import constant_of
+from elchase.grammar import queries as q
+from elchase.grammar.errors import LimitError
+from elchase.grammar.syntax import Constant, Literal
+
+MAX_JOINS = 4_000
+MAX_NEGATED = 1_000
+
+
+class _Along(Along):
+    """Python asks only about anonymous nodes. Unless they have edges to roots, all that they reach is in memory."""
+
+    graph: SqlGraph
+
+    def select(self, among: Nodes | None) -> Nodes:
+        if self._all is None and self.graph.leaking:
+            plan = Plan(self.graph)
+            select = plan.select(f"SELECT node FROM {plan.nodes(self)} WHERE node < {BULK}")
+            self._all = {node for (node,) in self.graph.database.rows(select)}
+        return super().select(among)
+
+
+class _Compiler(Compiler):
+    def along(self, walk: Walk, end: Condition) -> Condition:
+        return _Along(self.graph, walk, end)
+
+    def arrivals(self, walk: Walk) -> set[int] | None:
+        return None if walk.has_shortcuts else super().arrivals(walk)  # those from bulk roots are not in memory
+
+
+class _Covers(Covers):
+    def _meets(self, side: Side, starts: Vertices, ends: Vertices) -> bool:
+        assert isinstance(self.graph, SqlGraph)
+        if (side, starts) not in self.graph.reached:
+            plan = Plan(self.graph)
+            select = plan.select(f"SELECT node, state FROM {plan.vertices(side, starts)} WHERE node < {BULK}")
+            self.graph.reached[side, starts] = set(self.graph.database.rows(select))
+        return not self.graph.reached[side, starts].isdisjoint(ends)
+
+    def _reached(self, side: Side, starts: Vertices, states: int) -> Condition:
+        return Reached(side, starts, states)
+
+
+class _Negation(Negation):
+    def _is_individual(self, root: int, graph: Graph) -> bool:
+        return root >= BULK or super()._is_individual(root, graph)  # bulk literals were left out before
+
+
+class SqlChecker(Checker):
+    model: SqlModel
+
+    def _new_graph(self) -> Graph:
+        unite_values(self.model, partial(_functional_facts, self.model))
+        return SqlGraph(self.model)
+
+    def _compiler(self, defined: dict[q.Test, int]) -> Compiler:
+        return _Compiler(self.graph(), defined)
+
+    def answers(self, rule: q.Rule, named_only: bool = False) -> set[tuple[Constant, ...]]:
+        batches = self.model.database.batches(self.select([rule], [f"c{i}" for i in range(len(rule.head))], named_only))
+        return {row for batch in batches for row in constants(batch, len(rule.head))}
+
+    def match(self, rule: q.Rule, named_only: bool) -> tuple[Shape, Table]:
+        shape, covers = self._covers(rule, named_only)
+        plan = self._plan()
+        rows = self.model.database.rows(plan.select(self._roots(plan, shape, covers)))
+        return shape, Table(tuple(shape.head), {row[:-1] for row in rows})
+
+    def select(self, rules: Sequence[q.Rule], names: Sequence[str], named_only: bool) -> Select:
+        """The distinct answers to a union, in no order. `answer_columns` says what the columns are.
+
+        It is valid until the model changes.
+        """
+        prepared = [(rule, *self._covers(rule, named_only)) for rule in rules]
+        plan = self._plan()
+        matches = [plan.define("matches", self._roots(plan, shape, covers)) for _, shape, covers in prepared]
+        definitions = plan.select("").definitions  # users' text must not pass through that substitution
+        literals = bool(self.model.kb.signature.data_roles) or any(
+            isinstance(t, Literal) for r in rules for t in r.head
+        )
+        outputs = answer_columns(names, literals)
+        parts = (
+            self._named(rule, shape, rows, outputs) for (rule, shape, _), rows in zip(prepared, matches, strict=True)
+        )
+        return Select(f"SELECT DISTINCT * FROM ({union(parts)}) AS answers", definitions)
+
+    def _plan(self) -> Plan:
+        graph = self.graph()
+        assert isinstance(graph, SqlGraph)
+        return Plan(graph)
+
+    def _covers(self, rule: q.Rule, named_only: bool) -> tuple[Shape, list[Covers]]:
+        shape = self.shape(rule, named_only)
+        candidates = shape.anonymous_candidates()
+        return shape, [_Covers(shape, variables, candidates) for variables in components(shape)]
+
+    def _roots(self, plan: Plan, shape: Shape, covers: list[Covers]) -> str:
+        """A query for the roots that the head's variables take."""
+        parts = ["(SELECT 1 AS holds) AS p"] if not covers else []
+        for each in covers:
+            joins = union(Join(plan, *join, each.tables, each.head).select() for join in each.joins(MAX_JOINS))
+            select = f"SELECT DISTINCT * FROM ({joins}) AS j" if joins else None
+            empty = f"SELECT {', '.join([*(f'0 AS v{v}' for v in each.head), '1 AS holds'])} WHERE FALSE"
+            parts.append(f"{plan.define('part', select or empty)} AS p{len(parts)}")
+        source = " CROSS JOIN ".join(parts)
+        tests = [] if all(table.rows for table in shape.tables) else ["FALSE"]
+        for variable, concept in shape.negations:
+            individuals = f"v{variable} IN (SELECT node FROM $individual AS i)"
+            select = f"SELECT DISTINCT v{variable} FROM {source}{where([*tests, individuals])}"
+            rows = self.model.database.rows(plan.select(f"{select} LIMIT {MAX_NEGATED + 1}"))
+            if len(rows) > MAX_NEGATED:
+                raise LimitError(
+                    f"`not` costs a saturation for each candidate, and an SQL engine takes at most {MAX_NEGATED}; "
+                    "narrow them down with more atoms, or use the default engine"
+                )
+            refuted = _Negation(self.model, self.gaps).refuted(concept, {root for (root,) in rows}, plan.graph)
+            tests.append(plan.graph.among(f"v{variable}", refuted))
+        distinct = "DISTINCT " if shape.negations else ""
+        return f"SELECT {distinct}{columns(shape.head)} FROM {source}{where(tests)}"
+
+    def _named(self, rule: q.Rule, shape: Shape, matches: str, outputs: list[list[str]]) -> str:
+        """A root is an answer under its own name, and under those of the nodes that it represents."""
+        store, terms = self.model.store, self.model.data.terms.source()
+        if store.size("merged"):
+            equals = f"{terms} AS t JOIN {store.source('merged')} AS m ON t.id = m.node"
+            terms = (
+                f"(SELECT id, name, datatype, language FROM {terms} AS t "
+                f"UNION ALL SELECT m.representative, name, datatype, language FROM {equals})"
+            )
+        source = f"{matches} AS r" + "".join(f" JOIN {terms} AS n{v} ON n{v}.id = r.v{v}" for v in shape.head)
+        values = []
+        for term, names in zip(rule.head, outputs, strict=True):
+            if isinstance(term, q.Variable):
+                fields = [f"n{shape.numbers[term]}.{field}" for field in ("name", "datatype", "language")]
+            else:
+                fields = list(map(literal, (term, "", "") if isinstance(term, str) else term))
+            values += (f"{field} AS {identifier(name)}" for field, name in zip(fields, names, strict=False))
+        return f"SELECT {', '.join(values) or 'TRUE AS holds'} FROM {source}"
+
+
+def answer_columns(names: Sequence[str], literals: bool) -> list[list[str]]:
+    """For each variable its name or lexical form and, where there are literals, its datatype and language."""
+    taken: set[str] = set()
+
+    def unique(name: str) -> str:  # SQL ignores case
+        while name.lower() in taken:
+            name += "_"
+        taken.add(name.lower())
+        return name
+
+    plain = list(map(unique, names))
+    return [[name, *(unique(f"{name}_{part}") for part in ("datatype", "language") if literals)] for name in plain]
+
+
+def constants(rows: Sequence[tuple[str, ...]], width: int) -> Iterator[tuple[Constant, ...]]:
+    """The rows of `SqlChecker.select` as answers with this many variables."""
+    for row in rows:
+        if len(row) == 3 * width:
+            yield tuple([constant_of(*row[i : i + 3]) for i in range(0, len(row), 3)])
+        else:
+            yield row[:width]
+
+
+def _functional_facts(model: SqlModel, relation: str) -> Trie:
+    store = model.store
+    several = (
+        f"SELECT c.node FROM {store.source('child')} AS c JOIN {store.source('generator')} AS g USING (generator) "
+        f"WHERE g.role IN (SELECT role FROM {store.source('functional')} AS f) GROUP BY c.node HAVING count(*) > 1"
+    )
+    facts = Facts(store.program.relations[relation])
+    facts.extend(model.database.rows(f"SELECT * FROM {store.source(relation)} AS r WHERE node IN ({several})"))
+    return facts.primary

@@ -1,0 +1,178 @@
+"""Assertions that go from tables of names to facts without passing through Python."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from elchase.engine.datalog.database import Database, Stored
+from elchase.engine.datalog.program import Row
+from elchase.engine.datalog.sql import BULK, SqlStore
+from elchase.engine.sql.terms import LOCAL_PART, Terms, term_of
+from elchase.grammar import syntax as s
+from elchase.grammar.datatypes import PARENT
+from elchase.grammar.kb import KnowledgeBase, Signature
+from elchase.grammar.lookup import BUILT_IN
+from elchase.grammar.vocabulary import LITERAL
+from elchase.translator.symbols import ANY_VALUE
+from elchase.translator.translation import Translation
+
+CLASS_COLUMNS = ("individual", "class")
+ROLE_COLUMNS = ("subject", "role", "object", "datatype", "language", "value", "value_type")  # the last as in `Term`
+
+
+class Assertions(NamedTuple):
+    """Two tables of strings, with at least the columns above. No name is that of a blank node."""
+
+    classes: Stored
+    roles: Stored
+
+    def signature(self, database: Database) -> Signature:
+        """Without the individuals."""
+        signature = Signature()
+        rows = database.rows(
+            f"SELECT DISTINCT class AS name, 0 AS kind FROM {self.classes.name} UNION ALL "
+            f"SELECT DISTINCT role, CASE WHEN datatype = '' THEN 1 ELSE 2 END FROM {self.roles.name}"
+        )
+        for name, kind in rows:
+            if name not in BUILT_IN:
+                (signature.concepts, signature.roles, signature.data_roles)[kind].add(name)
+        return signature
+
+
+def split_off(kb: KnowledgeBase, database: Database) -> tuple[KnowledgeBase, Assertions]:
+    """The knowledge base less its plain assertions and the individuals of those, and the assertions as tables."""
+    classes: list[tuple[str, ...]] = []
+    roles: list[tuple[str, ...]] = []
+    moved = set()
+    for index, axiom in enumerate(kb.axioms):
+        match axiom:
+            case s.ConceptAssertion(str(concept), str(individual)) if not s.is_blank(individual):
+                classes.append((individual, concept))
+            case s.RoleAssertion(str(role), str(subject), value) if not _has_blank(subject, value):
+                term = term_of(value)
+                roles.append((subject, role, term.name, *term[2:]))
+            case _:
+                continue
+        moved.add(index)
+    rest = kb.without(moved)
+    rest.signature.individuals -= {row[0] for row in classes + roles} | {row[2] for row in roles if not row[3]}
+    tables = (_table(database, CLASS_COLUMNS, classes), _table(database, ROLE_COLUMNS, roles))
+    return rest, Assertions(*tables)
+
+
+def _has_blank(*constants: s.Constant) -> bool:
+    return any(isinstance(constant, str) and s.is_blank(constant) for constant in constants)
+
+
+def _table(database: Database, columns: tuple[str, ...], rows: list[tuple[str, ...]]) -> Stored:
+    select = database.texts(columns, rows or [("",) * len(columns)])
+    return database.create("asserted", f"SELECT * FROM ({select}) AS t WHERE {bool(rows)}")
+
+
+class Data:
+    """The bulk part of one model."""
+
+    def __init__(self, store: SqlStore, translation: Translation) -> None:
+        self.store = store
+        self.database = store.database
+        self.translation = translation
+        self.terms = Terms(store.database, translation)
+        self.opaque_roles: set[str] = set()  # those with a literal of unknown value
+        self.typed = BULK  # the literals below this number have their datatypes as facts
+        self._twins: dict[int, int] = {}
+        self._linked = (0, 0)  # how many of the translator's individuals and values were looked for among the bulk
+
+    def declare(self, classes: Iterable[str], roles: Iterable[str]) -> tuple[dict[str, int], dict[str, int]]:
+        translation = self.translation
+        concepts = {name: translation.symbols.concept(name) for name in sorted(classes)}
+        return concepts, {name: translation.concepts.edge_role(name) for name in sorted(roles)}
+
+    def load(self, assertions: Assertions) -> tuple[list[str], list[str]]:
+        """Offer their facts to the store. Returns the classes and roles that were declared for them."""
+        database, store = self.database, self.store
+        classes, roles = assertions.classes.name, assertions.roles.name
+        used = database.rows(f"SELECT role, max(datatype <> '' AND value_type = '') FROM {roles} GROUP BY role")
+        self.opaque_roles.update(role for role, opaque in used if opaque)
+        concepts, letters = self.declare(
+            (name for (name,) in database.rows(f"SELECT DISTINCT class FROM {classes}")), (role for role, _ in used)
+        )
+        self._add_terms(classes, roles)
+        terms = self.terms.source()
+        individuals = f"(SELECT id, name FROM {terms} AS t WHERE datatype = '')"
+        if concepts:
+            store.offer(
+                "label",
+                f"SELECT i.id AS node, c.id AS concept FROM {classes} AS a JOIN {individuals} AS i ON i.name = "
+                f"a.individual JOIN ({database.texts(('name', 'id'), [*concepts.items()])}) AS c ON c.name = a.class",
+            )
+        if letters:
+            numbers = database.texts(("name", "id"), [*letters.items()])
+            edges = (
+                f"SELECT s.id AS source, r.id AS role, o.id AS target FROM {roles} AS a JOIN {individuals} AS s ON "
+                f"s.name = a.subject JOIN ({numbers}) AS r ON r.name = a.role"
+            )
+            store.offer("edge", f"{edges} JOIN {individuals} AS o ON o.name = a.object WHERE a.datatype = ''")
+            literals = f"(SELECT id, value FROM {terms} AS t WHERE datatype <> '')"
+            store.offer("edge", f"{edges} JOIN {literals} AS o ON o.value = a.value WHERE a.datatype <> ''")
+        self._linked = (0, 0)
+        return list(concepts), list(letters)
+
+    def _add_terms(self, classes: str, roles: str) -> None:
+        known = f"(SELECT * FROM {self.terms.source()} AS t WHERE datatype {{}} '')"
+        names = (
+            f"SELECT individual AS name FROM {classes} UNION ALL SELECT subject FROM {roles} "
+            f"UNION ALL SELECT object FROM {roles} WHERE datatype = ''"
+        )
+        # The shortest spelling stands for a value, as in the translator.
+        spelling = "row_number() OVER (PARTITION BY value ORDER BY length(object), object, datatype, language)"
+        new = self.terms.add(
+            f"SELECT name, {LOCAL_PART.format('name')} AS local_part, '' AS datatype, '' AS language, '' AS value, "
+            f"'' AS value_type FROM (SELECT DISTINCT name FROM ({names}) AS n) AS d "
+            f"ANTI JOIN {known.format('=')} AS k USING (name) "
+            f"UNION ALL SELECT object, '', datatype, language, value, value_type FROM (SELECT *, {spelling} AS place "
+            f"FROM (SELECT DISTINCT object, datatype, language, value, value_type FROM {roles} WHERE datatype <> '') "
+            f"AS d) AS p ANTI JOIN {known.format('<>')} AS k USING (value) WHERE place = 1"
+        )
+        for relation, test in (("root", "TRUE"), ("named", "TRUE"), ("individual", "datatype = ''")):
+            self.store.offer(relation, f"SELECT id AS node FROM {new.name} WHERE {test}")
+
+    def link(self) -> None:
+        """Make each new constant of the translator equal to its bulk namesake. It then represents both."""
+        symbols, linked = self.translation.symbols, self._linked
+        self._linked = len(symbols.individuals), len(symbols.values)
+        if self._linked == linked or not self.terms.bulk:
+            return
+        numbers = [*[*symbols.individuals.values()][linked[0] :], *[*symbols.values.values()][linked[1] :]]
+        constants = {constant: n for n in numbers if (constant := symbols.constant_of(n)) is not None}
+        for constant, (number, spelling) in self.terms.find(constants).items():
+            symbols.terms[constants[constant]] = spelling
+            self._twins[constants[constant]] = number
+            self.translation.facts.add("same", constants[constant], number)
+
+    def aligned(self, batch: dict[str, list[Row]]) -> dict[str, list[Row]]:
+        """Each value is disjoint from the others by its own number. Twins must use one."""
+        if self._twins and "member" in batch:
+            batch["member"] = [
+                (part, group, self._twins.get(part, part) if position == part and self._is_value(part) else position)
+                for part, group, position in batch["member"]
+            ]
+        return batch
+
+    def _is_value(self, number: int) -> bool:
+        return isinstance(self.translation.symbols.terms[number], s.Literal)
+
+    def classify_literals(self) -> None:
+        """As the translator does for its own, once some axiom or question can tell literals apart."""
+        constants = self.translation.constants
+        if self.typed == self.terms.next or not constants.datatypes:
+            return
+        rows = [(name, *constants.datatypes[name]) for name in (LITERAL, *PARENT)]
+        types = self.database.texts(("value_type", "concept", "parts"), rows)
+        literals = f"(SELECT * FROM {self.terms.source()} AS t WHERE id >= {self.typed} AND datatype <> '') AS l"
+        known = f"{literals} JOIN ({types}) AS d USING (value_type)"
+        self.store.offer(
+            "label",
+            f"SELECT id AS node, id AS concept FROM {known} UNION ALL SELECT id, concept FROM {known} "
+            f"UNION ALL SELECT id, {ANY_VALUE} FROM {literals} WHERE value_type = ''",
+        )
+        self.store.offer("member", f'SELECT id AS concept, parts AS "set", id AS "position" FROM {known}')
+        self.typed = self.terms.next

@@ -1,0 +1,147 @@
+"""The compact model in a database. What the driver does between two fixpoints is done for whole groups of nodes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+
+from elchase.engine.datalog.database import Database, among, union
+from elchase.engine.datalog.program import Program, Row
+from elchase.engine.datalog.sql import BULK, SqlStore
+from elchase.engine.equality import Equality
+from elchase.engine.gaps import Gap
+from elchase.engine.model import Model
+from elchase.engine.sql.data import Data
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.syntax import Constant
+from elchase.translator.symbols import BOTTOM
+
+
+def _open(database: Database, _engine: str, program: Program, _watched: object) -> SqlStore:
+    return SqlStore(program, ["same"], database, whole=["same", "merged"])
+
+
+class SqlModel(Model):
+    """Its `labels`, `roots` and other indexes lack the facts about bulk terms."""
+
+    store: SqlStore
+
+    def __init__(self, kb: KnowledgeBase, database: Database, *, program: Program | None = None) -> None:
+        super().__init__(kb, program=program, opener=partial(_open, database))
+        self.database = database
+        self.data = Data(self.store, self.translation)
+        # What anonymous nodes and axioms point to must stay in the mirror.
+        self.equality = Equality(lambda node: 1 if node >= BULK else 2 * (node in self.roots), {})
+        self._settled = {"key_value": 0, "owed": 0}  # how many of these facts were acted on
+
+    @property
+    def has_bulk(self) -> bool:
+        return bool(self.data.terms.bulk)
+
+    @property
+    def consistent(self) -> bool:
+        return not self.store.size("clash")
+
+    def label(self, node: int) -> set[int] | frozenset[int]:
+        node = self.equality.find(node)
+        if node < BULK:
+            return super().label(node)
+        rows = self.database.rows(f"SELECT concept FROM {self.store.source('label')} AS l WHERE node = {node}")
+        return {concept for (concept,) in rows}
+
+    def _take(self) -> dict[str, list[Row]]:
+        self.data.link()
+        self.data.classify_literals()
+        return self.data.aligned(super()._take())
+
+    def _settle(self, news: dict[str, list[Row]]) -> None:
+        if self.equality.merge(news["same"]):
+            # Each node is paired with its present representative, so that one join finds all names of a root.
+            pairs = ((node, self.equality.find(node)) for node in self.equality.parent)
+            self.store.add("merged", [pair for pair in pairs if pair not in self.store.tables["merged"]])
+        if self._grown("key_value"):
+            self._match_keys()
+        if self.consistent and self._grown("owed"):
+            self._refine_all()
+
+    def _grown(self, relation: str) -> bool:
+        before, self._settled[relation] = self._settled[relation], self.store.size(relation)
+        return before != self._settled[relation]
+
+    def _match_keys(self) -> None:
+        values, selects = self.store.source("key_value"), []
+        for key, size in self.translation.key_sizes.items():
+            parts = [
+                f'(SELECT node, value AS v{i} FROM {values} AS k WHERE "key" = {key} AND "position" = {i}) AS p{i}'
+                for i in range(size)
+            ]
+            joined = parts[0] + "".join(f" JOIN {part} USING (node)" for part in parts[1:])
+            first = f"min(node) OVER (PARTITION BY {', '.join(f'v{i}' for i in range(size))})"
+            selects.append(f"SELECT node, {first} AS other FROM {joined}")
+        if selects:
+            self.store.offer("same", f"SELECT DISTINCT node, other FROM ({union(selects)}) AS k WHERE node <> other")
+
+    def _refine_all(self) -> None:
+        """Parents that owe the same get the same child."""
+        database, store = self.database, self.store
+        debts = database.create(
+            "debts",
+            "SELECT node, generator, array_to_string(list_sort(array_agg(result)), ',') AS results "
+            f"FROM {store.source('owed')} AS o ANTI JOIN {store.source('merged')} AS m USING (node) "
+            "GROUP BY node, generator",
+        )
+        children = []
+        for symbol, results in sorted(database.rows(f"SELECT DISTINCT generator, results FROM {debts.name}")):
+            if (refined := self._refined_child(symbol, set(map(int, results.split(","))))) is not None:
+                children.append((symbol, results, refined))
+        if children:
+            chosen = database.texts(("generator", "results", "refined"), children)
+            joined = f"{debts.name} AS d JOIN ({chosen}) AS c USING (generator, results)"
+            store.offer("child", f"SELECT d.node, c.refined AS generator FROM {joined}")
+        database.drop(debts)
+
+    @contextmanager
+    def _scratch(self) -> Iterator[None]:
+        settled, typed = dict(self._settled), self.data.typed
+        try:
+            with super()._scratch():
+                yield
+        finally:
+            self._settled, self.data.typed = settled, typed
+
+    def _unreceived(self) -> set[int]:
+        source = self.store.source
+        rows = self.database.rows(
+            f"SELECT DISTINCT target, result FROM {source('would')} AS w "
+            f"WHERE target IN (SELECT node FROM {source('node')} AS n)"
+        )
+        anonymous = ((self.equality.find(node), concept) for node, concept in rows)
+        return {b for node, b in anonymous if node < BULK and node not in self.roots and b not in self.label(node)}
+
+    def _may_lack_values(self, role: int, concept: int) -> bool:
+        return self.has_bulk or super()._may_lack_values(role, concept)
+
+    def gaps(self) -> list[Gap]:
+        gaps, translation, signature = super().gaps(), self.translation, self.kb.signature
+        for name in sorted(self.data.opaque_roles):
+            supers = translation.roles.rbox.supers(translation.concepts.edge_role(name))
+            if not supers.isdisjoint(translation.concepts.inspected_data):
+                gaps.append(Gap(f"a literal of {name} that is ill-typed or of an unknown datatype", None, "outside"))
+        for name in sorted(signature.roles & signature.data_roles) if self.has_bulk else ():
+            gaps.append(Gap(f"{name} is both an object and a data property", None, "outside"))
+        return gaps
+
+    def clashing(self) -> list[int]:
+        """Those in the mirror, and a few bulk ones; first those where the contradiction may start."""
+        source = self.store.source
+        conjunctions = self.store.index("conj").items()
+        starts = {a for a, seconds in conjunctions if any(BOTTOM in each for each in seconds.values())}
+        starts.update(self.store.index("member"))
+        suspects = f"SELECT node FROM {source('label')} AS l WHERE {among('concept', starts)}"
+        rows = self.database.rows(
+            f"SELECT c.node FROM {source('clash')} AS c LEFT JOIN (SELECT DISTINCT node FROM ({suspects}) AS d) AS s "
+            f"ON c.node = s.node WHERE c.node >= {BULK} ORDER BY s.node IS NULL, c.node LIMIT 10"
+        )
+        return [*super().clashing(), *(node for (node,) in rows)]
+
+    def name_of(self, node: int) -> Constant | None:
+        return super().name_of(node) if node < BULK else self.data.terms.name(node)
