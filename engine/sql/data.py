@@ -17,6 +17,8 @@ from elchase.translator.translation import Translation
 
 CLASS_COLUMNS = ("individual", "class")
 ROLE_COLUMNS = ("subject", "role", "object", "datatype", "language", "value", "value_type")  # the last as in `Term`
+PLACE_COLUMNS = ("file", "line")  # in both tables; the line is 0 if unknown
+_MAX_PLACED = 200_000  # axioms of one file; finding their lines takes as long as reading it
 
 
 class Assertions(NamedTuple):
@@ -40,21 +42,26 @@ class Assertions(NamedTuple):
 
 def split_off(kb: KnowledgeBase, database: Database) -> tuple[KnowledgeBase, Assertions]:
     """The knowledge base less its plain assertions and the individuals of those, and the assertions as tables."""
-    classes: list[tuple[str, ...]] = []
-    roles: list[tuple[str, ...]] = []
+    classes: list[tuple[int | str, ...]] = []
+    roles: list[tuple[int | str, ...]] = []
     moved = set()
-    for index, axiom in enumerate(kb.axioms):
-        match axiom:
-            case s.ConceptAssertion(str(concept), str(individual)) if not s.is_blank(individual):
-                classes.append((individual, concept))
-            case s.RoleAssertion(str(role), str(subject), value) if not _has_blank(subject, value):
-                term = term_of(value)
-                roles.append((subject, role, term.name, *term[2:]))
-            case _:
-                continue
-        moved.add(index)
+    individuals: set[s.Constant] = set()
+    for file, span in ((file, span) for file, spans in kb.sources().items() for span in spans):
+        for index in span:
+            match kb.axioms[index]:
+                case s.ConceptAssertion(str(concept), str(individual)) if not s.is_blank(individual):
+                    table, row = classes, [individual, concept]
+                    individuals.add(individual)
+                case s.RoleAssertion(str(role), str(subject), value) if not _has_blank(subject, value):
+                    term = term_of(value)
+                    table, row = roles, [subject, role, term.name, *term[2:]]
+                    individuals.update((subject, value))
+                case _:
+                    continue
+            table.append((*row, file, kb.place(index).line if len(span) <= _MAX_PLACED else 0))
+            moved.add(index)
     rest = kb.without(moved)
-    rest.signature.individuals -= {row[0] for row in classes + roles} | {row[2] for row in roles if not row[3]}
+    rest.signature.individuals -= individuals
     tables = (_table(database, CLASS_COLUMNS, classes), _table(database, ROLE_COLUMNS, roles))
     return rest, Assertions(*tables)
 
@@ -63,8 +70,8 @@ def _has_blank(*constants: s.Constant) -> bool:
     return any(isinstance(constant, str) and s.is_blank(constant) for constant in constants)
 
 
-def _table(database: Database, columns: tuple[str, ...], rows: list[tuple[str, ...]]) -> Stored:
-    select = database.texts(columns, rows or [("",) * len(columns)])
+def _table(database: Database, columns: tuple[str, ...], rows: list[tuple[int | str, ...]]) -> Stored:
+    select = database.texts((*columns, *PLACE_COLUMNS), rows or [(*[""] * len(columns), "", 0)])
     return database.create("asserted", f"SELECT * FROM ({select}) AS t WHERE {bool(rows)}")
 
 

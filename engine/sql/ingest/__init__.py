@@ -1,0 +1,1 @@
+"""Reads files into the tables of an SQL engine."""

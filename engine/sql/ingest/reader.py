@@ -1,0 +1,61 @@
+"""Read files into a knowledge base and tables of plain assertions, and put the two together again."""
+
+import os
+from collections.abc import Iterable
+from functools import partial
+
+from elchase.engine.datalog.database import Database
+from elchase.engine.sql.data import Assertions, split_off
+from elchase.engine.sql.terms import constant_of
+from elchase.grammar import syntax as s
+from elchase.grammar.errors import Place
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.load import load_sources
+from elchase.grammar.source import Source
+
+
+def read(
+    paths: Iterable[str | os.PathLike[str]],
+    database: Database,
+    *,
+    encoding: str | None = None,
+    context: KnowledgeBase | None = None,
+) -> tuple[KnowledgeBase, Assertions]:
+    """As `split_off` would divide what `load` reads. The names of `context` count as declared."""
+    distinct: dict[str, str | os.PathLike[str]] = {}
+    for path in paths:
+        distinct.setdefault(os.path.realpath(path) if "\0" not in os.fspath(path) else "", path)
+    sources = [Source.from_path(path, encoding) for path in distinct.values()]
+    return split_off(load_sources(sources, encoding=encoding, context=context), database)
+
+
+def as_axioms(kb: KnowledgeBase, assertions: Assertions, database: Database) -> KnowledgeBase:
+    """One knowledge base in memory. The assertions come last, by file and line."""
+    whole = kb.copy()
+    individuals = whole.signature.individuals
+    axioms: list[s.Axiom] = []
+    places: list[tuple[str, int]] = []
+    select = (
+        f"SELECT file, line, individual, '' AS role, class, '' AS datatype, '' AS language "
+        f"FROM {assertions.classes.name} UNION ALL "
+        f"SELECT file, line, subject, role, object, datatype, language FROM {assertions.roles.name}"
+    )
+    for file, line, subject, role, name, datatype, language in sorted(database.rows(select)):
+        individuals.add(subject)
+        if role:
+            axioms.append(s.RoleAssertion(role, subject, constant_of(name, datatype, language)))
+            if not datatype:
+                individuals.add(name)
+        else:
+            axioms.append(s.ConceptAssertion(name, subject))
+        places.append((file, line))
+    start = 0
+    for end in range(1, len(axioms) + 1):
+        if end == len(axioms) or places[end][0] != places[start][0]:
+            whole.extend(axioms[start:end], partial(_place, places[start:end]))
+            start = end
+    return whole
+
+
+def _place(places: list[tuple[str, int]], index: int) -> Place:
+    return Place(*places[index])
