@@ -14,6 +14,7 @@ from elchase.translator.symbols import BOTTOM, TOP, Marker, Symbols
 
 RULE_FILE = Path(__file__).parent / "rules" / "chase.dl"
 RULE_CONSTANTS = {"top": TOP, "bottom": BOTTOM}
+SOMEONE = "_:someone"  # the individual of a knowledge base without any, since no model is empty
 
 
 class Translation:
@@ -65,7 +66,7 @@ class Translation:
         for name in sorted(self.kb.signature.individuals - self.symbols.individuals.keys()):
             number(name)
         if not self.symbols.individuals:
-            number("_:someone")  # no model is empty
+            number(SOMEONE)
 
     def take(self) -> dict[str, list[Row]]:
         rbox = self.roles.rbox

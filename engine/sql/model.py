@@ -14,6 +14,7 @@ from elchase.engine.sql.data import Data
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.syntax import Constant
 from elchase.translator.symbols import BOTTOM
+from elchase.translator.translation import SOMEONE
 
 
 def _open(database: Database, _engine: str, program: Program, _watched: object) -> SqlStore:
@@ -27,6 +28,8 @@ class SqlModel(Model):
 
     def __init__(self, kb: KnowledgeBase, database: Database, *, program: Program | None = None) -> None:
         super().__init__(kb, program=program, opener=partial(_open, database))
+        # Splitting the data off takes its individuals out of the signature, also those that axioms mention.
+        kb.signature.individuals.update(name for name in self.symbols.individuals if name != SOMEONE)
         self.database = database
         self.data = Data(self.store, self.translation)
         # What anonymous nodes and axioms point to must stay in the mirror.
