@@ -93,6 +93,10 @@ class Relabelled:
             colours |= {blank: _digest((colours[blank], self._view(blank, colours))) for blank in blanks}
             for blank in blanks:
                 cells.setdefault(colours[blank], []).append(blank)
+            if not count and len(cells) < len(blanks) and (alone := [each for each in cells if len(cells[each]) == 1]):
+                # Refinement would need a round for each step along a list.
+                distances = self._distances(cells[min(alone)][0], blanks)
+                colours |= {blank: _digest((colours[blank], distances[blank])) for blank in blanks}
         settled = [cell[0] for _, cell in sorted(cells.items()) if len(cell) == 1]
         if len(settled) < len(blanks) and self._steps <= 0:
             self.canonical = False
@@ -109,6 +113,15 @@ class Relabelled:
             if not self._twins(first, other):
                 best = min(best, self._certified(self._order(blanks, colours, other), colours))
         return best[1]
+
+    def _distances(self, start: str, blanks: list[str]) -> dict[str, int]:
+        left, distances, todo = set(blanks) - {start}, {start: 0}, [start]
+        for blank in todo:
+            fresh = left & self._neighbours([blank])
+            left -= fresh
+            distances |= dict.fromkeys(fresh, distances[blank] + 1)
+            todo += fresh
+        return distances
 
     def _twins(self, first: str, second: str) -> bool:
         """Whether swapping them changes nothing."""

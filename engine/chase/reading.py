@@ -86,7 +86,7 @@ class Reader:
     def constant(self, name: s.Constant, node: int) -> Element:
         """A new root of the graph."""
         sort = LITERAL if isinstance(name, s.Literal) else BLANK if s.is_blank(name) else INDIVIDUAL
-        root = Element(sort, self.printer.constant(name), node)
+        root = Element(sort, name if isinstance(name, str) else "^^".join(name), node)
         self.graph.roots.append(root)
         if isinstance(name, s.Literal):
             root.names, root.labels = (name,), frozenset(map(s.Datatype, normal.datatypes_of(name)))
@@ -117,7 +117,7 @@ class _View:
             self._fill(*self.todo.pop())
 
     def instance(self, name: str, number: int) -> Element:
-        element = self._new(CLASS, self.reader.printer.name(name), self.find(number), filler=name)
+        element = self._new(CLASS, name, self.find(number), filler=name)
         if BOTTOM in self.model.label(number) or not self.model.consistent:
             element.labels = frozenset([NOTHING])
             self.todo.pop()
@@ -196,7 +196,7 @@ class _View:
         terms, labels = self.model.symbols.terms, self.model.labels
         children: dict[str, Element] = {}
         options: dict[str, list[tuple[int, int, int]]] = {}
-        shared = not any(terms[symbol].extra for symbol in symbols - self.plain.keys())  # type: ignore[attr-defined]
+        shared = not any(terms[symbol].extra for symbol in symbols.difference(self.plain))  # type: ignore[attr-defined]
         for symbol in symbols:
             if shared and symbol in self.plain and parent not in self.values:
                 key, children[key] = self.plain[symbol]

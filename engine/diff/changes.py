@@ -55,15 +55,13 @@ class Changes:
         # Whether the other side can tell that it lacks an anonymous part, and an edge between names.
         self._deep = not (saved and (saved.filtered or (saved.cut and not lacks.graph.forward)))
         self._links = self._deep or bool(saved and saved.all_links)
+        covered = (name for name in has.graph.classes if has.covers(name, True) and lacks.covers(name, True))
+        self._compared: set[s.Concept] = {name for name in covered if name == THING or kept(name)}
         self._whole = Demands(has, lacks, self._inclusions)
         self._simulation = self._of_classes = Simulation(self._whole, lacks)
         if not everything:
             unshown = [each for each in self._inclusions if not self._concerns(each)]
-            self._of_classes = Simulation(Demands(has, lacks, unshown, self._accounts), lacks)
-
-    def _accounts(self, name: str) -> bool:
-        """Whether the class is compared in its own right."""
-        return (name == THING or self.kept(name)) and self.has.covers(name, True) and self.lacks.covers(name, True)
+            self._of_classes = Simulation(Demands(has, lacks, unshown, self._compared), lacks)
 
     def _concerns(self, tree: object) -> bool:
         match tree:
@@ -71,8 +69,10 @@ class Changes:
                 return self.kept(name)
         return any(isinstance(part, str) and self.kept(part) for part in normal.subtrees(tree))
 
-    def all(self) -> list[Found]:
-        found = {change.axioms: change for change in (*self._classes(), *self._individuals(), *self._roles())}
+    def all(self, unreached: bool) -> list[Found]:
+        """With `unreached`, also the changes to blank nodes that no name leads to."""
+        changes = (*self._classes(), *self._individuals(unreached), *self._roles())
+        found = {change.axioms: change for change in changes}
         for edit in self.edits:
             kind = "existential" if edit.blank else kind_of(edit.axioms[0])
             # The graphs have shown what a simple axiom changes, and perhaps more specifically.
@@ -84,7 +84,7 @@ class Changes:
     def _classes(self) -> Iterator[Found]:
         demands, theirs = self._of_classes.demands, self.lacks.graph.classes
         for name, own in self.has.graph.classes.items():
-            if not self._accounts(name) or (other := theirs[name]).empty:
+            if name not in self._compared or (other := theirs[name]).empty:
                 continue
             if own.empty:
                 if self.everything or not self._below_empty(name):
@@ -93,38 +93,28 @@ class Changes:
             lost = self._lost(own, other)
             links = [link for link in demands.links(own) if self._unmatched(self._of_classes, other, link)]
             if not self.everything and (lost or links):
-                above = [each for each in demands.accounting(own.labels) if self._strictly_above(each, name)]
-                lost = self._specific(lost, [each.filler for each in above])
+                is_top = own.labels == self.has.graph.classes[THING].labels
+                above = demands.accounting(self.has.order.strictly_above(own), top=not is_top)
+                lost = self._specific(lost, above)
                 links = [link for link in links if not inherited(own, link, above)]
             yield from (_found(s.SubClassOf(name, label)) for label in lost)
             yield from self._separated(self._of_classes, name, other, links)
 
-    def _strictly_above(self, element: Element, name: str) -> bool:
-        if name == THING:
-            return False
-        return name not in element.labels
-
     def _below_empty(self, name: str) -> bool:
         """Whether the class lies below another that has become unsatisfiable."""
-        ours, theirs = self.has.graph.classes, self.lacks.graph.classes
-        above = (
-            each for each in theirs[name].labels if isinstance(each, str) and each in ours and self._accounts(each)
-        )
-        return any(ours[each].empty and name not in theirs[each].labels for each in above)
+        above = self.lacks.order.strictly_above(self.lacks.graph.classes[name])
+        return any(self.has.order.classes[each].empty for each in self._compared & above)
 
     def _lost(self, own: Element, other: Element) -> AbstractSet[s.Concept]:
         lost = missing(own.labels, other)
         return lost if self._names is None else lost & self._names
 
-    def _specific(self, lost: AbstractSet[s.Concept], shown: list[s.Concept]) -> AbstractSet[s.Concept]:
+    def _specific(self, lost: AbstractSet[s.Concept], shown: list[Element]) -> AbstractSet[s.Concept]:
         """Less what follows from the classes whose own changes are shown, or on both sides from another of these."""
-        ours, theirs, demands = self.has.graph.classes, self.lacks.graph.classes, self._whole
-        lost = lost - set().union(*(ours[str(name)].labels - {name} - self._equals(name) for name in shown))
-        others = [name for name in lost if isinstance(name, str) and name in theirs and name in ours]
-        return lost - set().union(*(demands.above([name]) & theirs[name].labels for name in others))
-
-    def _equals(self, name: s.Concept) -> set[s.Concept]:
-        return {each for each in self.has.graph.classes[str(name)].labels if self._whole.is_below(each, name)}
+        ours, theirs = self.has.order, self.lacks.order.classes
+        lost = lost - ours.above(shown)
+        others = (each for each in ours.covering(lost) if each.filler in theirs)
+        return lost - set().union(*(theirs[each.filler].labels & ours.strictly_above(each) for each in others))
 
     def _unmatched(self, simulation: Simulation, other: Element, link: Link) -> bool:
         return self._deep and not simulation.meets(other, link)
@@ -151,7 +141,7 @@ class Changes:
             else:
                 yield _found(axiom)
 
-    def _individuals(self) -> Iterator[Found]:
+    def _individuals(self, unreached: bool) -> Iterator[Found]:
         has, lacks = self.has, self.lacks
         named = [root for root in has.graph.roots if root.sort == INDIVIDUAL]
         for own in named:
@@ -160,7 +150,7 @@ class Changes:
                 yield from self._equalities(name, own, other)
                 yield from self._individual(name, own, other)
         blanks = {root for root in has.graph.roots if root.sort == BLANK}
-        if blanks and not lacks.partial:
+        if blanks and unreached and not lacks.partial:
             yield from self._unreached(blanks.difference(reachable(named)))
 
     def _apart(self, names: list[str]) -> list[tuple[str, Element]]:
@@ -181,8 +171,8 @@ class Changes:
         links = [(role, end) for role, end in links if end and end.sort not in (INDIVIDUAL, LITERAL)]
         links = [link for link in links if self._unmatched(self._simulation, other, link)]
         if not self.everything and (lost or links):
-            sources = [each for each in self._of_classes.demands.accounting(lost) if each.filler != THING]
-            lost = self._specific(lost, [each.filler for each in sources])
+            sources = self._of_classes.demands.accounting(lost, top=False)
+            lost = self._specific(lost, sources)
             links = [link for link in links if not inherited(own, link, sources)]
         yield from (_found(s.ConceptAssertion(label, name)) for label in lost)
         yield from self._separated(self._simulation, s.OneOf((name,)), other, links)

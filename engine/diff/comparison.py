@@ -68,10 +68,12 @@ class Comparison:
             self.found[direction].append(Found("inconsistency", (s.SubClassOf(THING, NOTHING),)))
             return
         changes = Changes(has, lacks, effective, self.kept, self.everything)
-        found = changes.all()
-        if not found and not self.everything and not self._same_rules:
+        # Otherwise the edits that are shown imply what happens to a blank node.
+        unreached = self.everything or not self._by_edits or bool(self.uncompared or edits.undecided)
+        found = changes.all(unreached)
+        if not found and not self.everything and lacks.workspace.program:
             # Where rules are switched off, what a class accounts for need not hold of its instances.
-            found = Changes(has, lacks, effective, self.kept, True).all() if lacks.workspace.program else found
+            found = Changes(has, lacks, effective, self.kept, True).all(unreached)
         self.found[direction].extend(found)
         if changes.masked and (self.uncompared or not self._by_edits):
             cause = "some anonymous parts match only through inverse roles, Self or nominals, and may differ further"

@@ -10,6 +10,7 @@ from elchase.engine.chase.blanks import Relabelled
 from elchase.engine.chase.graph import Graph, identity
 from elchase.engine.chase.paths import Paths
 from elchase.engine.chase.reading import Reader
+from elchase.engine.diff.order import Order
 from elchase.engine.diff.restoring import Restored, is_saved
 from elchase.engine.gaps import Gap
 from elchase.engine.workspace import Workspace
@@ -94,6 +95,10 @@ class Side:
             graph = Reader(services.model, hidden).read(classes)
             self._model_gaps = services.gaps()
         return graph
+
+    @cached_property
+    def order(self) -> Order:
+        return Order(self.graph)
 
     @cached_property
     def paths(self) -> Paths:

@@ -12,11 +12,14 @@ from typing import TypeAlias
 from elchase.engine.chase import normal
 from elchase.engine.chase.graph import BLANK, INDIVIDUAL, LITERAL, ROOTS, VALUE, Element, identity
 from elchase.engine.chase.paths import UNKNOWN
-from elchase.engine.diff.demands import Demands, Link, narrowest
+from elchase.engine.diff.demands import Demands, Link
+from elchase.engine.diff.order import narrowest
 from elchase.engine.diff.sides import Side
 from elchase.grammar import syntax as s
+from elchase.grammar.errors import LimitError
 from elchase.grammar.vocabulary import LITERAL as ANY_LITERAL
 
+MAX_PAIRS = 5_000_000
 MAX_DEPTH, MAX_SIZE = 80, 2000  # of a separating concept, in existentials
 
 Pair: TypeAlias = tuple[Element, Element]
@@ -75,7 +78,7 @@ class Simulation:
             yield UNKNOWN
         if target.sort == BLANK and (twin := self.graph.constants.get(target.key)) and twin in targets:
             yield twin
-        yield from _ordered(each for each in targets if not missing(labels, each))
+        yield from _ordered(_having(labels, targets))
 
     def _holds(self, pair: Pair) -> bool:
         if pair in self._relying:
@@ -96,6 +99,8 @@ class Simulation:
         return pair in self._relying
 
     def _expand(self, pair: Pair) -> None:
+        if len(self._relying) + len(self._failed) > MAX_PAIRS:
+            raise LimitError(f"comparing the anonymous parts needs more than {MAX_PAIRS:,} pairs of elements")
         element, other = pair
         for link in () if other is UNKNOWN else self.demands.of(element)[1]:
             role, target = link
@@ -135,11 +140,12 @@ class Simulation:
         self._room = self._room - 1 if depth else -1
         labels = set(self.demands.title(target))
         reasons: dict[Link, list[Element]] = {}
-        for candidate in _ordered({each for other in others for each in self.paths.targets(other, role)}):
+        targets: set[Element] = set().union(*(self.paths.targets(other, role) for other in others))
+        for candidate in _ordered(_having(labels, targets)):
             if missing(labels, candidate):
                 continue
             if lacking := missing(self.demands.of(target)[0], candidate):
-                labels.add(min(self.demands.lowest(lacking), key=repr))
+                labels.add(min(self.demands.order.lowest(lacking), key=repr))
             else:
                 reason = self._failed[target, candidate]
                 assert reason is not None
@@ -151,6 +157,12 @@ class Simulation:
         if target.sort == VALUE and not parts:
             parts.append(s.Datatype(ANY_LITERAL))
         return s.Some(role, normal.concept(s.And(tuple(parts))))
+
+
+def _having(labels: AbstractSet[s.Concept], elements: Iterable[Element]) -> list[Element]:
+    if all(isinstance(label, str) for label in labels):
+        return [each for each in elements if labels <= each.labels]
+    return [each for each in elements if not missing(labels, each)]
 
 
 def _ordered(elements: Iterable[Element]) -> list[Element]:
