@@ -61,7 +61,8 @@ class Explanation(Result):
             fields = {"holds": bool(self)} | _plain(report) | completeness(self)
             return json.dumps(fields, ensure_ascii=False, indent=1) + "\n"
         if format == "html":
-            title = f"Why {self._found.goal(self._reporter(True))}" if self else "Nothing to explain"
+            goal = "classes are unsatisfiable" if len(report.proofs) > 1 else self._found.goal(self._reporter(True))
+            title = f"Why {goal}" if self else "Nothing to explain"
             return markup.page(title, f"<h1>{markup.html(title)}</h1>\n{self._html(report, True)}", drawing.STYLE)
         return {"text": writing.text, "markdown": writing.markdown, "dot": drawing.dot}[format](report)
 

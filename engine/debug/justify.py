@@ -64,6 +64,8 @@ class Justifier:
             instance = self.unused("_:x")
             names = names if isinstance(axiom.sup, s.Not | s.Only) else names_in(axiom.sub)
             given, axiom = [s.ConceptAssertion(axiom.sub, instance)], s.ConceptAssertion(axiom.sup, instance)
+        elif isinstance(axiom, s.RoleAssertion):
+            names = [axiom.subject]  # a long path is minimised much faster in its own order than from both ends
         return Goal(lambda model: Entailment(model, []).holds(axiom), names, given)
 
     def unused(self, name: str) -> str:

@@ -1,7 +1,7 @@
 """A small graph as inline SVG or as DOT. The SVG is laid out here, in layers, and needs no style sheet."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from math import hypot
 from typing import NamedTuple
 from unicodedata import east_asian_width
@@ -54,14 +54,15 @@ def dot(nodes: Sequence[Node], edges: Sequence[Edge], name: str = "G", direction
 
 
 def svg(nodes: Sequence[Node], edges: Sequence[Edge], title: str = "") -> str:
-    """Edges point down where they can. Nodes that no edge enters come first, or else the first node."""
+    """Edges point down where they can. Nodes that no edge enters come first; dotted edges are shortcuts."""
     boxes = _layout(nodes, edges)
     extent = [(b.x + side * b.width / 2, b.y + side * b.height / 2) for b in boxes.values() for side in (-1, 1)]
     lines, labels = [], []
     seen: Counter[frozenset[Hashable]] = Counter()
     for edge in edges:
         pair = frozenset((edge.source, edge.target))
-        line, (x, y) = _edge(edge, boxes[edge.source], boxes[edge.target], seen[pair])
+        source, target = boxes[edge.source], boxes[edge.target]
+        line, (x, y) = _edge(edge, source, target, seen[pair], _clearance(source, target, boxes.values()))
         seen[pair] += 1
         half = _width(edge.label) / 2 + 2
         x += half if edge.source == edge.target else 0
@@ -120,10 +121,11 @@ def _layout(nodes: Sequence[Node], edges: Sequence[Edge]) -> dict[Hashable, _Box
     following: dict[Hashable, list[Hashable]] = {node.key: [] for node in nodes}
     room = dict.fromkeys(following, 0.0)  # for the labels of the edges that enter
     loops = dict.fromkeys(following, 0.0)
-    for source, target, label, _ in edges:
+    entered = {edge.target for edge in edges if edge.style != "dotted" and edge.source != edge.target}
+    for source, target, label, style in edges:
         if source == target:
             loops[source] = max(loops[source], _width(label) + _GAP)
-        else:
+        elif style != "dotted" or target not in entered:
             following[source].append(target)
             room[target] = max(room[target], _width(label) + 1)
     depths: dict[Hashable, int] = {}
@@ -156,7 +158,14 @@ def _layout(nodes: Sequence[Node], edges: Sequence[Edge]) -> dict[Hashable, _Box
     return boxes
 
 
-def _edge(edge: Edge, source: _Box, target: _Box, earlier: int) -> tuple[str, Point]:
+def _clearance(source: _Box, target: _Box, boxes: Iterable[_Box]) -> float:
+    """Half the width of the widest box that lies between the two."""
+    (top, bottom), (left, right) = sorted((source.y, target.y)), sorted((source.x, target.x))
+    between = (b for b in boxes if top < b.y < bottom and left - b.width / 2 < b.x < right + b.width / 2)
+    return max((box.width / 2 for box in between), default=0)
+
+
+def _edge(edge: Edge, source: _Box, target: _Box, earlier: int, clearance: float) -> tuple[str, Point]:
     """The arrow, and the place of its label. `earlier` edges join the same two nodes."""
     if edge.source == edge.target:
         side, y = source.x + source.width / 2, source.y + _LINE * earlier
@@ -167,7 +176,9 @@ def _edge(edge: Edge, source: _Box, target: _Box, earlier: int) -> tuple[str, Po
         length = hypot(dx, dy)
         # All but the first edge to the next layer bend, to pass the nodes and edges between.
         straight = 0 < dy < _ROW + 2 * max(source.height, target.height)
-        bend = (0 if straight else 50 + length / 4) + earlier * (50 + _width(edge.label))
+        bend = (0 if straight else 50 + length / 4 + clearance * 1.6 + _width(edge.label) / 2) + earlier * (
+            50 + _width(edge.label)
+        )
         control = (source.x + dx / 2 + bend * dy / length, source.y + dy / 2 - bend * dx / length)
         start, end = source.border(control), target.border(control)
         curve = f"Q{control[0]:.0f},{control[1]:.0f}"

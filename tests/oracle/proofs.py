@@ -55,6 +55,11 @@ class ProofChecker:
 
     def follows(self, axioms, claim, named_only=False):
         """True, False, or None if the oracle cannot tell."""
+        match claim:
+            case s.SubClassOf(s.Or(options), sup):
+                return all(self.follows(axioms, s.SubClassOf(option, sup)) for option in options)
+            case s.Range(role, s.Not(concept)):
+                claim = s.SubClassOf(s.Some(role, concept), NOTHING)
         individuals = names_of([*axioms, claim]) & self.kb.signature.individuals
         if isinstance(claim, q.Query) and not individuals:
             individuals = self.kb.signature.individuals

@@ -1,6 +1,7 @@
 """Proofs of query answers."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, partial
 from itertools import count
 from typing import NamedTuple
@@ -18,12 +19,13 @@ from elchase.engine.services import Services
 from elchase.engine.sparql.tables import identity
 from elchase.grammar import queries as q
 from elchase.grammar import syntax as s
+from elchase.grammar.dsl.lexer import is_name
 from elchase.grammar.errors import InputError
 from elchase.grammar.sparql import algebra
 
 # Each test of a query starts from nothing. Past both bounds, axioms are only minimised when that is asked for.
-_FREE_TESTS = 600
-_TESTED_AXIOMS = 1_000_000
+_FREE_TESTS = 400
+_TESTED_AXIOMS = 200_000
 
 Answer = tuple[s.Constant | None, ...]
 
@@ -82,10 +84,23 @@ def of_select(services: Services, select: algebra.Select, answer: Answer, named_
         if any(isinstance(each, algebra.Schema) for each in others):
             raise InputError("a pattern about classes or properties has no witness; ask for its axiom with -a")
         slots = {slot.variable: values[slot.variable] for slot in algebra.slots(*atoms)}
-        atoms = [algebra.substitute(atom, slots) for atom in atoms]
+        atoms = _with_labels([algebra.substitute(atom, slots) for atom in atoms])
         used = {variable: values[variable] for variable in algebra.variables(*atoms) if variable in values}
         return Instance(tuple(each if each in used else asked[each] for each in asked), tuple(atoms), used)
     raise InputError("this answer rests on a blank node's annotations, and has no witness")
+
+
+def _with_labels(atoms: list[q.TestAtom | q.PathAtom]) -> list[q.TestAtom | q.PathAtom]:
+    """The blank nodes that are written as brackets get labels that can be printed."""
+    present = algebra.variables(*atoms)
+    labels = (label for label in (q.Variable(f"_:b{number}") for number in count(1)) if label not in present)
+    new: dict[q.Term, q.Term] = {v: next(labels) for v in present if s.is_blank(v.name) and not is_name(v.name)}
+    return [
+        replace(atom, term=new.get(atom.term, atom.term))
+        if isinstance(atom, q.TestAtom)
+        else replace(atom, source=new.get(atom.source, atom.source), target=new.get(atom.target, atom.target))
+        for atom in atoms
+    ]
 
 
 class _TooManyTestsError(Exception):

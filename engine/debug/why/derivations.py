@@ -55,6 +55,7 @@ def _children(model: Model) -> Iterator[tuple[Row, str, list[Fact]]]:
     """The children that the engine adds: for what a parent owes, and for the one value of a functional role."""
     terms, tables = model.symbols.terms, model.store.tables
     generators = {term: symbol for symbol, term in enumerate(terms) if isinstance(term, Generator)}
+    roles = set(model.symbols.roles.values())  # the user's own
     ordinary = {symbol for _, symbol in tables["some_right"]}
     for parent, symbol in sorted(tables["child"]):
         generator = terms[symbol]
@@ -65,8 +66,10 @@ def _children(model: Model) -> Iterator[tuple[Row, str, list[Fact]]]:
         if debts and all(row in tables["owed"] for row in debts):
             yield (parent, symbol), "inverse", [("owed", row) for row in debts]
         else:
-            known = [(name, row) for name in ("single", "value_in") for row in sorted(tables[name]) if row[0] == parent]
-            yield (parent, symbol), "functional", known
+            known = [("single", row) for row in tables["single"] if row[0] == parent and row[2] in roles]
+            typed = ((parent, role, datatype) for role in roles for datatype in generator.extra)
+            known += [("value_in", row) for row in typed if row in tables["value_in"]]
+            yield (parent, symbol), "functional", sorted(known)
 
 
 class _Replay:

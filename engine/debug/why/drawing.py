@@ -17,7 +17,7 @@ STYLE = """
 .elchase div.step > .inside { border: none; margin-left: 0; padding-left: .5em }
 .elchase .rule { font-size: .78em; padding: .1em .55em; border-radius: 1em; background: #3b82f630; margin-left: .4em }
 .elchase .claim code { font-weight: 600 }
-.elchase .by { font-size: .92em }
+.elchase .by, .elchase .claim .note { font-size: .92em }
 .elchase .step:target > .claim { background: #f59e0b40 }
 .elchase .side { display: flex; flex-wrap: wrap; gap: 0 2.5em; align-items: flex-start }
 .elchase .side > div:first-child { flex: 1 1 30em; min-width: 0 }

@@ -9,6 +9,7 @@ from elchase.engine.debug.why.statements import Statements, conjunction
 from elchase.engine.query import pda
 from elchase.grammar import queries as q
 from elchase.grammar import syntax as s
+from elchase.grammar.datatypes import PARENT
 from elchase.translator.symbols import Generator
 
 
@@ -98,8 +99,11 @@ class Reading:
             assert name is not None
             return name
         self.facts += ("child", (unfolding.places[parent].node, symbol)), ("generator", (symbol, role, node))
-        known = map(self.statements.concept, (generator.filler, *sorted(generator.extra)))
-        filler = conjunction([concept for concept in known if concept is not None])
+        known = [self.statements.concept(each) for each in (generator.filler, *sorted(generator.extra))]
+        wider = {
+            s.Datatype(PARENT[each.name]) for each in known if isinstance(each, s.Datatype) and each.name in PARENT
+        }
+        filler = conjunction([concept for concept in known if concept is not None and concept not in wider])
         return Term(symbols.role_of(unfolding.letters(role)[0]), filler, self._positions[parent])
 
     def _member(self, member: Member) -> tuple[s.Concept, int]:
