@@ -34,7 +34,9 @@ _DSL = re.compile(
 
 
 def detect(source: Source) -> str:
-    """One of dsl, functional, owlxml, obo, table, turtle, ntriples, rdfxml and jsonld."""
+    """One of dsl, functional, owlxml, obo, table, parquet, turtle, ntriples, rdfxml and jsonld."""
+    if source.is_parquet:
+        return "parquet"
     text = source.text
     suffix = source.name.lower().removesuffix(".gz").rpartition(".")[2]
     if _XML.match(text):

@@ -49,6 +49,10 @@ class InconsistentError(ElchaseError):
     """The knowledge base has no model, so it entails everything."""
 
 
+def missing_package(name: str | None, extra: str) -> InputError:
+    return InputError(f"this needs the package {name}; in a clone of elchase, run: pip install '.[{extra}]'")
+
+
 class Notice(NamedTuple):
     """A warning about the input."""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
@@ -20,8 +20,11 @@ _READERS = {
     "owlxml": "owl.owlxml",
     "obo": "owl.obo",
     "table": "tables",
+    "parquet": "parquet",
     "dsl": "dsl.reader",
 }
+
+Scanner = Callable[[Source], tuple[str, Document]]
 
 
 class _Part(NamedTuple):
@@ -44,21 +47,34 @@ def parse(text: str, name: str = "<text>") -> KnowledgeBase:
     return load_sources([Source.from_text(text, name)])
 
 
+def scan(source: Source) -> tuple[str, Document]:
+    """The source's format, where Parquet counts as a table, and its document."""
+    syntax = detect(source)
+    if source.path and syntax != "parquet" and (not source.text or source.text.isspace()):
+        source.notices.append(Notice("the file is empty", Place(source.name)))
+    if syntax in _READERS:
+        document = import_module(f"elchase.grammar.{_READERS[syntax]}").scan(source)
+    else:
+        document = import_module("elchase.grammar.rdf.reader").scan(source, syntax)
+    return "table" if syntax == "parquet" else syntax, document
+
+
 def load_sources(
     sources: Iterable[Source],
     *,
     encoding: str | None = None,
     context: KnowledgeBase | None = None,
     files: Files | None = None,
+    scanner: Scanner = scan,
 ) -> KnowledgeBase:
     """The names of `context` count as declared. Imports come from `files`."""
     kb = KnowledgeBase()
     if context is not None:
         kb.signature.update(context.signature)
     with working(), phase("reading"):
-        parts = [_scan(source, []) for source in sources]
+        parts = [_scan(source, [], scanner) for source in sources]
         if any(part.document.imports for part in parts):
-            _add_imports(parts, kb, encoding, files or Files())
+            _add_imports(parts, kb, encoding, files or Files(), scanner)
         _read(parts, kb)
     kb.ontology = next((iri for part in parts for iri in part.document.ontology_iris), kb.ontology)
     return kb
@@ -83,19 +99,13 @@ def _read(parts: list[_Part], kb: KnowledgeBase) -> None:
         part.source.release()
 
 
-def _scan(source: Source, folders: list[Path]) -> _Part:
-    syntax = detect(source)
-    if source.path and (not source.text or source.text.isspace()):
-        source.notices.append(Notice("the file is empty", Place(source.name)))
-    if syntax in _READERS:
-        document = import_module(f"elchase.grammar.{_READERS[syntax]}").scan(source)
-    else:
-        document = import_module("elchase.grammar.rdf.reader").scan(source, syntax)
+def _scan(source: Source, folders: list[Path], scanner: Scanner) -> _Part:
+    syntax, document = scanner(source)
     own = source.path.parent if source.path else Path()
     return _Part(source, syntax, document, list(dict.fromkeys([own, *folders])))
 
 
-def _add_imports(parts: list[_Part], kb: KnowledgeBase, encoding: str | None, disk: Files) -> None:
+def _add_imports(parts: list[_Part], kb: KnowledgeBase, encoding: str | None, disk: Files, scanner: Scanner) -> None:
     from elchase.grammar.imports import CATALOG, Resolver
 
     resolver = Resolver(kb.notices, disk)
@@ -107,10 +117,10 @@ def _add_imports(parts: list[_Part], kb: KnowledgeBase, encoding: str | None, di
         if _key(target) in iris:
             return True
         if path := resolver.stated(target, folders):
-            return os.path.realpath(path) in files or _scan(disk.read(path, encoding), folders)
+            return os.path.realpath(path) in files or _scan(disk.read(path, encoding), folders, scanner)
         for path in resolver.neighbours(target, folders[0]):
             try:
-                neighbour = _scan(disk.read(path, encoding), folders)
+                neighbour = _scan(disk.read(path, encoding), folders, scanner)
             except InputError as error:
                 kb.notices.append(Notice(f"not used for the import <{target}>: {error.message}", error.place))
                 continue

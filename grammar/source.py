@@ -26,6 +26,7 @@ _ARCHIVES = {
     b"\x28\xb5\x2f\xfd": "compressed with zstd",
     **{b"BZh%d1AY&SY" % level: "compressed with bzip2" for level in range(1, 10)},
 }
+_DATABASE = re.compile(rb".{8}DUCK.\0\0", re.DOTALL)
 _STRAY = re.compile(r"[\udc80-\udcff]")  # how surrogateescape shows a byte that is not UTF-8
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.:-]+)")
 
@@ -72,15 +73,28 @@ class Source:
     @cached_property
     def text(self) -> str:
         """The decoded text, with LF line ends, composed accents and no byte-order mark."""
-        text = self._decode(self.data).lstrip("\ufeff")
-        if "\r" in text:
-            text = re.sub("\r+\n|\r", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
-            text = text.replace("\r", "\n")
+        text = unix_lines(self._decode(self.data).lstrip("\ufeff"))
         if (nul := text.find("\0")) >= 0:
             raise InputError("this is not a text file: it holds a NUL character", _place_after(self.name, text[:nul]))
-        if text.isascii():
-            return text
-        return unicodedata.normalize("NFC", text.replace("\n\ufeff", "\n"))  # files joined by `cat` keep their marks
+        return composed(text)
+
+    @property
+    def is_parquet(self) -> bool:
+        """A text may start with PAR1 too, but not with the byte that starts a page or a footer after it."""
+        head = self._stored[:4096]
+        if head.startswith(b"\x1f\x8b"):
+            import zlib
+
+            try:
+                head = zlib.decompressobj(31).decompress(head, 5)
+            except zlib.error:
+                return False
+        return head.startswith(b"PAR1\x15") or (head.startswith(b"PAR1") and self._stored.endswith(b"\0PAR1"))
+
+    @property
+    def max_unpacked(self) -> int:
+        """How many bytes it may come to in memory."""
+        return unpacking_limit(len(self._stored))
 
     def release(self) -> None:
         self.__dict__.pop("text", None)
@@ -137,6 +151,9 @@ class Source:
         return encoding if b"\x1b" in data else "utf-8"  # ISO 2022 hides its characters in ASCII
 
     def _decode(self, data: bytes) -> str:
+        if _DATABASE.match(data):
+            message = "this is a DuckDB file; a store is read only as a KB, from its own unpacked file"
+            raise InputError(message, Place(self.name))
         for magic, what in _ARCHIVES.items():
             if data.startswith(magic):
                 raise InputError(f"this file is {what}; give its content as plain or gzipped text", Place(self.name))
@@ -157,6 +174,17 @@ class Source:
         return _mixed_text(data, cause, place)
 
 
+def is_database(path: str | os.PathLike[str]) -> bool:
+    """Whether the file begins like one of DuckDB. A pipe is left unread."""
+    try:
+        if not os.path.isfile(path):
+            return False
+        with open(path, "rb") as file:
+            return bool(_DATABASE.match(file.read(16)))
+    except OSError:
+        return False
+
+
 class Files:
     """Where imports are looked for: the disk, unless a subclass says otherwise."""
 
@@ -165,6 +193,27 @@ class Files:
 
     def read(self, path: Path, encoding: str | None = None) -> Source:
         return Source.from_path(path, encoding)
+
+
+def unix_lines(text: str) -> str:
+    if "\r" not in text:
+        return text
+    text = re.sub("\r+\n|\r", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
+    return text.replace("\r", "\n")
+
+
+def composed(text: str) -> str:
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFC", text.replace("\n\ufeff", "\n"))  # files joined by `cat` keep their marks
+
+
+def unpacking_limit(stored: int) -> int:
+    return min(limits.MAX_BYTES, max(limits.FREE_DECOMPRESSED_BYTES, limits.MAX_COMPRESSION_RATIO * stored))
+
+
+def damaged_gzip(error: Exception, name: str) -> InputError:
+    return InputError(f"the gzip data is damaged or cut short ({error})", Place(name))
 
 
 def _mixed_text(data: bytes, cause: str, place: Place) -> str:
@@ -210,7 +259,7 @@ def _gunzip(stored: bytes, name: str) -> bytes:
     import io
     import zlib
 
-    limit = min(limits.MAX_BYTES, max(limits.FREE_DECOMPRESSED_BYTES, limits.MAX_COMPRESSION_RATIO * len(stored)))
+    limit = unpacking_limit(len(stored))
     data = io.BytesIO()
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(stored)) as file:
@@ -219,5 +268,5 @@ def _gunzip(stored: bytes, name: str) -> bytes:
                     message = f"the file decompresses to more than its limit of {limit >> 20} MiB; unpack it first"
                     raise LimitError(message, Place(name))
     except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"the gzip data is damaged or cut short ({error})", Place(name)) from None
+        raise damaged_gzip(error, name) from None
     return data.getvalue()

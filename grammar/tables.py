@@ -1,4 +1,4 @@
-"""The reader of assertions in CSV and TSV. Names and their kinds come from the other files."""
+"""The reader of assertions in CSV, TSV and Parquet. Names and their kinds come from the other files."""
 
 from __future__ import annotations
 
@@ -33,10 +33,10 @@ _FULL_IRI = re.compile(r"[A-Za-z][\w+.-]*://|urn:|mailto:|tag:")
 
 
 class TableDocument:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, table: Table) -> None:
         self.imports: list[tuple[str, Place]] = []
         self.ontology_iris: list[str] = []
-        self._table = Table(source)
+        self._table = table
         self._roles: dict[str, str] = {}  # by spelling
         self._guessed: dict[str, Cell] = {}  # the roles whose kind only the cells show
         self._textual: dict[str, Cell] = {}  # for each role, its first cell that is no number or truth value
@@ -54,7 +54,9 @@ class TableDocument:
                 self._roles[cell.predicate] = self._role(cell)
             role = self._roles[cell.predicate]
             first.setdefault(role, cell)
-            if _is_number(cell.object) or cell.object.lower() in ("true", "false"):
+            if cell.datatype not in ("", STRING):
+                with_data.add(role)
+            elif _is_number(cell.object) or cell.object.lower() in ("true", "false"):
                 self._numeric.add(role)
                 with_data.add(role)
             elif not cell.mark:
@@ -75,12 +77,8 @@ class TableDocument:
             (signature.data_roles if role in with_data else signature.roles).add(role)
 
     def read(self, kb: KnowledgeBase) -> None:
-        self._use(kb)
+        self._prepare(kb)
         self._check_guesses()
-        self._ranges = Names(partial(_range, [a for a in kb.axioms if isinstance(a, s.Range | s.SubRoleOf)]))
-        self._individuals = Names(self._individual)
-        self._concepts: dict[str, str] = {}
-        self._blanks = BlankNodes(kb.signature.individuals)
         axioms: list[s.Axiom] = []
         lines = array("q")
         for cell in self._table.cells():
@@ -99,6 +97,13 @@ class TableDocument:
     def _use(self, kb: KnowledgeBase) -> None:
         self._kb = kb
         self._lookup = Lookup(kb)
+
+    def _prepare(self, kb: KnowledgeBase) -> None:
+        self._use(kb)
+        self._ranges = Names(partial(_range, [a for a in kb.axioms if isinstance(a, s.Range | s.SubRoleOf)]))
+        self._individuals = Names(self._individual)
+        self._concepts: dict[str, str] = {}
+        self._blanks = BlankNodes(kb.signature.individuals)
 
     def _is_role(self, name: str) -> bool:
         signature = self._kb.signature
@@ -198,7 +203,7 @@ class TableDocument:
         if role in signature.data_roles:
             return [s.RoleAssertion(role, subject, self._literal(role, cell))]
         if role not in signature.roles and role not in _INDIVIDUAL_LINKS:
-            self._kb.annotations.append((subject, role, self._marked(cell) if cell.mark else s.Literal(cell.object)))
+            self._kb.annotations.append((subject, role, self._annotation(cell)))
             return []
         if cell.mark:
             raise BadNameError(f"{cell.predicate} takes names, not values with {cell.mark}", cell.object)
@@ -209,6 +214,9 @@ class TableDocument:
             kind = s.SameIndividuals if role == _SAME else s.DifferentIndividuals
             return [kind((subject, other)) for other in others]
         return [s.RoleAssertion(role, subject, other) for other in others]
+
+    def _annotation(self, cell: Cell) -> s.Literal:
+        return self._marked(cell) if cell.mark else s.Literal(cell.object, cell.datatype or STRING)
 
     def _marked(self, cell: Cell) -> s.Literal:
         if cell.mark[0] == "@":
@@ -221,6 +229,8 @@ class TableDocument:
             return self._marked(cell)
         if (datatype := self._ranges[role]) != LITERAL:
             return self._typed(cell.object, datatype)
+        if cell.datatype:
+            return s.Literal(cell.object, cell.datatype)
         if role not in self._textual:
             return self._typed(cell.object, XSD + "boolean" if cell.object.isalpha() else OWL + "real")
         if role in self._numeric:
@@ -280,4 +290,4 @@ def _range(axioms: list[s.Range | s.SubRoleOf], role: str) -> str:
 
 
 def scan(source: Source) -> TableDocument:
-    return TableDocument(source)
+    return TableDocument(Table(source))

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
 from typing import Any, NamedTuple
 
 
@@ -46,6 +47,10 @@ class Database(ABC):
         """Like `create`, with a first column `id` of distinct numbers from `first` on."""
 
     @abstractmethod
+    def filled(self, purpose: str, parts: Iterable[Any]) -> Stored:
+        """A new table with the rows of one or more Arrow tables of one schema. Few are in memory at a time."""
+
+    @abstractmethod
     def unite(self, tables: Sequence[Stored]) -> Stored:
         """One table in place of these, with all their rows."""
 
@@ -56,16 +61,34 @@ class Database(ABC):
     def batches(self, select: Select | str) -> Iterator[Sequence[tuple[Any, ...]]]:
         """The rows, some thousands at a time. Other statements may run in between only after the last."""
 
-    @abstractmethod
     def numbers(self, columns: Sequence[str], rows: Sequence[tuple[int, ...]]) -> str:
         """A query for these rows of integers; there is at least one."""
+        return self.texts(columns, rows)
 
-    @abstractmethod
     def texts(self, columns: Sequence[str], rows: Sequence[tuple[int | str, ...]]) -> str:
-        """The same where some columns hold strings."""
+        """The same where some columns hold strings. A string for each is parsed far faster than VALUES."""
+        outputs = []
+        for name, values in zip(columns, zip(*rows, strict=True), strict=True):
+            if isinstance(values[0], int):
+                output = f"unnest(string_split('{','.join(map(str, values))}', ','))::INTEGER"
+            else:
+                text = "".join(values)
+                mark = next(mark for n in count() if (mark := f"|{n};") not in text)
+                output = f"unnest(string_split({literal(mark.join(values))}, '{mark}'))"
+            outputs.append(f"{output} AS {identifier(name)}")
+        return f"SELECT {', '.join(outputs)}"
 
     @abstractmethod
     def close(self) -> None: ...
+
+    def sort(self, select: Select, order: str, limit: str = "") -> Stored:
+        """A new table for `pages`. `limit` is a LIMIT or OFFSET clause."""
+        sliced = f"SELECT * FROM ({select.text}) AS s ORDER BY {order} {limit}" if limit else select.text
+        return self.create("sorted", select._replace(text=sliced))
+
+    def pages(self, table: Stored, order: str) -> Iterator[Sequence[tuple[Any, ...]]]:
+        """Its rows in that order, some thousands at a time. Other statements may run in between."""
+        return self.batches(f"SELECT * FROM {table.name} ORDER BY {order}")
 
     def rows(self, select: Select | str) -> list[tuple[Any, ...]]:
         return [row for batch in self.batches(select) for row in batch]

@@ -1,28 +1,33 @@
 """DuckDB as the SQL engine. It works in temporary tables, which spill to disk past the memory limit."""
 
+import os
 import re
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
 from typing import Any
 
-from elchase.engine.datalog.database import Database, Select, Stored, identifier, literal, source
+from elchase.engine.datalog.database import Database, Select, Stored, source
 from elchase.engine.datalog.extras import require
 from elchase.grammar.errors import InputError, LimitError
+from elchase.grammar.runtime import at_exit
 
 _BATCH = 20_000
 _SIZE = re.compile(r"\s*(\d+(?:\.\d+)?)\s*([KMGT])(i?)B?\s*", re.IGNORECASE)
 
 
 class DuckDB(Database):
-    def __init__(self, memory_limit: str | None = None) -> None:
+    def __init__(self, memory_limit: str | None = None, within: str | None = None) -> None:
+        """Its temporary folder lies `within` this one, or else in TMPDIR."""
         self._duckdb = require("duckdb", "duckdb")
-        limit = {} if memory_limit is None else {"memory_limit": _size(memory_limit)}
-        self.folder = tempfile.mkdtemp(prefix="elchase-")
+        self.error: type[Exception] = self._duckdb.Error
+        limit = {} if memory_limit is None else {"memory_limit": f"{size_in_bytes(memory_limit)}B"}
+        self.folder = tempfile.mkdtemp(prefix="elchase-", dir=within)
         self._remove_folder = weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
+        at_exit(self._remove_folder)
         settings = {
             "temp_directory": self.folder,
             "preserve_insertion_order": False,
@@ -50,6 +55,22 @@ class DuckDB(Database):
     def numbered(self, purpose: str, select: str, first: int) -> Stored:
         return self.create(purpose, f"SELECT (row_number() OVER () + {first - 1})::INTEGER AS id, * FROM ({select})")
 
+    def filled(self, purpose: str, parts: Iterable[Any]) -> Stored:
+        name, size = f"{purpose}_{next(self._numbers)}", 0
+        try:
+            for number, part in enumerate(parts):
+                with self._errors():
+                    self.connection.register("arrow_part", part)
+                    start = f"INSERT INTO {name}" if number else f"CREATE TEMP TABLE {name} AS"
+                    self.connection.execute(f"{start} SELECT * FROM arrow_part")
+                    self.connection.unregister("arrow_part")
+                size += len(part)
+        except Exception:
+            with self._errors():
+                self.connection.execute(f"DROP TABLE IF EXISTS {name}")
+            raise
+        return Stored(name, size)
+
     def unite(self, tables: Sequence[Stored]) -> Stored:
         *others, largest = sorted(tables, key=lambda table: table.size)
         self.execute(f"INSERT INTO {largest.name} SELECT * FROM {source(others)}")
@@ -65,21 +86,12 @@ class DuckDB(Database):
             while batch := result.fetchmany(_BATCH):
                 yield batch
 
-    def numbers(self, columns: Sequence[str], rows: Sequence[tuple[int, ...]]) -> str:
-        return self.texts(columns, rows)
+    def sort(self, select: Select, order: str, limit: str = "") -> Stored:
+        return self.create("sorted", select._replace(text=f"SELECT * FROM ({select.text}) ORDER BY {order} {limit}"))
 
-    def texts(self, columns: Sequence[str], rows: Sequence[tuple[int | str, ...]]) -> str:
-        """One string for each column is parsed a hundred times faster than VALUES."""
-        outputs = []
-        for name, values in zip(columns, zip(*rows, strict=True), strict=True):
-            if isinstance(values[0], int):
-                output = f"unnest(string_split('{','.join(map(str, values))}', ','))::INTEGER"
-            else:
-                text = "".join(values)
-                mark = next(mark for n in count() if (mark := f"|{n};") not in text)
-                output = f"unnest(string_split({literal(mark.join(values))}, '{mark}'))"
-            outputs.append(f"{output} AS {identifier(name)}")
-        return f"SELECT {', '.join(outputs)}"
+    def pages(self, table: Stored, order: str) -> Iterator[Sequence[tuple[Any, ...]]]:
+        for start in range(0, table.size, _BATCH):
+            yield self.rows(f"SELECT * FROM {table.name} WHERE rowid >= {start} AND rowid < {start + _BATCH} ORDER BY rowid")
 
     def close(self) -> None:
         self.connection.close()
@@ -92,17 +104,19 @@ class DuckDB(Database):
             yield
         except duckdb.OutOfMemoryException as error:
             cause = str(error).partition("\n")[0].removeprefix("Out of Memory Error: ")
-            raise LimitError(f"DuckDB needs a higher memory limit, or more room in TMPDIR: {cause}") from None
+            room = os.path.dirname(self.folder)
+            raise LimitError(f"DuckDB needs a higher memory limit, or more room in {room}: {cause}") from None
         except duckdb.IOException as error:
             raise InputError(str(error).removeprefix("IO Error: ")) from None
         except (duckdb.InterruptException, RuntimeError) as error:
             if "interrupt" not in str(error).lower():
                 raise
+            self.connection.interrupt()  # its other threads would work on
             raise KeyboardInterrupt from None
 
 
-def _size(text: str) -> str:
+def size_in_bytes(text: str) -> int:
     found = _SIZE.fullmatch(text)
     if not found or not float(found[1]):
         raise InputError(f"the memory limit {text!r} is no size; write it like 4GB or 500MB")
-    return f"{found[1]}{found[2]}{found[3]}B"
+    return int(float(found[1]) * (1024 if found[3] else 1000) ** ("KMGT".index(found[2].upper()) + 1))

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-from elchase.grammar.errors import InputError
+from elchase.grammar.errors import missing_package
 
 
 def require(module: str, extra: str) -> Any:
@@ -12,5 +12,4 @@ def require(module: str, extra: str) -> Any:
     except ModuleNotFoundError as error:
         if error.name != module.partition(".")[0]:
             raise
-        message = f"this needs the package {error.name}; in a clone of elchase, run: pip install '.[{extra}]'"
-        raise InputError(message) from None
+        raise missing_package(error.name, extra) from None

@@ -55,9 +55,14 @@ class RdfDocument:
         for cause, number in sorted(mapping.unread, key=lambda item: item[1]):
             causes[cause].append(number)
         for cause, numbers in causes.items():
-            count = "1 triple was" if len(numbers) == 1 else f"{len(numbers):,} triples were"
+            total = self._count(numbers)
+            count = "1 triple was" if total == 1 else f"{total:,} triples were"
             kb.gaps.append(Notice(f"{count} not read: {cause}", parser.place(numbers[0])))
         del self._graph, self._kinds
+
+    def _count(self, numbers: list[int]) -> int:
+        """How many triples of the file those with these numbers stand for."""
+        return len(numbers)
 
 
 _MENTIONS = ("imports", "priorVersion", "backwardCompatibleWith", "incompatibleWith")
