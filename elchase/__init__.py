@@ -9,7 +9,7 @@ from elchase.grammar.errors import ElchaseError, InconsistentError, InputError, 
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.syntax import Literal
 from elchase.reasoner import Reasoner
-from elchase.results import Answers, Names, Realization, Report, Taxonomy, Verdict
+from elchase.results import Answers, Names, Realization, Report, Sql, Taxonomy, Verdict
 
 if TYPE_CHECKING:
     from elchase.automata import Pda
@@ -17,10 +17,13 @@ if TYPE_CHECKING:
     from elchase.differences import Difference, diff
     from elchase.explanations import Explanation
     from elchase.near_misses import WhyNot
+    from elchase.stores import Build, build
     from elchase.traces import Trace
 
 # Imported on first use, to keep the start short.
 _LAZY = {
+    "Build": "stores",
+    "build": "stores",
     "Chase": "chases",
     "Difference": "differences",
     "diff": "differences",
@@ -32,6 +35,7 @@ _LAZY = {
 
 __all__ = [
     "Answers",
+    "Build",
     "Chase",
     "Difference",
     "ElchaseError",
@@ -47,10 +51,12 @@ __all__ = [
     "Realization",
     "Reasoner",
     "Report",
+    "Sql",
     "Taxonomy",
     "Trace",
     "Verdict",
     "WhyNot",
+    "build",
     "convert",
     "diff",
     "load",

@@ -1,13 +1,18 @@
 """Reading and writing knowledge bases."""
 
 import os
+from collections.abc import Iterable, Sequence
 
+from elchase.engine.model import SQL_ENGINES
+from elchase.engine.workspace import Workspace
 from elchase.grammar import load as loader
 from elchase.grammar.errors import InputError
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.runtime import working
+from elchase.grammar.source import is_database
 
 FORMATS = ("kb", "ofn", "turtle", "ntriples", "rdfxml")
+NO_LIMIT = "a memory limit needs a store or an SQL engine, such as duckdb"
 
 
 def parse(text: str, name: str = "<text>") -> KnowledgeBase:
@@ -16,8 +21,31 @@ def parse(text: str, name: str = "<text>") -> KnowledgeBase:
 
 
 def load(*paths: str | os.PathLike[str], encoding: str | None = None) -> KnowledgeBase:
-    """Read files of any supported formats, with their local imports, as one knowledge base."""
+    """Read files of any supported formats, with their local imports, as one knowledge base. One may be a store."""
+    if any(map(is_database, paths)):
+        from elchase import stores
+
+        return stores.load(paths, encoding)
     return loader.load(paths, encoding=encoding)
+
+
+def open_workspace(
+    paths: Sequence[str | os.PathLike[str]],
+    engine: str | None,
+    without: Iterable[str],
+    rules: str | os.PathLike[str] | None,
+    encoding: str | None,
+    memory_limit: str | None,
+) -> Workspace:
+    """The data stays in tables with an SQL engine, and with a store unless an engine in memory is asked for."""
+    if engine in SQL_ENGINES or any(map(is_database, paths)):
+        from elchase import stores
+
+        tables = stores.open_tables(paths, engine, without, rules, encoding, memory_limit)
+        return tables if engine is None or engine in SQL_ENGINES else stores.in_memory(tables)
+    if memory_limit is not None:
+        raise InputError(NO_LIMIT)
+    return Workspace(loader.load(paths, encoding=encoding), engine or "compiled", without, rules)
 
 
 def convert(kb: KnowledgeBase, format: str = "kb", *, ascii: bool = False) -> str:

@@ -1,9 +1,9 @@
 """Hierarchies and types as axioms, and the part of them that the knowledge base does not already state."""
 
 import copy
-from collections.abc import Iterator
-from typing import TypeVar
+from collections.abc import Iterable, Iterator
 
+from elchase.engine.workspace import Workspace
 from elchase.grammar import syntax as s
 from elchase.grammar import vocabulary as v
 from elchase.grammar.errors import Place
@@ -15,8 +15,6 @@ _ENDS = {
     "object": (v.TOP_ROLE, v.BOTTOM_ROLE),
     "data": (v.TOP_DATA_ROLE, v.BOTTOM_DATA_ROLE),
 }
-
-_Result = TypeVar("_Result", Taxonomy, Realization)
 
 
 def taxonomy_axioms(taxonomy: Taxonomy, sort: str, trivial: bool) -> Iterator[s.Axiom]:
@@ -50,24 +48,31 @@ def as_axioms(kb: KnowledgeBase, axioms: list[s.Axiom]) -> KnowledgeBase:
     return result
 
 
-def not_asserted(kb: KnowledgeBase, result: _Result, sort: str) -> _Result:
+def not_asserted(kb: KnowledgeBase, taxonomy: Taxonomy, sort: str) -> Taxonomy:
     """Leaves out what an axiom states, also as a conjunct on the right."""
-    stated = set(_stated(kb, sort))
-    result = copy.copy(result)
+    stated, (top, bottom) = set(_stated(kb, sort)), _ENDS[sort]
+    result = copy.copy(taxonomy)
+    result.groups = frozenset(_unconnected(result.groups, (pair for pair in stated if pair[::-1] in stated)))
+    # Everything lies below a name for the top.
+    result.direct = frozenset(pair for pair in result.direct - stated if pair[1] not in result.universal)
+    result.universal = frozenset(name for name in result.universal if (top, name) not in stated)
+    result.unsatisfiable = frozenset(name for name in result.unsatisfiable if (name, bottom) not in stated)
+    return result
+
+
+def new_types(workspace: Workspace) -> Realization:
+    """The realization, less what an axiom states."""
+    with workspace.services() as services:
+        pairs, groups = services.realization(set(_stated(workspace.kb, "individual")))
+        return Realization(pairs, _unconnected(map(frozenset, groups), _same(workspace.kb)), services.gaps())
+
+
+def _unconnected(groups: Iterable[frozenset[str]], pairs: Iterable[Pair]) -> list[frozenset[str]]:
     equal: dict[str, set[str]] = {}
-    for a, b in _same(kb) if sort == "individual" else (pair for pair in stated if pair[::-1] in stated):
+    for a, b in pairs:
         equal.setdefault(a, set()).add(b)
         equal.setdefault(b, set()).add(a)
-    result.groups = frozenset(group for group in result.groups if not _connected(group, equal))
-    if isinstance(result, Taxonomy):
-        top, bottom = _ENDS[sort]
-        # Everything lies below a name for the top.
-        result.direct = frozenset(pair for pair in result.direct - stated if pair[1] not in result.universal)
-        result.universal = frozenset(name for name in result.universal if (top, name) not in stated)
-        result.unsatisfiable = frozenset(name for name in result.unsatisfiable if (name, bottom) not in stated)
-    else:
-        result.direct -= stated
-    return result
+    return [group for group in groups if not _connected(group, equal)]
 
 
 def _stated(kb: KnowledgeBase, sort: str) -> Iterator[Pair]:

@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
+from elchase.documents import open_workspace
 from elchase.engine.gaps import Gap
 from elchase.engine.services import Services
 from elchase.engine.taxonomy import Order
@@ -15,7 +16,7 @@ from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.runtime import working
 from elchase.grammar.syntax import Concept, Constant
 from elchase.grammar.vocabulary import NOTHING, THING
-from elchase.results import Answers, Names, Realization, Report, Taxonomy, Verdict
+from elchase.results import Answers, Names, Realization, Report, Sql, Taxonomy, Verdict
 
 if TYPE_CHECKING:
     from elchase.automata import Pda
@@ -43,19 +44,46 @@ class Reasoner:
         """`without` switches off rules by their label and axioms by FILE:LINE. `rules` is an edited rule file."""
         if not isinstance(kb, KnowledgeBase):
             raise InputError("Reasoner takes a knowledge base, as made by elchase.parse or elchase.load")
-        self._workspace = Workspace(kb, engine, _texts(without), rules)
-        self._services = self._workspace.services
+        self._home = Workspace(kb, engine, _texts(without), rules)
         self.is_consistent()
+
+    @classmethod
+    def open(
+        cls,
+        *paths: str | os.PathLike[str],
+        engine: str | None = None,
+        without: Iterable[str] = (),
+        rules: str | os.PathLike[str] | None = None,
+        encoding: str | None = None,
+        memory_limit: str | None = None,
+    ) -> "Reasoner":
+        """On a store, on files, or on both. With a store or an SQL engine, the data stays in tables."""
+        reasoner = cls._of(open_workspace(paths, engine, _texts(without), rules, encoding, memory_limit))
+        reasoner.is_consistent()
+        return reasoner
 
     @classmethod
     def _of(cls, workspace: Workspace) -> "Reasoner":
         reasoner = cls.__new__(cls)
-        reasoner._workspace, reasoner._services = workspace, workspace.services
+        reasoner._home = workspace
         return reasoner
 
     @property
+    def _workspace(self) -> Workspace:
+        """All in memory. `_home` may keep the data in tables, and is only for questions that can be answered there."""
+        return self._home.whole()
+
+    def _services(self, *, consistent: bool = True) -> AbstractContextManager[Services]:
+        return self._workspace.services(consistent=consistent)
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """About the files that were read, and about a store whose model is out of date."""
+        return tuple(self._home.notices)
+
+    @property
     def kb(self) -> KnowledgeBase:
-        """The reasoner's own copy, with what was added and without what is switched off."""
+        """The reasoner's own copy, with what was added and without what is switched off. It is all in memory."""
         return self._workspace.kb
 
     def add(self, statements: str) -> None:
@@ -63,7 +91,7 @@ class Reasoner:
         from elchase.grammar.dsl.reader import parse_axioms
 
         with working():
-            self._workspace.add(parse_axioms(statements, self.kb, "<added>", new_individuals=True))
+            self._home.add(parse_axioms(statements, self._home.vocabulary(statements), "<added>", new_individuals=True))
 
     def retract(self, statements: str) -> None:
         """Take out stated axioms, given in the DSL or as FILE:LINE. The next question saturates anew."""
@@ -71,15 +99,16 @@ class Reasoner:
 
         with working():
             self._workspace.retract(find_stated(self.kb, statements))
+            self._home = self._workspace
 
     def is_consistent(self) -> bool:
         """False is certain. True may rest on ignored axioms; `check` says whether it does."""
-        with self._services(consistent=False) as services:
+        with self._home.services(consistent=False) as services:
             return services.model.consistent
 
     def check(self) -> Report:
         """Consistency, the unsatisfiable classes, and all that lies outside the logic."""
-        with self._services(consistent=False) as services:
+        with self._home.services(consistent=False) as services:
             clash = services.clash()
             unsatisfiable = () if clash else services.names(services.hierarchy.unsatisfiable())
             return Report(clash, unsatisfiable, services.gaps())
@@ -91,21 +120,23 @@ class Reasoner:
         """
         from elchase.grammar.sparql.reader import is_sparql, parse_sparql
 
-        rows: Sequence[tuple[Constant | None, ...]]
-        with self._services(consistent=False):
+        with self._home.services(consistent=False):
             if is_sparql(text):
-                from elchase.engine.sparql.evaluate import evaluate
-
-                select = parse_sparql(text, self.kb, name)
-                with self._services() as services:
-                    rows = evaluate(select, services, named_only)
+                select = parse_sparql(text, self._home.vocabulary(text), name)
+                with self._home.services() as services:
+                    rows = services.sparql(select, named_only)
                     return Answers(() if select.ask else select.columns, rows, services.gaps(), select.notices)
             from elchase.grammar.dsl.query import parse_query
 
-            query = parse_query(text, self.kb, name)
-            with self._services() as services:
-                rows = _sorted(set().union(*(services.answers(rule, named_only) for rule in query.rules)))
-                return Answers(query.columns, rows, services.gaps(), query.notices)
+            query = parse_query(text, self._home.vocabulary(text), name)
+            with self._home.services() as services:
+                return Answers(query.columns, services.solutions(query, named_only), services.gaps(), query.notices)
+
+    def sql(self, text: str, *, named_only: bool = False, name: str = "<query>") -> Sql:
+        """SQL that gives the same answers as `query`, in a plain DuckDB connection to the reasoner's store."""
+        from elchase.engine.sql.printing import printed
+
+        return Sql(*printed(self._home, text, named_only, name))
 
     def query_classes(self, text: str, *, named_only: bool = False, name: str = "<query>") -> Names:
         """The satisfiable classes whose instances must all be answers to a one-variable query in the DSL."""
@@ -115,8 +146,8 @@ class Reasoner:
 
         if is_sparql(text):
             raise InputError("to list classes, write the query in the DSL: q(?x) :- ...")
-        with self._services() as services:
-            query = parse_query(text, self.kb, name)
+        with self._home.services() as services:
+            query = parse_query(text, self._home.vocabulary(text), name)
             satisfiable = sorted(services.hierarchy.classes - services.hierarchy.unsatisfiable())
             named = [each for each in satisfiable if services.names([each]).isdisjoint((THING, NOTHING))]
             found = classes_satisfying(services.checker, query, named, named_only)
@@ -128,16 +159,16 @@ class Reasoner:
         from elchase.grammar.dsl.printer import Printer
         from elchase.grammar.dsl.reader import parse_axioms
 
-        with self._services(consistent=False) as services:
-            asked = parse_axioms(axioms, self.kb) if isinstance(axioms, str) else axioms
+        with self._home.services(consistent=False) as services:
+            asked = parse_axioms(axioms, self._home.vocabulary(axioms)) if isinstance(axioms, str) else axioms
             if isinstance(axioms, str) and not asked.axioms:
                 raise InputError("there is no axiom to decide")
-            edits = self._workspace.settings.edits
+            edits = self._home.settings.edits
             if clash := services.clash():
                 return Verdict(
                     (), edits, [Notice(f"the knowledge base is inconsistent, so it entails everything: {clash}")]
                 )
-            failed = list(map(Printer(self.kb).axiom, not_entailed(services.checker, asked.axioms)))
+            failed = list(map(Printer(self._home.vocabulary()).axiom, not_entailed(services.checker, asked.axioms)))
             unread = [Gap(notice.message, notice.place, "unread") for notice in asked.gaps]
             # A proof stands whatever was left out of the knowledge base, but not whatever the rules are.
             return Verdict(failed, [*(services.gaps() if failed else edits), *unread], asked.notices)
@@ -242,23 +273,18 @@ class Reasoner:
 
     def classify(self) -> Taxonomy:
         """The hierarchy of the named classes."""
-        with self._services() as services:
+        with self._home.services() as services:
             return _taxonomy(services.hierarchy.order, services.model.symbols.terms, services)
 
     def classify_properties(self, *, data: bool = False) -> Taxonomy:
         """The hierarchy of the object properties, or of the data properties."""
-        with self._services() as services:
+        with self._home.services() as services:
             return _taxonomy(*services.role_order(data), services)
 
     def realize(self) -> Realization:
         """The most specific classes of each named individual, and the individuals that are equal."""
-        with self._services() as services:
-            model, direct, equals = services.model, list[tuple[str, str]](), dict[int, list[str]]()
-            for node, types in services.hierarchy.types():
-                if isinstance(name := model.translation.name_of(node), str):
-                    direct += ((name, each) for each in services.names(types) if each != THING)
-                    equals.setdefault(model.equality.find(node), []).append(name)
-            return Realization(direct, (names for names in equals.values() if len(names) > 1), services.gaps())
+        with self._home.services() as services:
+            return Realization(*services.realization(), services.gaps())
 
     def superclasses(self, expression: str, *, direct: bool = False) -> Names:
         """The named classes strictly above a class expression in the DSL, owl:Thing included."""
@@ -283,18 +309,16 @@ class Reasoner:
     def instances(self, expression: str, *, direct: bool = False) -> Names:
         """The named individuals in a class expression; if `direct`, less those in a named class strictly below it."""
         with self._about(expression) as (services, concept, notices):
-            hierarchy, model = services.hierarchy, services.model
-            nodes = hierarchy.instances(concept)
+            hierarchy = services.hierarchy
             below = hierarchy.below(concept) - hierarchy.above(concept) if direct else set()
-            names = (model.translation.name_of(node) for node in nodes if below.isdisjoint(model.label(node)))
-            return Names((name for name in names if isinstance(name, str)), services.gaps(), notices)
+            return Names(services.instances(concept, below), services.gaps(), notices)
 
     @contextmanager
     def _about(self, expression: str) -> Iterator[tuple[Services, Concept, list[Notice]]]:
         from elchase.grammar.dsl.reader import parse_concept
 
-        with self._services() as services:
-            yield services, *parse_concept(expression, self.kb)
+        with self._home.services() as services:
+            yield services, *parse_concept(expression, self._home.vocabulary(expression))
 
 
 def _texts(given: Iterable[str]) -> list[str]:
@@ -314,10 +338,3 @@ def _taxonomy(order: Order, terms: Sequence[object], services: Services) -> Taxo
     universal = (str(terms[each]) for each in order.equivalents.get(0, ()) if each)
     empty = (str(terms[each]) for each in order.empty)
     return Taxonomy(parents, (group for group in groups if len(group) > 1), universal, empty, services.gaps())
-
-
-def _sorted(rows: set[tuple[Constant, ...]]) -> list[tuple[Constant, ...]]:
-    try:
-        return sorted(rows)
-    except TypeError:  # names and literals in one column
-        return sorted(rows, key=lambda row: [(0, term) if isinstance(term, str) else (1, *term) for term in row])

@@ -1,7 +1,8 @@
 """What a reasoner returns. Every result says whether it is complete, and if not, why."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
+from itertools import islice
 from typing import Any, TypeAlias
 
 from elchase.engine.gaps import Gap
@@ -46,7 +47,7 @@ class Answers(Result):
     def __init__(
         self,
         columns: Iterable[str],
-        rows: Sequence[tuple[Constant | None, ...]],
+        rows: Collection[tuple[Constant | None, ...]],
         gaps: Iterable[Gap],
         warnings: Iterable[Notice] = (),
     ) -> None:
@@ -60,6 +61,15 @@ class Answers(Result):
     def __len__(self) -> int:
         return len(self._rows)
 
+    def to_arrow(self) -> Any:
+        """A `pyarrow.Table` of strings. A variable `x` with literals also has `x_datatype` and `x_language`."""
+        from elchase.arrow import reader
+
+        return reader(self.columns, self).read_all()
+
+    def __contains__(self, row: object) -> bool:
+        return row in self._rows
+
     def __repr__(self) -> str:
         return f"<Answers: {len(self)} rows of ({', '.join(self.columns)}){'' if self.complete else ', incomplete'}>"
 
@@ -68,11 +78,22 @@ class Answers(Result):
 
         body = f"<p>{'yes' if self else 'no'}</p>"
         if self.columns:
-            rows = ([str(term or "") for term in row] for row in self._rows[:_SHOWN_ROWS])
+            rows = ([str(term or "") for term in row] for row in islice(self, _SHOWN_ROWS))
             more = f"; the first {_SHOWN_ROWS} are shown" if len(self) > _SHOWN_ROWS else ""
             body = markup.html_table([f"?{column}" for column in self.columns], rows)
             body += f'<p class="note">{len(self)} answer{"s" * (len(self) != 1)}{more}</p>'
         return markup.fragment(body + markup.html_gaps(self.gaps))
+
+
+class Sql(Result):
+    """Its `str` is statements for DuckDB, of which the last gives the answers to a query."""
+
+    def __init__(self, text: str, gaps: Iterable[Gap], warnings: Iterable[Notice] = ()) -> None:
+        super().__init__(gaps, warnings)
+        self._text = text
+
+    def __str__(self) -> str:
+        return self._text
 
 
 class Names(Result):
@@ -146,7 +167,15 @@ class Taxonomy(Result):
 class Realization(Result):
     """`direct` pairs each named individual with its most specific classes, without owl:Thing."""
 
-    def __init__(self, direct: Iterable[Pair], same: Iterable[Iterable[str]], gaps: Iterable[Gap]) -> None:
+    def __init__(self, pairs: Collection[Pair], same: Iterable[Iterable[str]], gaps: Iterable[Gap]) -> None:
         super().__init__(gaps)
-        self.direct = frozenset(direct)
+        self._pairs = pairs
         self.groups = frozenset(map(frozenset, same))  # the sets of several equal individuals
+
+    def __iter__(self) -> Iterator[Pair]:
+        """The same pairs, sorted. With an SQL engine they come a page at a time."""
+        return iter(self._pairs)
+
+    @cached_property
+    def direct(self) -> frozenset[Pair]:
+        return frozenset(self._pairs)

@@ -31,13 +31,12 @@ def not_entailed(checker: Checker, axioms: Iterable[s.Axiom]) -> list[s.Axiom]:
 
 
 def _matches(checker: Checker, atoms: tuple[q.Atom, ...]) -> bool:
-    model = checker.model
-    known = model.kb.signature.individuals
+    graph = checker.graph()
     for atom in atoms:
         if isinstance(atom, q.TestAtom) and isinstance(atom.test, s.Not):
             checker.gaps.append(Gap("a complement on a blank node in the question", None, "outside"))
         if isinstance(atom, q.PathAtom) and any(
-            isinstance(t, str) and t not in known for t in (atom.source, atom.target)
+            isinstance(t, str) and not graph.find([t]) for t in (atom.source, atom.target)
         ):
             checker.gaps.append(Gap("a blank node next to an individual that only the question has", None, "outside"))
     try:

@@ -69,7 +69,7 @@ class Hierarchy:
 
     def below(self, concept: Concept) -> set[int]:
         order = self.order
-        if _has_complement(concept):
+        if has_complement(concept):
             names = self.model.symbols.terms
             return {each for each in self.classes if self.entailment.subsumes(str(names[each]), concept)}
         name = self.entailment.left(concept)
@@ -91,7 +91,7 @@ class Hierarchy:
     def instances(self, concept: Concept) -> list[int]:
         model = self.model
         individuals = list(model.symbols.individuals.items())
-        if _has_complement(concept):
+        if has_complement(concept):
             return [node for name, node in individuals if self.entailment.subsumes(OneOf((name,)), concept)]
         name = self.entailment.left(concept)
         model.saturate()
@@ -112,6 +112,6 @@ class Hierarchy:
         return {each for each in satisfiable if satisfiable.isdisjoint(self.order.parents.get(each, ()))} or classes
 
 
-def _has_complement(concept: Concept) -> bool:
+def has_complement(concept: Concept) -> bool:
     """Such a concept is never derived, but membership in it can be decided case by case."""
-    return isinstance(concept, Not) or (isinstance(concept, And) and any(map(_has_complement, concept.operands)))
+    return isinstance(concept, Not) or (isinstance(concept, And) and any(map(has_complement, concept.operands)))

@@ -1,20 +1,24 @@
 """One knowledge base's model with all that has been worked out from it, in terms of names and syntax trees."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from elchase.engine.entailment import Entailment
 from elchase.engine.gaps import Gap
 from elchase.engine.hierarchy import Hierarchy
 from elchase.engine.model import Model
 from elchase.engine.taxonomy import Order, role_order
-from elchase.grammar.queries import Rule
+from elchase.grammar.queries import Query, Rule
 from elchase.grammar.syntax import Axiom, Concept, Constant
+from elchase.grammar.vocabulary import THING
 from elchase.translator.symbols import BOTTOM
 
 if TYPE_CHECKING:
     from elchase.engine.query.checker import Checker
+    from elchase.grammar.sparql.algebra import Select
+
+Pair: TypeAlias = tuple[str, str]
 
 
 class Services:
@@ -86,10 +90,43 @@ class Services:
     def answers(self, rule: Rule, named_only: bool) -> set[tuple[Constant, ...]]:
         return self.checker.answers(rule, named_only)
 
+    def solutions(self, query: Query, named_only: bool) -> Collection[tuple[Constant | None, ...]]:
+        """Sorted, with names before literals."""
+        rows = set[tuple[Constant, ...]]().union(*(self.answers(rule, named_only) for rule in query.rules))
+        try:
+            return sorted(rows)
+        except TypeError:  # names and literals in one column
+            return sorted(rows, key=lambda row: [(0, term) if isinstance(term, str) else (1, *term) for term in row])
+
+    def sparql(self, select: "Select", named_only: bool) -> Collection[tuple[Constant | None, ...]]:
+        from elchase.engine.sparql.evaluate import evaluate
+
+        return evaluate(select, self, named_only)
+
     def types(self, individual: str) -> set[str]:
         if individual not in self.kb.signature.individuals:
             return set()
         return self.names(self.model.label(self.model.symbols.individuals[individual]) & self.hierarchy.classes)
+
+    def realization(self, stated: set[Pair] | None = None) -> tuple[Collection[tuple[str, str]], list[list[str]]]:
+        """Each named individual with its most specific classes, sorted; and the sets of several equal ones.
+
+        `stated` has the pairs that the axioms of `kb` assert. With it, no asserted pair is listed.
+        """
+        model, direct, equals = self.model, list[tuple[str, str]](), dict[int, list[str]]()
+        for node, types in self.hierarchy.types():
+            if isinstance(name := model.translation.name_of(node), str):
+                direct += ((name, each) for each in self.names(types) if each != THING)
+                equals.setdefault(model.equality.find(node), []).append(name)
+        return sorted(set(direct) - stated if stated else direct), [
+            names for names in equals.values() if len(names) > 1
+        ]
+
+    def instances(self, concept: Concept, unless: set[int]) -> list[str]:
+        """The named individuals in the concept, less those in one of these classes."""
+        model, nodes = self.model, self.hierarchy.instances(concept)
+        names = (model.translation.name_of(node) for node in nodes if unless.isdisjoint(model.label(node)))
+        return [name for name in names if isinstance(name, str)]
 
     def superclasses(self, concept: Concept) -> set[str]:
         return self.names(self.hierarchy.above(concept))

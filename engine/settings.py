@@ -22,20 +22,24 @@ _PLACE = re.compile(r"(.+?):([0-9]{1,15})(?::[0-9]+)?", re.DOTALL)  # messages a
 class Settings:
     """`program` is None for the shipped one. `gaps` say what differs in it; those in `edits` may make it unsound."""
 
-    def __init__(self, without: Iterable[str], rules: str | os.PathLike[str] | None) -> None:
+    def __init__(self, without: Iterable[str], rules: str | os.PathLike[str] | Source | None) -> None:
         shipped = calculus()
-        program = shipped if rules is None else _edited(Source.from_path(rules))
+        self.rules = rules if rules is None or isinstance(rules, Source) else Source.from_path(rules)
+        program = shipped if self.rules is None else _edited(self.rules)
+        rules = self.rules.name if self.rules else None
         edited = _logic(program.rules) != _logic(shipped.rules)
         self.edits = [Gap(f"the rules come from {rules}, which may also make it unsound", None, "approximate")] * edited
         self.gaps = list(self.edits)
-        self._places: list[tuple[str, int]] = []
+        self.labels: list[str] = []  # of the rules that are switched off
+        self.places: list[tuple[str, int]] = []
         labels = dict.fromkeys(rule.label for rule in program.rules)
         for switch in dict.fromkeys(without):
             if switch in labels:
                 program = program._replace(rules=tuple(rule for rule in program.rules if rule.label != switch))
+                self.labels.append(switch)
                 self.gaps.append(Gap(f"the rule {switch} is switched off", None, "approximate"))
             elif place := parse_place(str(switch)):
-                self._places.append(place)
+                self.places.append(place)
             else:
                 choice = f"give FILE:LINE, or one of the rules {', '.join(labels)}"
                 raise InputError(f"cannot switch off {switch!r}: {choice}")
@@ -45,7 +49,7 @@ class Settings:
 
     def first(self, kb: KnowledgeBase) -> KnowledgeBase:
         """A copy without the axioms that are switched off."""
-        return self.later(kb.without({index for place in self._places for index in axioms_at(kb, *place)}))
+        return self.later(kb.without({index for place in self.places for index in axioms_at(kb, *place)}))
 
     def later(self, kb: KnowledgeBase) -> KnowledgeBase:
         """The query checker follows role inclusions by itself, so they go where cr7 does."""

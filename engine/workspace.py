@@ -2,15 +2,20 @@
 
 import copy
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from elchase.engine.model import SQL_ENGINES, Model
 from elchase.engine.services import Services
 from elchase.engine.settings import Settings
-from elchase.grammar.errors import InconsistentError, InputError
+from elchase.grammar.errors import InconsistentError, InputError, Notice
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.runtime import phase, working
+from elchase.grammar.source import Source
+
+if TYPE_CHECKING:
+    from elchase.engine.datalog.database import Database
 
 
 class Workspace:
@@ -19,12 +24,27 @@ class Workspace:
         kb: KnowledgeBase,
         engine: str = "compiled",
         without: Iterable[str] = (),
-        rules: str | os.PathLike[str] | None = None,
+        rules: str | os.PathLike[str] | Source | None = None,
+        connect: "Callable[[], Database] | None" = None,
     ) -> None:
-        self.engine = engine
+        """`connect` opens an SQL engine with other than its default options."""
+        self.engine, self._connect = engine, connect
         self.settings = Settings(without, rules)
         self.kb, self.program, self.gaps = self.settings.first(kb), self.settings.program, self.settings.gaps
+        self.notices: list[Notice] = self.kb.notices
         self._current: Services | None = None
+
+    def whole(self) -> "Workspace":
+        """One whose knowledge base and model are all in memory."""
+        return self
+
+    def vocabulary(self, text: str | None = "") -> KnowledgeBase:
+        """What is needed to read this text, and to print names. For None, its signature has every individual."""
+        return self.kb
+
+    def sizes(self) -> tuple[int, int]:
+        """How many axioms and individuals there are."""
+        return len(self.kb.axioms), len(self.kb.signature.individuals)
 
     def model(self) -> Model:
         """A new one, saturated."""
@@ -33,7 +53,7 @@ class Workspace:
             from elchase.engine.datalog.databases import connect
             from elchase.engine.sql.model import SqlModel
 
-            model = SqlModel(self.kb, connect(self.engine), program=self.program)
+            model = SqlModel(self.kb, self._connect() if self._connect else connect(self.engine), program=self.program)
         else:
             model = Model(self.kb, self.engine, program=self.program)
         model.saturate()

@@ -4,7 +4,8 @@ import gc
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
+from weakref import finalize
 
 _RECURSION = 10_000  # ample for expressions nested MAX_NESTING deep
 
@@ -17,6 +18,17 @@ class Phase(NamedTuple):
 
 
 PHASES: list[Phase] = []  # the innermost last
+_cleanups: list["finalize[Any, Any]"] = []
+
+
+def at_exit(cleanup: "finalize[Any, Any]") -> None:
+    """The command line ends without Python's own finalisation, and calls `clean_up` instead."""
+    _cleanups[:] = [*(each for each in _cleanups if each.alive), cleanup]
+
+
+def clean_up() -> None:
+    while _cleanups:
+        _cleanups.pop()()
 
 
 @contextmanager

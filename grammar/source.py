@@ -26,7 +26,7 @@ _ARCHIVES = {
     b"\x28\xb5\x2f\xfd": "compressed with zstd",
     **{b"BZh%d1AY&SY" % level: "compressed with bzip2" for level in range(1, 10)},
 }
-_DATABASE = re.compile(rb".{8}DUCK.\0\0", re.DOTALL)
+_DATABASE = re.compile(rb".{8}DUCK..\0\0", re.DOTALL)
 _STRAY = re.compile(r"[\udc80-\udcff]")  # how surrogateescape shows a byte that is not UTF-8
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.:-]+)")
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 LAYERS = ["grammar", "translator", "engine", "elchase"]
+ALLOWED_IN_DATALOG = ("elchase.engine.datalog", "elchase.grammar.errors", "elchase.grammar.runtime")
 SETUP = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
 
 
@@ -31,4 +32,4 @@ def test_imports_point_one_way():
                 layer = [*node.module.split("."), ""][1]
                 assert (LAYERS.index(layer) if layer in LAYERS else 3) <= own, (path, node.module)
                 if path.parent.name == "datalog":
-                    assert node.module.startswith(("elchase.engine.datalog", "elchase.grammar.errors")), path
+                    assert node.module.startswith(ALLOWED_IN_DATALOG), path

@@ -4,7 +4,6 @@ import click
 
 from elchase.chases import FORMATS, LIMIT
 from elchase.cli.job import Job, command
-from elchase.cli.query import assume_in
 
 
 @command(*FORMATS)
@@ -44,7 +43,7 @@ def chase(
     if classes and all_classes:
         raise click.UsageError("give either --class or --all-classes")
     for statements in assume:
-        assume_in(job.kb, statements)
+        job.assume(statements)
     result = job.reasoner.chase(
         depth=depth,
         variant=variant,

@@ -6,7 +6,7 @@ from elchase.grammar.errors import InputError
 _WIDTH = 200
 
 
-@command("text", "json")
+@command("text", "json", on_tables=True)
 def check(job: Job) -> int:
     """Report consistency, unsatisfiable classes, and what lies outside the logic.
 
@@ -17,16 +17,17 @@ def check(job: Job) -> int:
         fields = {"consistent": report.consistent, "clash": report.clash, "unsatisfiable": sorted(report.unsatisfiable)}
         job.write_json(fields, report)
     else:
-        signature = job.reasoner.kb.signature
+        workspace = job.reasoner._home
+        signature, (axioms, individuals) = workspace.kb.signature, workspace.sizes()
         sizes = {
-            ("axiom", "axioms"): job.reasoner.kb.axioms,
-            ("class", "classes"): signature.concepts,
-            ("property", "properties"): signature.roles | signature.data_roles,
-            ("individual", "individuals"): signature.individuals,
+            ("axiom", "axioms"): axioms,
+            ("class", "classes"): len(signature.concepts),
+            ("property", "properties"): len(signature.roles | signature.data_roles),
+            ("individual", "individuals"): individuals,
         }
         verdict = "consistent" if report.complete else "consistent, as far as it is in the logic"
         lines = [verdict if report.consistent else f"inconsistent: {report.clash}"]
-        lines.append(", ".join(f"{len(each)} {word[len(each) != 1]}" for word, each in sizes.items()))
+        lines.append(", ".join(f"{size} {word[size != 1]}" for word, size in sizes.items()))
         if report.unsatisfiable:
             lines.append(f"unsatisfiable classes ({len(report.unsatisfiable)}):")
             lines += sorted(f"  {job.printer.name(name)}" for name in report.unsatisfiable)

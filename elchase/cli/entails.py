@@ -9,7 +9,7 @@ from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.load import load_sources
 
 
-@command("text", "json")
+@command("text", "json", on_tables=True)
 @click.option("-a", "--axiom", "axioms", metavar="AXIOM", multiple=True, help="A statement in the DSL.")
 @click.option("-f", "--file", "question_files", metavar="FILE", multiple=True, help="A file of axioms, in any format.")
 def entails(job: Job, axioms: tuple[str, ...], question_files: tuple[str, ...]) -> int:
@@ -20,14 +20,14 @@ def entails(job: Job, axioms: tuple[str, ...], question_files: tuple[str, ...]) 
         raise click.UsageError("give an axiom with -a AXIOM, or a file of them with -f FILE")
     asked = KnowledgeBase()
     for text in axioms:
-        asked.include(parsed := parse_axioms(text, job.kb))
+        asked.include(parsed := parse_axioms(text, job.vocabulary(text)))
         if not parsed.axioms:
             raise InputError(f"there is no axiom to decide in {text!r}")
     for source in map(job.source, question_files):
         if detect(source) == "dsl":
-            asked.include(parse_axioms(source.text, job.kb, source.name))
+            asked.include(parse_axioms(source.text, job.vocabulary(source.text), source.name))
         else:
-            asked.include(load_sources([source], encoding=job.encoding, context=job.kb))
+            asked.include(load_sources([source], encoding=job.encoding, context=job.vocabulary(None)))
     verdict = job.reasoner.entails(asked)
     job.review(verdict)
     if job.format == "json":

@@ -2,7 +2,9 @@
 
 import os
 import stat
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import BinaryIO, cast
 
 from elchase.grammar.errors import InputError, Place
 
@@ -23,18 +25,32 @@ def refuse_overwriting(path: str | None, inputs: Iterable[str | None]) -> None:
 
 
 def write_whole(path: str, text: str) -> None:
-    data = text.encode("utf-8", "backslashreplace")
-    if path.endswith(".gz"):
-        import gzip
+    with replacing(path) as file:
+        file.write(text.encode("utf-8", "backslashreplace"))
 
-        data = gzip.compress(data, mtime=0)
+
+@contextmanager
+def replacing(path: str) -> Iterator[BinaryIO]:
+    """What the block writes becomes the file, if it ends without an error."""
+    with _replacing(path) as file:
+        if path.endswith(".gz"):
+            import gzip
+
+            with gzip.GzipFile("", "wb", fileobj=file, mtime=0) as packed:
+                yield cast(BinaryIO, packed)
+        else:
+            yield file
+
+
+@contextmanager
+def _replacing(path: str) -> Iterator[BinaryIO]:
     if not os.path.basename(path):
         raise InputError("cannot write the file: it needs a name", Place(path))
     try:
         mode = os.stat(path).st_mode if os.path.exists(path) else None
         if mode is not None and not stat.S_ISREG(mode):  # a pipe or a device cannot be replaced
             with open(path, "wb") as file:
-                file.write(data)
+                yield file
             return
         target = os.path.realpath(path)
         temporary = f"{target}.{os.getpid()}.tmp"
@@ -42,7 +58,7 @@ def write_whole(path: str, text: str) -> None:
             with open(temporary, "xb") as file:
                 if mode is not None:
                     os.chmod(temporary, stat.S_IMODE(mode))
-                file.write(data)
+                yield file
                 file.flush()
                 os.fsync(file.fileno())
             os.replace(temporary, target)

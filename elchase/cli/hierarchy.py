@@ -1,21 +1,25 @@
 """elchase classify, and elchase realize"""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, groupby
+from operator import itemgetter
+from typing import Any
 
 import click
 
-from elchase.cli.job import Job, command
+from elchase.cli.job import Job, command, completeness
 from elchase.documents import convert
-from elchase.inferences import as_axioms, not_asserted, realization_axioms, taxonomy_axioms
+from elchase.inferences import as_axioms, new_types, not_asserted, realization_axioms, taxonomy_axioms
 from elchase.results import Pair, Taxonomy
 
 _FORMATS = ("tree", "tsv", "json", "ofn", "turtle", "rdfxml", "kb")
 _MAX_INDENT = 40
+_ESCAPES = str.maketrans({"\t": "\\t", "\n": "\\n", "\r": "\\r"})
 
 _inferred = click.option("--inferred", is_flag=True, help="Only what is neither asserted nor trivial.")
 
 
-@command(*_FORMATS)
+@command(*_FORMATS, on_tables=True)
 @click.option("--properties", is_flag=True, help="Classify the object and data properties instead.")
 @_inferred
 def classify(job: Job, properties: bool, inferred: bool) -> None:
@@ -29,7 +33,7 @@ def classify(job: Job, properties: bool, inferred: bool) -> None:
     else:
         parts = {"class": reasoner.classify()}
     if inferred:
-        parts = {sort: not_asserted(job.reasoner.kb, taxonomy, sort) for sort, taxonomy in parts.items()}
+        parts = {sort: not_asserted(reasoner._home.kb, taxonomy, sort) for sort, taxonomy in parts.items()}
     taxonomies = list(parts.values())
     job.review(taxonomies[0])
     empty = sorted(name for each in taxonomies for name in each.unsatisfiable)
@@ -57,42 +61,50 @@ def classify(job: Job, properties: bool, inferred: bool) -> None:
         if job.format == "tree":
             job.write_lines(sorted(map(job.printer.axiom, axioms)))
         else:
-            job.write(convert(as_axioms(job.reasoner.kb, axioms), job.format))
+            job.write(convert(as_axioms(job.reasoner._home.vocabulary(None), axioms), job.format))
 
 
-@command(*_FORMATS)
+@command(*_FORMATS, on_tables=True)
 @_inferred
 def realize(job: Job, inferred: bool) -> None:
     """Print the most specific classes of every named individual.
 
     TSV has those pairs only. The other formats also have the individuals that are equal.
     """
-    realization = job.reasoner.realize()
-    if inferred:
-        realization = not_asserted(job.reasoner.kb, realization, "individual")
+    realization = new_types(job.reasoner._home) if inferred else job.reasoner.realize()
     job.review(realization)
     groups = sorted(map(sorted, realization.groups))
     if job.format == "tsv":
-        job.write_lines(_tsv(realization.direct))
+        job.stream(f"{individual}\t{concept}\n" for individual, concept in map(_escaped, realization))
     elif job.format == "json":
-        job.write_json({"direct": sorted(realization.direct), "same": groups}, realization)
+        job.stream(_json(realization, {"same": groups, **completeness(realization)}))
     elif job.format == "tree":
-        name, types = job.printer.name, dict[str, list[str]]()
-        for individual, concept in realization.direct:
-            types.setdefault(name(individual), []).append(name(concept))
-        lines = [f"{individual}: {', '.join(sorted(types[individual]))}" for individual in sorted(types)]
-        job.write_lines([*lines, *(" = ".join(map(name, group)) for group in groups)])
+        name = job.printer.name
+        types = groupby(realization, itemgetter(0))
+        shown = sorted((name(individual), ", ".join(sorted(name(c) for _, c in pairs))) for individual, pairs in types)
+        equal = (" = ".join(map(name, group)) for group in groups)
+        job.stream(f"{line}\n" for line in chain(map(": ".join, shown), equal))
     else:
-        job.write(convert(as_axioms(job.reasoner.kb, realization_axioms(realization)), job.format))
+        job.write(convert(as_axioms(job.reasoner._home.vocabulary(None), realization_axioms(realization)), job.format))
+
+
+def _json(pairs: Iterable[Pair], others: dict[str, Any]) -> Iterator[str]:
+    """As `Job.write_json` would write it."""
+    import json
+
+    encode, number = json.JSONEncoder(ensure_ascii=False).encode, 0
+    yield '{\n "direct": ['
+    for number, (individual, concept) in enumerate(pairs, 1):
+        yield f"{',' * (number > 1)}\n  [\n   {encode(individual)},\n   {encode(concept)}\n  ]"
+    yield ("\n ]," if number else "],") + json.dumps(others, ensure_ascii=False, indent=1)[1:] + "\n"
+
+
+def _escaped(pair: Pair) -> Pair:
+    return pair if (pair[0] + pair[1]).isprintable() else (pair[0].translate(_ESCAPES), pair[1].translate(_ESCAPES))
 
 
 def _tsv(pairs: Iterable[Pair]) -> list[str]:
-    lines = sorted(map("\t".join, pairs := list(pairs)))
-    text = "".join(lines)
-    if text.count("\t") == len(lines) and "\n" not in text and "\r" not in text:
-        return lines
-    escapes = str.maketrans({"\t": "\\t", "\n": "\\n", "\r": "\\r"})
-    return sorted("\t".join(name.translate(escapes) for name in pair) for pair in pairs)
+    return sorted(map("\t".join, map(_escaped, pairs)))
 
 
 def _tree(taxonomy: Taxonomy, show: Callable[[str], str]) -> list[str]:

@@ -7,28 +7,32 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from itertools import islice
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import click
 
-from elchase.cli.files import format_by_extension, refuse_overwriting, write_whole
+from elchase.cli.files import format_by_extension, refuse_overwriting, replacing
+from elchase.documents import NO_LIMIT
 from elchase.engine.gaps import Gap
-from elchase.engine.model import ENGINES
+from elchase.engine.model import ENGINES, SQL_ENGINES
 from elchase.engine.workspace import Workspace
 from elchase.grammar.errors import InputError, LimitError, Notice
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.load import load_sources
 from elchase.grammar.runtime import phase
-from elchase.grammar.source import Source
+from elchase.grammar.source import Source, is_database
 from elchase.reasoner import Reasoner
 from elchase.results import Result
 from elchase.results import completeness as completeness
 
 if TYPE_CHECKING:
     from elchase.cli.alarm import Alarm
+    from elchase.engine.datalog.database import Database
     from elchase.grammar.dsl.printer import Printer
 
 _SHOWN_NOTICES = 20
+_PIECES = 5_000  # of a streamed result, written at once
 _latest: list["Job"] = []  # outlives its command, so that the process can end without freeing the model
 
 
@@ -43,6 +47,10 @@ class Job:
         self.strict: bool = options.pop("strict", False)
         self.encoding: str | None = options.pop("encoding")
         self.timeout: float | None = options.pop("timeout")
+        self.memory_limit: str | None = options.pop("memory_limit", None)
+        self.paths = ["/dev/stdin" if name == "-" else name for name in files]
+        self.has_store = any(map(is_database, files))
+        self.on_tables = False  # whether the command's data stays in tables
         self._timer: Alarm | None = None
 
     def source(self, name: str) -> Source:
@@ -53,25 +61,63 @@ class Job:
 
     @cached_property
     def kb(self) -> KnowledgeBase:
+        if self.has_store or self.on_tables:
+            return self._tables.whole().kb
         distinct = {os.path.realpath(name): name for name in reversed(self.files)}
         kb = load_sources(map(self.source, reversed(distinct.values())), encoding=self.encoding)
         warn(kb.notices)
         return kb
 
     @cached_property
+    def _tables(self) -> Workspace:
+        from elchase.stores import open_tables
+
+        tables = open_tables(self.paths, self.engine, self.without, self.rules, self.encoding, self.memory_limit)
+        warn(tables.notices)
+        tables.notices.clear()
+        return tables
+
+    @cached_property
     def reasoner(self) -> Reasoner:
-        return Reasoner(self.kb, self.engine, without=self.without, rules=self.rules)
+        reasoner = self.unsaturated()
+        reasoner.is_consistent()
+        warn(reasoner.warnings if self.on_tables else ())
+        return reasoner
+
+    def unsaturated(self) -> Reasoner:
+        return Reasoner._of(self._tables if self.on_tables else self.workspace())
 
     def workspace(self) -> Workspace:
-        """For commands that need no model, or one of their own."""
-        return Workspace(self.kb, self.engine, self.without, self.rules)
+        """All in memory, for commands that need no model, or one of their own."""
+        if self.has_store:
+            return self._tables.whole()
+        return Workspace(self.kb, self.engine, self.without, self.rules, self.connect)
+
+    def connect(self, engine: str | None = None) -> "Database":
+        from elchase.engine.datalog.databases import connect
+
+        return connect(engine or self.engine, self.memory_limit)
+
+    def vocabulary(self, text: str | None = "") -> KnowledgeBase:
+        """To read this text with, or to print with. For None, it has all individuals."""
+        return self.reasoner._home.vocabulary(text) if self.on_tables else self.kb
+
+    def assume(self, statements: str) -> None:
+        from elchase.grammar.dsl.reader import parse_axioms
+
+        extra = parse_axioms(statements, self.vocabulary(statements), "<assume>", new_individuals=True)
+        warn(extra.notices)
+        if self.on_tables:
+            self._tables.add(extra)
+        else:
+            self.kb.include(self.workspace().settings.later(extra) if self.has_store else extra)
 
     @cached_property
     def printer(self) -> "Printer":
         """For people: with labels."""
         from elchase.grammar.dsl.printer import Printer
 
-        return Printer(self.kb, labels=True)
+        return Printer(self.vocabulary(), labels=True)
 
     def review(self, result: Result) -> None:
         """Pass on the result's warnings, and refuse it if it is incomplete and that is not wanted."""
@@ -81,13 +127,34 @@ class Job:
         if result.gaps:
             warn([Notice(summary(result.gaps))])
 
-    def write(self, text: str) -> None:
+    def stop_clock(self) -> None:
         if self._timer is not None:
-            self._timer.cancel()  # a result is shown whole or not at all
+            self._timer.cancel()
+
+    @contextmanager
+    def binary_output(self) -> Iterator[BinaryIO]:
         if self.output is None or self.output == "-":
-            sys.stdout.write(text)
+            self.stop_clock()  # a result is shown whole or not at all
+            sys.stdout.flush()
+            yield sys.stdout.buffer
         else:
-            write_whole(self.output, text)
+            with replacing(self.output) as file:
+                yield file
+                self.stop_clock()
+
+    def write(self, text: str) -> None:
+        self.stream([text])
+
+    def stream(self, pieces: Iterable[str]) -> None:
+        rest = iter(pieces)
+        texts = map("".join, iter(lambda: list(islice(rest, _PIECES)), []))
+        if self.output is None or self.output == "-":
+            self.stop_clock()
+            sys.stdout.writelines(texts)
+        else:
+            with self.binary_output() as file:
+                for text in texts:
+                    file.write(text.encode("utf-8", "backslashreplace"))
 
     def write_lines(self, lines: Iterable[str]) -> None:
         self.write("\n".join([*lines, ""]))
@@ -144,9 +211,12 @@ def warn(notices: Iterable[Notice]) -> None:
 
 
 def command(
-    *formats: str, reasons: bool = True, default_format: bool = True
+    *formats: str, reasons: bool = True, default_format: bool = True, on_tables: bool = False
 ) -> Callable[[Callable[..., int | None]], click.Command]:
-    """A command on a KB. The function takes a Job and its own options, and may return an exit status."""
+    """A command on a KB. The function takes a Job and its own options, and may return an exit status.
+
+    With `on_tables` it does without `job.kb`, so that the data of a store or an SQL engine stays in the database.
+    """
     options = [
         click.argument("files", metavar="KB...", nargs=-1, required=True),
         click.option(
@@ -165,6 +235,9 @@ def command(
     if reasons:
         options.append(click.option("--rules", metavar="FILE", help="Run this edited copy of the rule file."))
         options.append(click.option("--engine", type=click.Choice(ENGINES), default=ENGINES[0], show_default=True))
+        options.append(
+            click.option("--memory-limit", metavar="SIZE", help="Of a store's or SQL engine's work, such as 4GB.")
+        )
 
     def decorate(function: Callable[..., int | None]) -> click.Command:
         @functools.wraps(function)
@@ -175,6 +248,12 @@ def command(
                     values["format"] = format_by_extension(values["output"], formats)
             job = Job(files, values)
             _latest[:] = [job]
+            chosen = (
+                click.get_current_context().get_parameter_source("engine") is not click.core.ParameterSource.DEFAULT
+            )
+            job.on_tables = on_tables and (job.engine in SQL_ENGINES or (job.has_store and not chosen))
+            if job.memory_limit is not None and not (job.has_store or job.engine in SQL_ENGINES):
+                raise InputError(NO_LIMIT)
             try:
                 with job.time_limit(), phase("working"):
                     return function(job, **values)

@@ -10,7 +10,7 @@ from typing import NoReturn
 import click
 
 from elchase.grammar.errors import ElchaseError, InconsistentError, LimitError
-from elchase.grammar.runtime import working
+from elchase.grammar.runtime import clean_up, working
 
 # Each command's module is imported only when it is needed.
 _COMMANDS = {
@@ -27,6 +27,7 @@ _COMMANDS = {
     "shell": "shell",
     "chase": "chase",
     "diff": "diff",
+    "build": "build",
     "translate": "translate",
     "convert": "convert",
     "fmt": "convert",
@@ -103,5 +104,6 @@ def main() -> NoReturn:
         sys.stderr.flush()
     except OSError as error:
         status = status if status > 1 else _stream_failure(error)
+    clean_up()
     # Freeing millions of facts one by one takes a noticeable part of a run.
     os._exit(status)

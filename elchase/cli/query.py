@@ -1,17 +1,21 @@
 """elchase query"""
 
-from functools import cache
+import sys
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import chain, islice
+from typing import Any
 
 import click
 
 from elchase.cli.job import Job, command, completeness, warn
+from elchase.engine.datalog.extras import require
 from elchase.engine.sparql import results
-from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.syntax import Constant
 from elchase.results import Answers
 
 
-@command("table", "tsv", "csv", "json", "xml")
+@command("table", "tsv", "csv", "json", "xml", "parquet", on_tables=True)
 @click.option("-q", "--query", "text", metavar="TEXT", help="The query, in the DSL or in SPARQL.")
 @click.option("-f", "--file", metavar="FILE", help="A file with the query; - for standard input.")
 @click.option("--named-only", is_flag=True, help="Match every variable to a named individual or a literal.")
@@ -19,51 +23,77 @@ from elchase.results import Answers
     "--assume", metavar="AXIOM", multiple=True, help="Add this statement to the KB first, such as 'Heart(h)'."
 )
 @click.option("--classes", is_flag=True, help="List the classes whose instances must all satisfy a one-variable query.")
+@click.option("--sql", is_flag=True, help="Print SQL that gives the answers on the store, instead of them.")
 def query(
-    job: Job, text: str | None, file: str | None, named_only: bool, assume: tuple[str, ...], classes: bool
+    job: Job, text: str | None, file: str | None, named_only: bool, assume: tuple[str, ...], classes: bool, sql: bool
 ) -> None:
     """Print the certain answers to a query."""
     if (text is None) == (file is None):
         raise click.UsageError("give the query with either -q TEXT or -f FILE")
+    if sql and (classes or job.format not in ("table", "json")):
+        raise click.UsageError("--sql goes with neither --classes nor a --format other than json")
+    if job.format == "parquet":
+        require("pyarrow", "duckdb")
+        if job.output in (None, "-") and sys.stdout.isatty():
+            raise click.UsageError("Parquet is no text; give a file with -o")
     source = None if file is None else job.source(file)
     text, name = (text or "", "<query>") if source is None else (source.text, source.name)
     warn(source.notices if source else ())
     for statements in assume:
-        assume_in(job.kb, statements)
+        job.assume(statements)
+    if sql:
+        printed = job.unsaturated().sql(text, named_only=named_only, name=name)
+        job.review(printed)
+        return job.write_json({"sql": str(printed)}, printed) if job.format == "json" else job.write(str(printed))
     if classes:
         names = job.reasoner.query_classes(text, named_only=named_only, name=name)
         answers = Answers(["class"], [(each,) for each in names], names.gaps, names.warnings)
     else:
         answers = job.reasoner.query(text, named_only=named_only, name=name)
     job.review(answers)
+    _write(job, answers)
+
+
+def _write(job: Job, answers: Answers) -> None:
     if job.format == "table":
-        job.write_lines(_table(job, answers))
-        return
-    written = results.write(answers.columns, list(answers), job.format, ask=not answers.columns)
-    if job.format == "json":
-        import json
+        job.stream(f"{line}\n" for line in _table(job, answers))
+    elif job.format == "parquet":
+        from elchase.arrow import write_parquet
 
-        written = f"{written.rstrip()[:-1].rstrip()},\n {json.dumps(completeness(answers), ensure_ascii=False)[1:]}\n"
-    job.write(written)
-
-
-def assume_in(kb: KnowledgeBase, statements: str) -> None:
-    from elchase.grammar.dsl.reader import parse_axioms
-
-    extra = parse_axioms(statements, kb, "<assume>", new_individuals=True)
-    warn(extra.notices)
-    kb.include(extra)
+        with job.binary_output() as file:
+            write_parquet(answers.columns, answers, file)
+    else:
+        if job.format == "xml":
+            results.check_xml(answers)
+        pieces = results.pieces(answers.columns, answers, job.format, ask=not answers.columns)
+        job.stream(_with_members(pieces, completeness(answers)) if job.format == "json" else pieces)
 
 
-def _table(job: Job, answers: Answers) -> list[str]:
+def _with_members(pieces: Iterator[str], members: dict[str, Any]) -> Iterator[str]:
+    import json
+
+    last = next(pieces)
+    for piece in pieces:
+        yield last
+        last = piece
+    yield f"{last.rstrip()[:-1].rstrip()},\n {json.dumps(members, ensure_ascii=False)[1:]}\n"
+
+
+def _table(job: Job, answers: Answers) -> Iterator[str]:
     if not answers.columns:
-        return ["yes" if answers else "no"]
+        yield "yes" if answers else "no"
+        return
 
-    @cache
+    @lru_cache(results.CACHED)
     def cell(term: Constant | None) -> str:
         return "" if term is None else job.printer.constant(term)
 
-    rows = [[f"?{column}" for column in answers.columns], *([*map(cell, row)] for row in answers)]
-    widths = [max(len(row[i]) for row in rows) for i in range(len(answers.columns))]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    return [*lines, f"({len(answers)} {'answer' if len(answers) == 1 else 'answers'})"]
+    head = [f"?{column}" for column in answers.columns]
+    widths = list(map(len, head))
+    rest = iter(answers)
+    while len(head) > 1 and (batch := list(islice(rest, results.CACHED))):
+        columns = zip(widths, zip(*batch, strict=True), strict=True)
+        widths = [max(width, max(map(len, map(cell, terms)))) for width, terms in columns]
+    for row in chain([head], (map(cell, row) for row in answers)):
+        yield "  ".join(map(str.ljust, row, widths)).rstrip()
+    yield f"({len(answers)} {'answer' if len(answers) == 1 else 'answers'})"

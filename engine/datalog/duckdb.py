@@ -91,7 +91,9 @@ class DuckDB(Database):
 
     def pages(self, table: Stored, order: str) -> Iterator[Sequence[tuple[Any, ...]]]:
         for start in range(0, table.size, _BATCH):
-            yield self.rows(f"SELECT * FROM {table.name} WHERE rowid >= {start} AND rowid < {start + _BATCH} ORDER BY rowid")
+            yield self.rows(
+                f"SELECT * FROM {table.name} WHERE rowid >= {start} AND rowid < {start + _BATCH} ORDER BY rowid"
+            )
 
     def close(self) -> None:
         self.connection.close()

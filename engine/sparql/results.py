@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
 
 from elchase.grammar.errors import InputError
 from elchase.grammar.syntax import Constant, is_blank
 from elchase.grammar.vocabulary import STRING
 
 Rows = Iterable[Sequence[Constant | None]]
+
+CACHED = 1 << 16  # spellings of terms that a writer remembers
 
 _STRING_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\t": "\\t", "\n": "\\n", "\r": "\\r"})
 _XML_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"})
@@ -20,12 +22,16 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def write(columns: Sequence[str], rows: Rows, format: str, ask: bool = False) -> str:
+    return "".join(pieces(columns, rows, format, ask))
+
+
+def pieces(columns: Sequence[str], rows: Rows, format: str, ask: bool = False) -> Iterator[str]:
     """For ASK, a row means yes. TSV and CSV define no form for that, and get the one word `true` or `false`."""
     if format not in _WRITERS:
         raise InputError(f"there is no result format {format!r}; choose from {', '.join(_WRITERS)}")
     table, boolean = _WRITERS[format]
     if ask:
-        return boolean % ("true" if any(True for _ in rows) else "false")
+        return iter([boolean % ("true" if any(True for _ in rows) else "false")])
     return table(columns, rows)
 
 
@@ -44,9 +50,10 @@ def _tsv_term(term: Constant | None) -> str:
     return quoted if term.datatype == STRING else f"{quoted}^^{_bracketed(term.datatype)}"
 
 
-def _tsv(columns: Sequence[str], rows: Rows) -> str:
-    cell = cache(_tsv_term)
-    return "\n".join(["\t".join(f"?{column}" for column in columns), *("\t".join(map(cell, row)) for row in rows), ""])
+def _tsv(columns: Sequence[str], rows: Rows) -> Iterator[str]:
+    cell = lru_cache(CACHED)(_tsv_term)
+    yield "\t".join(f"?{column}" for column in columns) + "\n"
+    yield from ("\t".join(map(cell, row)) + "\n" for row in rows)
 
 
 def _csv_term(term: Constant | None) -> str:
@@ -54,18 +61,19 @@ def _csv_term(term: Constant | None) -> str:
     return '"' + text.replace('"', '""') + '"' if _NOT_PLAIN_CSV.search(text) else text
 
 
-def _csv(columns: Sequence[str], rows: Rows) -> str:
-    cell = cache(_csv_term)
+def _csv(columns: Sequence[str], rows: Rows) -> Iterator[str]:
+    cell = lru_cache(CACHED)(_csv_term)
     empty = '""' if columns else ""  # CSV readers skip blank lines
-    return "\r\n".join([",".join(map(cell, columns)), *(",".join(map(cell, row)) or empty for row in rows), ""])
+    yield ",".join(map(cell, columns)) + "\r\n"
+    yield from ((",".join(map(cell, row)) or empty) + "\r\n" for row in rows)
 
 
-def _json(columns: Sequence[str], rows: Rows) -> str:
+def _json(columns: Sequence[str], rows: Rows) -> Iterator[str]:
     from json import JSONEncoder
 
     quote = JSONEncoder(ensure_ascii=False).encode
 
-    @cache
+    @lru_cache(CACHED)
     def cell(term: Constant) -> str:
         if isinstance(term, str):
             kind, text = ("bnode", term[2:]) if is_blank(term) else ("uri", term)
@@ -80,8 +88,16 @@ def _json(columns: Sequence[str], rows: Rows) -> str:
         ", ".join([f"{key}: {cell(term)}" for key, term in zip(keys, row, strict=True) if term is not None])
         for row in rows
     )
-    body = ",".join(f"\n  {{{binding}}}" for binding in bindings)
-    return f'{{"head": {{"vars": [{", ".join(keys)}]}}, "results": {{"bindings": [{body}\n]}}}}\n'
+    yield f'{{"head": {{"vars": [{", ".join(keys)}]}}, "results": {{"bindings": ['
+    yield from (f"{',' if number else ''}\n  {{{binding}}}" for number, binding in enumerate(bindings))
+    yield "\n]}}\n"
+
+
+def check_xml(rows: Rows) -> None:
+    """Raise now what would otherwise stop the output halfway."""
+    for term in (term for row in rows for term in row if term is not None):
+        if _NOT_IN_XML.search("".join(term) if isinstance(term, tuple) else term):
+            _xml_term(term)
 
 
 def _xml_text(text: str) -> str:
@@ -102,18 +118,24 @@ def _xml_term(term: Constant) -> str:
 _XML = '<?xml version="1.0"?>\n<sparql xmlns="http://www.w3.org/2005/sparql-results#">\n%s</sparql>\n'
 
 
-def _xml(columns: Sequence[str], rows: Rows) -> str:
-    cell = cache(_xml_term)
+def _xml(columns: Sequence[str], rows: Rows) -> Iterator[str]:
+    cell = lru_cache(CACHED)(_xml_term)
     names = [_xml_text(column) for column in columns]
-    lines = ["  <head>", *(f'    <variable name="{name}"/>' for name in names), "  </head>", "  <results>"]
+    start, end = _XML.split("%s")
+    yield (
+        start
+        + "  <head>\n"
+        + "".join(f'    <variable name="{name}"/>\n' for name in names)
+        + "  </head>\n  <results>\n"
+    )
     for row in rows:
         pairs = zip(names, row, strict=True)
         bindings = [f'<binding name="{name}">{cell(term)}</binding>' for name, term in pairs if term is not None]
-        lines.append(f"    <result>{''.join(bindings)}</result>")
-    return _XML % "\n".join([*lines, "  </results>", ""])
+        yield f"    <result>{''.join(bindings)}</result>\n"
+    yield "  </results>\n" + end
 
 
-_WRITERS: dict[str, tuple[Callable[[Sequence[str], Rows], str], str]] = {
+_WRITERS: dict[str, tuple[Callable[[Sequence[str], Rows], Iterator[str]], str]] = {
     "tsv": (_tsv, "%s\n"),
     "csv": (_csv, "%s\r\n"),
     "json": (_json, '{"head": {}, "boolean": %s}\n'),

@@ -65,6 +65,14 @@ class SqlModel(Model):
             self._match_keys()
         if self.consistent and self._grown("owed"):
             self._refine_all()
+        if self.has_bulk and self.store.size("far_right"):
+            # The mirror does not show what a supposed node would give to a bulk one.
+            source = self.store.source
+            self.store.offer(
+                "tied",
+                f"SELECT node FROM {source('would')} AS w ANTI JOIN {source('tied')} AS t USING (node) "
+                f"WHERE target >= {BULK} AND node IN (SELECT node FROM {source('node')} AS n)",
+            )
 
     def _grown(self, relation: str) -> bool:
         before, self._settled[relation] = self._settled[relation], self.store.size(relation)

@@ -1,0 +1,117 @@
+"""Large data: building a store, and opening stores and files without a Python object for each fact."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import TypeAlias
+
+from elchase.engine.datalog import databases
+from elchase.engine.gaps import Gap
+from elchase.engine.model import SQL_ENGINES
+from elchase.engine.sql.store.building import drafting
+from elchase.engine.sql.store.journal import JournalModel
+from elchase.engine.sql.workspace import BulkWorkspace
+from elchase.engine.workspace import Workspace
+from elchase.grammar.errors import InconsistentError, InputError, Notice, Place
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.runtime import working
+from elchase.results import Result
+
+Path: TypeAlias = str | os.PathLike[str]
+
+
+class Build(Result):
+    """What a store holds: how many `axioms`, `individuals` and `facts` of the model."""
+
+    def __init__(self, sizes: tuple[int, int, int], gaps: Iterable[Gap], warnings: Iterable[Notice]) -> None:
+        super().__init__(gaps, warnings)
+        self.axioms, self.individuals, self.facts = sizes
+
+    def __repr__(self) -> str:
+        return f"<Build: {self.axioms} axioms, {self.facts} facts{'' if self.complete else ', incomplete'}>"
+
+
+def build(
+    store: Path,
+    *paths: Path,
+    add: bool = False,
+    force: bool = False,
+    without: Iterable[str] = (),
+    rules: Path | None = None,
+    encoding: str | None = None,
+    memory_limit: str | None = None,
+) -> Build:
+    """Saturate the files and write the store. With `add`, go on from what it holds. If that fails, it stays as it was.
+
+    Only with `force` is a file replaced that is no store.
+    """
+    switches = [without] if isinstance(without, str) else without
+    return reviewed_build(
+        store, paths, add, force, switches, rules, encoding, memory_limit, lambda _: None, lambda: None
+    )
+
+
+def reviewed_build(
+    store: Path,
+    paths: Sequence[Path],
+    add: bool,
+    force: bool,
+    without: Iterable[str],
+    rules: Path | None,
+    encoding: str | None,
+    memory_limit: str | None,
+    review: Callable[[Build], None],
+    commit: Callable[[], None],
+) -> Build:
+    """`review` can refuse the result before it is written. `commit` is called just before the store is replaced."""
+    if not paths:
+        raise InputError("a store is built from at least one file")
+    options = {"without": without, "rules": rules, "encoding": encoding, "memory_limit": memory_limit}
+    with working(), drafting(os.fspath(store), paths, add=add, force=force, **options) as draft:  # type: ignore[arg-type]
+        workspace = draft.workspace
+        with workspace.services(consistent=False) as services:
+            if clash := services.clash():
+                raise InconsistentError(f"the knowledge base is inconsistent, so nothing was written: {clash}")
+            model = services.model
+            assert isinstance(model, JournalModel)
+            facts = sum(map(model.store.size, model.store.program.relations))
+            result = Build((*workspace.sizes(), facts), services.gaps(), workspace.notices)
+            review(result)
+            draft.save(model)
+        commit()
+        draft.publish()
+        return result
+
+
+def open_tables(
+    paths: Sequence[Path],
+    engine: str | None,
+    without: Iterable[str] = (),
+    rules: Path | None = None,
+    encoding: str | None = None,
+    memory_limit: str | None = None,
+) -> BulkWorkspace:
+    """Nothing is derived yet. Without an engine, what needs the whole knowledge base in memory uses the default one."""
+    connect = partial(databases.connect, engine if engine in SQL_ENGINES else "duckdb", memory_limit)
+    with working():
+        return BulkWorkspace(
+            paths, connect(), engine or "compiled", without=without, rules=rules, encoding=encoding, connect=connect
+        )
+
+
+def in_memory(tables: BulkWorkspace) -> Workspace:
+    whole = tables.whole()
+    tables.database.close()
+    return whole
+
+
+def load(paths: Sequence[Path], encoding: str | None) -> KnowledgeBase:
+    """All that a store and other files say."""
+    tables = open_tables(paths, None, encoding=encoding)
+    kb = in_memory(tables).kb
+    if tables.store and tables.gaps:
+        causes = "; ".join(gap.cause for gap in tables.gaps)
+        kb.notices.append(
+            Notice(f"only the axioms are read, not the store's settings: {causes}", Place(tables.store.name))
+        )
+    return kb

@@ -1,0 +1,116 @@
+"""The schema `kb` of a store: what was asserted. It owes nothing to the translator; later releases read it."""
+
+import json
+from dataclasses import fields
+from functools import partial
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from elchase.engine.sql.data import CLASS_COLUMNS, PLACE_COLUMNS, ROLE_COLUMNS, Assertions
+from elchase.engine.sql.store import trees
+from elchase.engine.sql.store.tables import Tables, typed
+from elchase.engine.sql.store.trees import text
+from elchase.grammar.errors import InputError, Notice, Place
+from elchase.grammar.kb import KnowledgeBase, Signature
+from elchase.grammar.source import Source
+from elchase.grammar.syntax import Literal
+
+FORMAT = 1
+
+ABOUT = "kb.about", typed(("key", "value"))
+_AXIOMS = "kb.axioms", typed(("id", "axiom", "file", "line", "column"), ("id", "line", "column"))
+_NAMES = "kb.names", typed(("kind", "name"))
+_ANNOTATIONS = "kb.annotations", typed(("id", "subject", "property", "object", "datatype", "language"), ("id",))
+_ASSERTIONS = (
+    ("kb.class_assertions", typed((*CLASS_COLUMNS, *PLACE_COLUMNS), ("line",))),
+    ("kb.role_assertions", typed((*ROLE_COLUMNS, *PLACE_COLUMNS), ("line",))),
+)
+KINDS = tuple(field.name for field in fields(Signature))
+
+
+class Contents(NamedTuple):
+    kb: KnowledgeBase  # all but the plain assertions and their individuals
+    assertions: list[Assertions]
+    without: tuple[str, ...]  # rules; axioms that were switched off are not here at all
+    rules: Source | None
+
+
+def about(tables: Tables) -> dict[str, Any]:
+    if not tables.has(*ABOUT):
+        raise InputError("this is a DuckDB file, but no store; `elchase build` makes one", Place(tables.name))
+    with tables.reading():
+        found = dict(tables.rows(*ABOUT))
+        if (version := int(found["format"])) > FORMAT:
+            message = f"the store has format {version}, and this release reads formats up to {FORMAT}; upgrade elchase"
+            raise InputError(message, Place(tables.name))
+        return {key: json.loads(value) for key, value in found.items()}
+
+
+def read(tables: Tables) -> Contents:
+    found, kb = about(tables), KnowledgeBase()
+    with tables.reading():
+        for file, group in groupby(tables.rows(*_AXIOMS, "ORDER BY id"), lambda row: row[2]):
+            _, axioms, _, lines, columns = zip(*group, strict=True)
+            read = [trees.axiom(json.loads(axiom)) for axiom in axioms]
+            kb.extend(read, partial(_place, file, lines, columns))
+        kinds = {kind: getattr(kb.signature, kind) for kind in KINDS}
+        for kind, name in tables.rows(*_NAMES):
+            kinds[kind].add(text(name))
+        kb.annotations = [
+            (subject, role, Literal(value, datatype, language) if datatype else value)
+            for _, subject, role, value, datatype, language in tables.rows(*_ANNOTATIONS, "ORDER BY id")
+        ]
+        kb.prefixes = {prefix: text(namespace) for prefix, namespace in found["prefixes"].items()}
+        kb.rival_prefixes = [(text(prefix), text(namespace)) for prefix, namespace in found["rival_prefixes"]]
+        kb.ontology = found["ontology"] and text(found["ontology"])
+        kb.notices, kb.gaps = (list(map(_notice, found[key])) for key in ("notices", "gaps"))
+        rules = found["rules"] and Source.from_text(text(found["rules"]["text"]), text(found["rules"]["file"]))
+        assertions = Assertions(*(tables.stored(*each) for each in _ASSERTIONS))
+        return Contents(kb, [assertions], tuple(map(text, found["without"])), rules)
+
+
+def _place(file: str, lines: tuple[int, ...], columns: tuple[int, ...], index: int) -> Place:
+    return Place(file, lines[index], columns[index])
+
+
+def _notice(data: Any) -> Notice:
+    message, place = data
+    return Notice(text(message), place and Place(text(place[0]), int(place[1]), int(place[2])))
+
+
+def write(tables: Tables, contents: Contents, *, appending: bool) -> None:
+    """When `appending`, the file is a copy of the store that the first of the assertions come from."""
+    kb, rules = contents.kb, contents.rules
+    values = {
+        "format": FORMAT,
+        "prefixes": kb.prefixes,
+        "rival_prefixes": kb.rival_prefixes,
+        "ontology": kb.ontology,
+        "notices": [(message, place and place[:3]) for message, place in kb.notices],
+        "gaps": [(message, place and place[:3]) for message, place in kb.gaps],
+        "without": contents.without,
+        "rules": rules and {"file": rules.name, "text": rules.text},
+    }
+    tables.write(*ABOUT, [(key, json.dumps(value)) for key, value in values.items()])
+    encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+    axioms = [
+        (index, encode(trees.to_json(axiom)), file.encode(errors="backslashreplace").decode(), line, column)
+        for index, axiom in enumerate(kb.axioms)
+        for file, line, column, _ in [kb.place(index)]
+    ]
+    tables.write(*_AXIOMS, axioms)
+    tables.write(*_NAMES, [(kind, name) for kind in KINDS for name in sorted(getattr(kb.signature, kind))])
+    annotations = [
+        (index, subject, role, *(value if isinstance(value, Literal) else (value, "", "")))
+        for index, (subject, role, value) in enumerate(kb.annotations)
+    ]
+    tables.write(*_ANNOTATIONS, annotations)
+    for position, (table, columns) in enumerate(_ASSERTIONS):
+        if not appending:
+            tables.create(table, columns)
+        for assertions in contents.assertions[appending:]:
+            tables.insert(table, assertions[position].name)
+
+
+def sizes(contents: Contents) -> list[int]:
+    return [sum(assertions[position].size for assertions in contents.assertions) for position in range(2)]

@@ -1,0 +1,40 @@
+"""A store that is open for reading. Any number of readers can have it so, and none ever changes the file."""
+
+import os
+from collections.abc import Sequence
+
+from elchase.engine.datalog.database import Database
+from elchase.engine.datalog.duckdb import DuckDB
+from elchase.engine.datalog.program import Program
+from elchase.engine.sql.store import cache, contents
+from elchase.engine.sql.store.journal import JournalModel
+from elchase.engine.sql.store.tables import Tables
+from elchase.grammar.errors import InputError, Place
+from elchase.grammar.runtime import phase
+from elchase.grammar.source import is_database
+
+
+def find_store(paths: Sequence[str | os.PathLike[str]]) -> tuple[str | None, list[str | os.PathLike[str]]]:
+    """The store among the paths, and the other files."""
+    found = [path for path in paths if is_database(path)]
+    if others := [path for path in found if not os.path.samefile(path, found[0])]:
+        message = "a KB can have only one store; write this one out with `elchase convert`"
+        raise InputError(message, Place(os.fspath(others[0])))
+    return os.fspath(found[0]) if found else None, [path for path in paths if path not in found]
+
+
+class Opened:
+    def __init__(self, database: Database, name: str) -> None:
+        if not isinstance(database, DuckDB):
+            raise InputError(
+                "a store is read by DuckDB; leave out the engine, or give the store's sources", Place(name)
+            )
+        self.database, self.name = database, name
+        with phase("opening"):
+            self._tables = Tables(database, name, name)
+            self.contents = contents.read(self._tables)
+
+    def restore(self, program: Program | None) -> JournalModel | None:
+        """The stored model, unless it is out of date."""
+        with phase("opening"), self._tables.reading():
+            return cache.restore(self._tables, self.contents.kb, program, contents.sizes(self.contents))

@@ -1,0 +1,101 @@
+"""Replacing a store whole or not at all, by one writer at a time."""
+
+import os
+import shutil
+import stat
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from elchase.grammar.errors import InputError, Place
+from elchase.grammar.runtime import phase
+
+
+class Site:
+    """A folder beside the store. It holds the lock, the new file, and all that DuckDB spills."""
+
+    def __init__(self, name: str) -> None:
+        if "\0" in name or not os.path.basename(name) or name == "-":
+            raise InputError("a store needs the name of a file", Place(name.replace("\0", "\\0")))
+        self.name = name
+        self.target = os.path.realpath(name)
+        parent, base = os.path.split(self.target)
+        self._folder = os.path.join(parent, f".{base}.building")
+        self._lock = os.path.join(self._folder, "lock")
+        self.work = os.path.join(self._folder, "work")
+        self.file = os.path.join(self.work, "new.duckdb")
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Waits for another writer. What a killed one left is removed."""
+        with self.writing():
+            lock = self._acquire()
+        try:
+            with self.writing():
+                shutil.rmtree(self.work, ignore_errors=True)
+                os.mkdir(self.work)
+            yield
+        finally:
+            shutil.rmtree(self.work, ignore_errors=True)
+            with suppress(OSError):  # the next writer may be there already
+                os.remove(self._lock)
+                os.rmdir(self._folder)
+            os.close(lock)
+
+    def _acquire(self) -> int:
+        while True:
+            with suppress(FileExistsError):
+                os.mkdir(self._folder)
+            if os.path.islink(self._folder):
+                raise InputError(f"{self._folder} is a link; remove it", Place(self.name))
+            try:
+                lock = os.open(self._lock, os.O_RDWR | os.O_CREAT, 0o666)
+            except FileNotFoundError:  # the last writer has just removed the folder
+                continue
+            try:
+                with phase("waiting for another build"):
+                    _wait_for(lock)
+                with suppress(FileNotFoundError):
+                    if os.path.samestat(os.fstat(lock), os.stat(self._lock)):
+                        return lock
+            except BaseException:
+                os.close(lock)
+                raise
+            os.close(lock)
+
+    def publish(self) -> None:
+        with self.writing():
+            if os.path.exists(self.target):
+                os.chmod(self.file, stat.S_IMODE(os.stat(self.target).st_mode))
+            _sync(self.file)
+            os.replace(self.file, self.target)
+        with suppress(OSError):  # not every system can sync a folder
+            _sync(os.path.dirname(self.target))
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            cause = (error.strerror or str(error)).lower()
+            raise InputError(f"cannot write the store: {cause}", Place(self.name)) from None
+
+
+def _wait_for(lock: int) -> None:
+    """The system releases the lock when its process ends, in whatever way."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.locking(lock, msvcrt.LK_LOCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(lock, fcntl.LOCK_EX)
+
+
+def _sync(path: str) -> None:
+    descriptor = os.open(path, os.O_RDWR if sys.platform == "win32" else os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

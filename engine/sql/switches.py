@@ -1,0 +1,36 @@
+"""Switching off axioms by their place, where some of them are rows of tables."""
+
+from elchase.engine.datalog.database import Database, literal
+from elchase.engine.settings import axioms_at
+from elchase.engine.sql.data import Assertions
+from elchase.grammar.errors import Place
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.syntax import SameIndividuals
+
+
+def switched_off(
+    kb: KnowledgeBase, data: list[Assertions], places: list[tuple[str, int]], database: Database
+) -> tuple[KnowledgeBase, list[Assertions]]:
+    """The same without the axioms at these places. The signature stays whole."""
+    rows = " UNION ALL ".join(f"SELECT file, line FROM {table.name}" for tables in data for table in tables)
+    # For each file, one axiom stands for the rows on the line in question, or else for the last before it.
+    probe, stand_ins = kb.copy(), list[Place]()
+    for line in {line for _, line in places}:
+        nearest = f"SELECT file, max(CASE WHEN line <= {line} THEN line ELSE 0 END) FROM ({rows}) AS r GROUP BY file"
+        for place in (Place(*row) for row in sorted(database.rows(nearest))):
+            probe.extend([SameIndividuals(())], [place].__getitem__)
+            stand_ins.append(place)
+    indexes = {index for place in places for index in axioms_at(probe, *place)}
+    off = [stand_ins[index - len(kb.axioms)] for index in sorted(indexes) if index >= len(kb.axioms)]
+    kb = kb.without(indexes)
+    if not off:
+        return kb, data
+    test = " OR ".join(f"(file = {literal(place.file)} AND line = {place.line})" for place in off)
+    for classes, roles in data:
+        names = database.rows(
+            f"SELECT individual FROM {classes.name} WHERE {test} UNION ALL SELECT subject FROM {roles.name} "
+            f"WHERE {test} UNION ALL SELECT object FROM {roles.name} WHERE datatype = '' AND ({test})"
+        )
+        kb.signature.individuals.update(name for (name,) in names)
+    kept = ([database.create("asserted", f"SELECT * FROM {t.name} WHERE NOT ({test})") for t in each] for each in data)
+    return kb, [Assertions(*tables) for tables in kept]

@@ -1,0 +1,167 @@
+"""A workspace whose plain assertions stay in tables: those of a store, of files, or of both."""
+
+import copy
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TypeAlias
+from unicodedata import normalize
+
+from elchase.engine.datalog.database import Database, Stored
+from elchase.engine.datalog.duckdb import DuckDB
+from elchase.engine.model import Model
+from elchase.engine.services import Services
+from elchase.engine.settings import Settings
+from elchase.engine.sql.ingest import reader
+from elchase.engine.sql.services import BulkServices
+from elchase.engine.sql.store.journal import JournalModel
+from elchase.engine.sql.store.opened import Opened, find_store
+from elchase.engine.sql.switches import switched_off
+from elchase.engine.workspace import Workspace
+from elchase.grammar.errors import Notice, Place
+from elchase.grammar.kb import KnowledgeBase, Signature
+from elchase.grammar.runtime import phase, working
+from elchase.grammar.syntax import is_blank
+from elchase.grammar.vocabulary import LABEL
+
+Path: TypeAlias = str | os.PathLike[str]
+
+
+class BulkWorkspace(Workspace):
+    """Its `kb` lacks those assertions and their individuals. What cannot do without them asks for `whole`."""
+
+    _current: BulkServices | None
+
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        database: Database,
+        engine: str,
+        *,
+        without: Iterable[str] = (),
+        rules: Path | None = None,
+        encoding: str | None = None,
+        connect: Callable[[], Database] | None = None,
+    ) -> None:
+        """`engine` and `connect` are those of `whole`."""
+        self.database, self.engine, self._connect = database, engine, connect
+        name, files = find_store(paths)
+        self.store = store = None if name is None else Opened(database, name)
+        stored = store and store.contents
+        self.settings = Settings([*(stored.without if stored else ()), *without], rules or (stored and stored.rules))
+        self.program, self.gaps = self.settings.program, self.settings.gaps
+        kb, self.data = (stored.kb.copy(), [*stored.assertions]) if stored else (KnowledgeBase(), [])
+        self.notices = []  # those of a store were given when it was built
+        if files or not stored:
+            more, assertions = reader.read(files, database, encoding=encoding, context=kb if stored else None)
+            self.notices += more.notices
+            kb = _joined(kb, more) if stored else more
+            self.data.append(assertions)
+        if self.settings.places:
+            kb, self.data = switched_off(kb, self.data, self.settings.places, database)
+        self.kb = self.settings.later(kb)
+        # Whether the stored model is where this one starts.
+        self.resumes = bool(
+            stored and not (rules or self.settings.places) and self.settings.labels == [*stored.without]
+        )
+        self._current = None
+        self._whole: Workspace | None = None
+        self._names: KnowledgeBase | None = None
+        self._spent: list[Stored] = []
+        self._scripting = False
+
+    def model(self) -> JournalModel:
+        model = self.store.restore(self.program) if self.store and self.resumes else None
+        if self.store and self.resumes and model is None:
+            self.resumes = False
+            name = self.store.name
+            cause = "the stored model is not this release's, so it is derived anew each time"
+            self.notices.append(Notice(f"{cause}; to keep it, run: elchase build {name} -o {name}", Place(name)))
+        if self._scripting and isinstance(self.database, DuckDB):
+            self.database.script = []
+        model = model or JournalModel(self.kb, self.database, self.program)
+        model.grow(self.kb)
+        with phase("loading"):
+            for assertions in self.data[self.resumes :]:
+                model.load(assertions)
+        model.saturate()
+        return model
+
+    def _serve(self, model: Model) -> Services:
+        assert isinstance(model, JournalModel)
+        return BulkServices(model, self, self._spent)
+
+    def _model(self) -> JournalModel:
+        if self._current is None:
+            with self.services(consistent=False):
+                pass
+        assert self._current is not None and isinstance(self._current.model, JournalModel)
+        return self._current.model
+
+    @contextmanager
+    def scripted(self) -> Iterator[tuple[BulkServices, list[str]]]:
+        """The stored model, and the statements that have changed it since it was opened."""
+        assert self.store is not None
+        database, self._current, self._scripting = self.store.database, None, True
+        try:
+            with self.services() as services:
+                assert isinstance(services, BulkServices) and database.script is not None
+                yield services, database.script
+        finally:
+            database.script, self._scripting = None, False
+
+    def add(self, more: KnowledgeBase) -> None:
+        before, model = self.kb, self._model()
+        with working():
+            try:
+                self.kb = _joined(before.copy(), self.settings.later(more))
+                model.grow(self.kb)
+                model.saturate()
+            except BaseException:
+                self.kb, self._current = before, None
+                raise
+            self._current = self._serve(model)  # type: ignore[assignment]
+            self._whole = self._names = None
+
+    def whole(self) -> Workspace:
+        if self._whole is None:
+            with working(), phase("loading"):
+                kb = self.kb
+                for assertions in self.data:
+                    kb = reader.as_axioms(kb, assertions, self.database)
+                rules = self.settings.rules
+                self._whole = Workspace(kb, self.engine, self.settings.labels, rules, self._connect)
+        return self._whole
+
+    def vocabulary(self, text: str | None = "") -> KnowledgeBase:
+        model = self._model()
+        terms = model.data.terms
+        if self._names is None:
+            self._names = copy.copy(self.kb)
+            self._names.signature = signature = Signature()
+            signature.update(model.kb.signature)
+            labelled = {subject for subject, role, _ in self.kb.annotations if role == LABEL and not is_blank(subject)}
+            signature.individuals.update(map(str, terms.find(labelled - signature.individuals)))
+        individuals = self._names.signature.individuals
+        if text is None:
+            for batch in self.database.batches(f"SELECT name FROM {terms.source()} AS t WHERE datatype = ''"):
+                individuals.update(name for (name,) in batch)
+        elif text:
+            individuals |= terms.mentioned(normalize("NFC", text.encode(errors="replace").decode()))
+        return self._names
+
+    def sizes(self) -> tuple[int, int]:
+        model = self._model()
+        named = f"SELECT count(DISTINCT name) FROM {model.data.terms.source()} AS t WHERE datatype = ''"
+        blanks = sum(map(is_blank, model.kb.signature.individuals))
+        rows = sum(table.size for assertions in self.data for table in assertions)
+        return len(self.kb.axioms) + rows, self.database.rows(named)[0][0] + blanks
+
+
+def _joined(kb: KnowledgeBase, more: KnowledgeBase) -> KnowledgeBase:
+    for prefix, namespace in [*more.prefixes.items(), *more.rival_prefixes]:
+        if (prefix, namespace) not in kb.rival_prefixes:
+            kb.declare_prefix(prefix, namespace)
+    kb.include(more)
+    kb.ontology = kb.ontology or more.ontology
+    return kb
