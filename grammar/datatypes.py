@@ -101,11 +101,11 @@ def _refuse(cause: str, _text: str) -> Value:
     raise ValueError(cause)
 
 
-_NAME_START = (
+NAME_START = (
     ":A-Z_a-z\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u200c\u200d\u2070-\u218f\u2c00-\u2fef"
     "\u3001-\ud7ff\uf900-\ufdcf\ufdf0-\ufffd\U00010000-\U000effff"
 )
-_WORD = f"(?=.)([{_NAME_START}])?[{_NAME_START}.0-9\xb7\u0300-\u036f\u203f\u2040-]*+"
+_WORD = f"(?=.)([{NAME_START}])?[{NAME_START}.0-9\xb7\u0300-\u036f\u203f\u2040-]*+"
 _ascii_word = re.compile(r"(?=.)([:A-Z_a-z])?[:A-Z_a-z.0-9-]*+").fullmatch  # far quicker to compile
 _LANGUAGE = r"[a-zA-Z]{1,8}(?:-[a-zA-Z0-9]{1,8})*+"
 

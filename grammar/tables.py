@@ -21,15 +21,15 @@ _TYPE = RDF + "type"
 _SAME = OWL + "sameAs"
 _DIFFERENT = OWL + "differentFrom"
 _WORDS = {"type": _TYPE, "a": _TYPE, "label": LABEL}
-_INDIVIDUAL_LINKS = (_TYPE, _SAME, _DIFFERENT)
+INDIVIDUAL_LINKS = (_TYPE, _SAME, _DIFFERENT)
 _OPEN_RANGES = (LITERAL, RDF + "PlainLiteral", OWL + "real", OWL + "rational")  # these have no spelling of their own
-_NUMERIC = re.compile(r"(?i).*#(?:real|rational|decimal|double|float|.*integer|(?:unsigned)?(?:long|int|short|byte))")
+NUMERIC = re.compile(r"(?i).*#(?:real|rational|decimal|double|float|.*integer|(?:unsigned)?(?:long|int|short|byte))")
 
-_NUMBER = re.compile(r"[+-]?(?:0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]{1,3})?")
-_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[.,' \xa0\u202f][0-9]{3})+(?:[.,][0-9]+)?")
-_DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+")
-_NAME = re.compile(r"<.*>|['‘].*['’]|[^\W\d][^\s@]*")
-_FULL_IRI = re.compile(r"[A-Za-z][\w+.-]*://|urn:|mailto:|tag:")
+NUMBER = re.compile(r"[+-]?(?:0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]{1,3})?")
+GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[.,' \xa0\u202f][0-9]{3})+(?:[.,][0-9]+)?")
+DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+")
+NAME = re.compile(r"<.*>|['‘].*['’]|[^\W\d][^\s@]*")
+FULL_IRI = re.compile(r"[A-Za-z][\w+.-]*://|urn:|mailto:|tag:")
 
 
 class TableDocument:
@@ -66,7 +66,7 @@ class TableDocument:
         kb.notices += self._table.notices
         signature = kb.signature
         for role, cell in first.items():
-            if not (role in _INDIVIDUAL_LINKS or role in BUILT_IN_ANNOTATION_ROLES or self._is_role(role)):
+            if not (role in INDIVIDUAL_LINKS or role in BUILT_IN_ANNOTATION_ROLES or self._is_role(role)):
                 self._guessed[role] = cell
                 if not cell.mark:
                     kind = "data values" if role in with_data else "individuals"
@@ -111,7 +111,7 @@ class TableDocument:
 
     def _are_names(self, text: str) -> bool:
         individuals = self._kb.signature.individuals
-        return all(_NAME.fullmatch(part) or self._bare(part) in individuals for part in _parts(text))
+        return all(NAME.fullmatch(part) or self._bare(part) in individuals for part in parts_of(text))
 
     def _check_guesses(self) -> None:
         """A name that the DSL only has in inclusions is known too late for its local part to find it."""
@@ -144,7 +144,7 @@ class TableDocument:
             if (namespace := self._kb.prefixes.get(prefix, STANDARD_PREFIXES.get(prefix))) is not None:
                 self._warn_of_rival(prefix, local)
                 return from_iri(namespace + escape_iri(local))
-            if iri := (text if _FULL_IRI.match(text) else obo_iri(text)):
+            if iri := (text if FULL_IRI.match(text) else obo_iri(text)):
                 return from_iri(escape_iri(iri))
         elif not quoted:
             for name in (self._bare(word), word):
@@ -174,7 +174,7 @@ class TableDocument:
             if len(alike := [name for name in names if _fold(local_part(name)) == heading]) == 1:
                 return alike[0]
         is_reserved = role.startswith(tuple(STANDARD_PREFIXES.values()))
-        if is_reserved and role not in _INDIVIDUAL_LINKS and role not in BUILT_IN_ANNOTATION_ROLES:
+        if is_reserved and role not in INDIVIDUAL_LINKS and role not in BUILT_IN_ANNOTATION_ROLES:
             message = f"a table holds only assertions, and {cell.predicate} makes none"
             raise InputError(message, self._table.predicate_place(cell))
         return role
@@ -202,14 +202,14 @@ class TableDocument:
         role = self._roles[cell.predicate]
         if role in signature.data_roles:
             return [s.RoleAssertion(role, subject, self._literal(role, cell))]
-        if role not in signature.roles and role not in _INDIVIDUAL_LINKS:
+        if role not in signature.roles and role not in INDIVIDUAL_LINKS:
             self._kb.annotations.append((subject, role, self._annotation(cell)))
             return []
         if cell.mark:
             raise BadNameError(f"{cell.predicate} takes names, not values with {cell.mark}", cell.object)
         if role == _TYPE:
-            return [s.ConceptAssertion(self._concept(part, cell.line), subject) for part in _parts(cell.object)]
-        others = [self._individuals[part] for part in _parts(cell.object)]
+            return [s.ConceptAssertion(self._concept(part, cell.line), subject) for part in parts_of(cell.object)]
+        others = [self._individuals[part] for part in parts_of(cell.object)]
         if role in (_SAME, _DIFFERENT):
             kind = s.SameIndividuals if role == _SAME else s.DifferentIndividuals
             return [kind((subject, other)) for other in others]
@@ -243,16 +243,16 @@ class TableDocument:
     def _typed(self, text: str, datatype: str) -> s.Literal:
         if datatype == XSD + "boolean":
             return s.Literal(text.lower(), datatype)  # spreadsheets write TRUE
-        if not _NUMERIC.fullmatch(datatype):
+        if not NUMERIC.fullmatch(datatype):
             return literal(text, STRING if datatype in _OPEN_RANGES else datatype)
         number = text.replace("−", "-")
         # Semicolons come from places that write 1,5 and 1.000; elsewhere 1.000 is plainly one.
-        if _GROUPED.fullmatch(number) and (self._table.delimiter == ";" or not _NUMBER.fullmatch(number)):
+        if GROUPED.fullmatch(number) and (self._table.delimiter == ";" or not NUMBER.fullmatch(number)):
             message = f"the number {text} is ambiguous; write it without thousands separators"
             raise BadNameError(f"{message}, and add a 0 after three decimals", text)
-        if _DECIMAL_COMMA.fullmatch(number):
+        if DECIMAL_COMMA.fullmatch(number):
             number = number.replace(",", ".")
-        if (match := _NUMBER.fullmatch(number)) and match[2] and not datatype.endswith(("double", "float")):
+        if (match := NUMBER.fullmatch(number)) and match[2] and not datatype.endswith(("double", "float")):
             number = f"{Decimal(number):f}"  # the exponent is a spreadsheet's way to show a decimal
         if datatype in _OPEN_RANGES:
             kind = "decimal" if "." in number else "integer"
@@ -262,7 +262,7 @@ class TableDocument:
 
 def _is_number(text: str) -> bool:
     text = text.replace("−", "-")
-    return bool(_NUMBER.fullmatch(text) or _DECIMAL_COMMA.fullmatch(text) or _GROUPED.fullmatch(text))
+    return bool(NUMBER.fullmatch(text) or DECIMAL_COMMA.fullmatch(text) or GROUPED.fullmatch(text))
 
 
 def _fold(heading: str) -> str:
@@ -270,7 +270,7 @@ def _fold(heading: str) -> str:
     return re.sub(r"[\s_-]", "", heading).casefold()
 
 
-def _parts(text: str) -> list[str]:
+def parts_of(text: str) -> list[str]:
     return [part.strip() for part in text.split("|") if part.strip()] if "|" in text else [text]
 
 

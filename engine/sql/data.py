@@ -58,12 +58,17 @@ def split_off(kb: KnowledgeBase, database: Database) -> tuple[KnowledgeBase, Ass
                     individuals.update((subject, value))
                 case _:
                     continue
-            table.append((*row, file, kb.place(index).line if len(span) <= _MAX_PLACED else 0))
+            table.append((*row, file_name(file), kb.place(index).line if len(span) <= _MAX_PLACED else 0))
             moved.add(index)
     rest = kb.without(moved)
     rest.signature.individuals -= individuals
     tables = (_table(database, CLASS_COLUMNS, classes), _table(database, ROLE_COLUMNS, roles))
     return rest, Assertions(*tables)
+
+
+def file_name(name: str) -> str:
+    """As the tables have it. A name on the disk need not be valid Unicode."""
+    return name.encode(errors="backslashreplace").decode()
 
 
 def _has_blank(*constants: s.Constant) -> bool:

@@ -76,6 +76,11 @@ class Terms:
             self._found.clear()
         return table
 
+    def replace(self, select: str) -> None:
+        """The same bulk terms, spelled as in these rows."""
+        self.bulk, self._own = [self.database.create("terms", select)], None
+        self._found.clear()
+
     def own(self) -> dict[int, Constant]:
         symbols, name_of = self.translation.symbols, self.translation.name_of
         numbers = (*symbols.individuals.values(), *symbols.values.values())
@@ -112,7 +117,7 @@ class Terms:
 
     def mentioned(self, text: str) -> set[str]:
         """The bulk individuals that a query or an axiom might name, for its reader to choose from."""
-        words = set(_words(text, self.translation.kb.prefixes.values())) if self.bulk else set()
+        words = set(local_parts_in(text, self.translation.kb.prefixes.values())) if self.bulk else set()
         return {row[2] for row in self._select("local_part", sorted(words), "datatype = ''")}
 
     def _select(self, column: str, values: list[str] | list[int], test: str) -> list[tuple[int, str, str, str, str]]:
@@ -126,7 +131,7 @@ class Terms:
         )
 
 
-def _words(text: str, namespaces: Iterable[str]) -> Iterator[str]:
+def local_parts_in(text: str, namespaces: Iterable[str]) -> Iterator[str]:
     """A superset of the local parts of the names in a text."""
     quoted = re.findall(r"<([^<>\s]*)>", text) + re.findall(r"(?=['‘]([^'’\n]*)['’])", text)
     stems = {"", *map(local_part, (*namespaces, *quoted))}

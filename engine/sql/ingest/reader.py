@@ -5,28 +5,51 @@ from collections.abc import Iterable
 from functools import partial
 
 from elchase.engine.datalog.database import Database
-from elchase.engine.sql.data import Assertions, split_off
+from elchase.engine.datalog.extras import require
+from elchase.engine.sql.data import Assertions
+from elchase.engine.sql.ingest.stream import opened
 from elchase.engine.sql.terms import constant_of
 from elchase.grammar import syntax as s
-from elchase.grammar.errors import Place
+from elchase.grammar.errors import ElchaseError, Place
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.load import load_sources
+from elchase.grammar.runtime import phase, working
 from elchase.grammar.source import Source
 
 
 def read(
-    paths: Iterable[str | os.PathLike[str]],
+    paths: Iterable[str | os.PathLike[str] | Source],
     database: Database,
     *,
     encoding: str | None = None,
     context: KnowledgeBase | None = None,
+    individuals: str | None = None,
 ) -> tuple[KnowledgeBase, Assertions]:
-    """As `split_off` would divide what `load` reads. The names of `context` count as declared."""
-    distinct: dict[str, str | os.PathLike[str]] = {}
+    """As `split_off` would divide what `load` reads, but large N-Triples and tables are streamed.
+
+    The names of `context` count as declared. So do its `individuals`: a query with the one column `name`.
+    """
+    require("pyarrow", "duckdb")
+    from elchase.engine.sql.ingest.loader import Loader
+    from elchase.engine.sql.ingest.staging import Staging
+
+    distinct: dict[object, str | os.PathLike[str] | Source] = {}
     for path in paths:
-        distinct.setdefault(os.path.realpath(path) if "\0" not in os.fspath(path) else "", path)
-    sources = [Source.from_path(path, encoding) for path in distinct.values()]
-    return split_off(load_sources(sources, encoding=encoding, context=context), database)
+        distinct.setdefault(path if isinstance(path, Source) or "\0" in str(path) else os.path.realpath(path), path)
+    sources = [path if isinstance(path, Source) else opened(path, encoding) for path in distinct.values()]
+    staging = Staging(database)
+    loader = Loader(staging)
+    if individuals is not None:
+        loader.individuals.add(individuals)
+    try:
+        kb = load_sources(sources, encoding=encoding, context=context, files=loader, scanner=loader.scan)
+        with working(), phase("reading"):
+            result = loader.finish(kb)
+    except ElchaseError:
+        staging.close()
+        raise
+    staging.close()
+    return result
 
 
 def as_axioms(kb: KnowledgeBase, assertions: Assertions, database: Database) -> KnowledgeBase:

@@ -1,0 +1,150 @@
+"""The cells of a table, many at a time. A row that is at all unusual is read by `Table` itself."""
+
+from collections.abc import Iterator
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from elchase.engine.sql.ingest.arrays import Array, Frame, every, joined, lines_of, matches, patched, some, strings
+from elchase.engine.sql.ingest.stream import Streamed
+from elchase.grammar.errors import InputError, Place
+from elchase.grammar.parquet import WHITESPACE, ParquetTable, numbers_from
+from elchase.grammar.table_layout import TRIPLE_COLUMNS, Cell, OpenQuoteError, Table, split_mark, split_row
+
+_LONGEST_ROW = 32 << 20  # characters that are searched for a closing quote
+_Rows = tuple[Array, list[Array]]  # the lines, and the columns
+
+
+def cell_frames(table: Table, source: Streamed) -> Iterator[Frame]:
+    """The fields of `Cell`, in order, with a rising number `seq`. An error comes after the cells before it."""
+    seq = 0
+    for lines, columns in table.frames() if isinstance(table, ParquetTable) else _text_rows(table, source):
+        is_header = every(*(pc.equal(column, name) for column, name in zip(columns, table.header, strict=False)))
+        if len(columns) > len(table.header):
+            is_header = pc.and_(is_header, columns.pop())
+        is_said = some(*(pc.not_equal(column, "") for column in columns))
+        wanted = pc.and_not(every(is_said, pc.greater(lines, table.header_line)), is_header)
+        lines, columns = lines.filter(wanted), [column.filter(wanted) for column in columns]
+        end, failure = _check(table, lines, columns)
+        if end:
+            frame = (_triples if table.has_triples else _melted)(table, lines[:end], [c[:end] for c in columns])
+            yield frame.append_column("seq", numbers_from(seq, len(frame)))
+            seq += len(frame)
+        if failure:
+            raise failure
+
+
+def _check(table: Table, lines: Array, columns: list[Array]) -> tuple[int, InputError | None]:
+    """Let the table give its notices. Returns how many rows come before the first error."""
+    needed = [table.keys.index(key) for key in TRIPLE_COLUMNS] if table.has_triples else [table.id_column]
+    tests = [pc.equal(columns[index], "") for index in needed]
+    tests += [pc.not_equal(column, "") for column, key in zip(columns, [*table.keys, ""], strict=False) if not key]
+    if not table.has_triples:
+        tests.append(matches(columns[table.id_column], "(?i)total|sum"))
+    for index in pc.indices_nonzero(some(*tests)).to_pylist():
+        line, row = lines[index].as_py(), [column[index].as_py() for column in columns]
+        try:
+            list(table.cells_of([(line, row)]))
+        except InputError as error:
+            return index, error
+    return len(lines), None
+
+
+def _triples(table: Table, lines: Array, columns: list[Array]) -> Frame:
+    nothing = pa.repeat("", len(lines))
+    subject, written, target, datatype, language = (
+        columns[table.keys.index(key)] if key in table.keys else nothing
+        for key in (*TRIPLE_COLUMNS, "datatype", "language")
+    )
+    predicate, mark = patched([written, nothing], pc.match_substring_regex(written, "[@^]"), split_mark, written)
+    for sign, stated in (("^^", datatype), ("@", language)):
+        mark = pc.if_else(pc.equal(stated, ""), mark, joined(sign, stated))
+    typed = pa.repeat(table.datatypes.get(table.keys.index("object"), ""), len(lines))
+    return pa.table([lines, subject, predicate, target, mark, typed], list(Cell._fields))
+
+
+def _melted(table: Table, lines: Array, columns: list[Array]) -> Frame:
+    """A cell that names the row's individual, then one for each value."""
+    count = len(lines)
+    heads = [("", "", ""), *((name, mark, table.datatypes.get(index, "")) for index, name, mark in table.columns)]
+    values = [pa.repeat("", count), *(columns[index] for index, _, _ in table.columns)]
+    is_said = pa.concat_arrays([pa.repeat(True, count), *(pc.not_equal(value, "") for value in values[1:])])
+    said = pc.indices_nonzero(is_said).cast(pa.int64())
+    said = said.take(pc.sort_indices(pc.subtract(said, pc.multiply(pc.divide(said, count), count))))
+    places = pc.divide(said, count)
+    rows = pc.subtract(said, pc.multiply(places, count))
+    predicate, mark, datatype = (strings(each).take(places) for each in zip(*heads, strict=True))
+    subject, target = columns[table.id_column].take(rows), pa.concat_arrays(values).take(said)
+    return pa.table([lines.take(rows), subject, predicate, target, mark, datatype], list(Cell._fields))
+
+
+def _text_rows(table: Table, source: Streamed) -> Iterator[_Rows]:
+    """Two more columns have the first cell beyond the header, and whether the row is as long as the header."""
+    blocks = source.blocks()
+    following = next(blocks, None)
+    rest, first = "", 1
+    while following:
+        first, text = first if rest else following[0], rest + following[1]
+        following = next(blocks, None)
+        rows, start, quote = _split(text, first, table.delimiter, len(table.header))
+        source.look_at(first, text)
+        yield rows
+        first, rest = first + text.count("\n", 0, start), text[start:]
+        # The quote may close in the next block.
+        if rest and (not following or len(rest) > _LONGEST_ROW or '"' in text[quote + 1 :].replace('""', "")):
+            line, before = first + text.count("\n", start, quote), text.rfind("\n", 0, quote) + 1
+            place = Place(source.name, line, quote - before + 1, text[before:].partition("\n")[0])
+            raise InputError(OpenQuoteError.message, place)
+
+
+def _split(text: str, first: int, delimiter: str, width: int) -> tuple[_Rows, int, int]:
+    """The rows up to an open quote, then the offsets of its row and of itself."""
+    lines, stop, quote = lines_of(text), len(text), 0
+    numbers = numbers_from(first, len(lines))
+    if '"' not in text and "“" not in text and "```" not in text:
+        cells = pc.split_pattern(lines, delimiter)
+        return (numbers, _columns(cells, pc.utf8_trim(cells.flatten(), WHITESPACE), width)), stop, quote
+    mark = rf"\x{{{ord(delimiter):X}}}"
+    space = "".join(rf"\x{{{ord(each):X}}}" for each in WHITESPACE if each != delimiter)
+    field = rf'[{space}]*(?:"(?:[^"]|"")*"[{space}]*|[^"“{space}{mark}][^{mark}]*)?'
+    is_plain = pc.and_not(matches(lines, f"{field}(?:{mark}{field})*"), pc.starts_with(lines, "```"))
+    starts = pc.cumulative_sum(pa.concat_arrays([pa.array([0]), pc.add(pc.utf8_length(lines), 1).cast(pa.int64())]))
+    odd: dict[int, list[str]] = {}
+    taken = bytearray(len(lines))  # by an odd row
+    indexes = pc.indices_nonzero(pc.invert(is_plain))
+    for index, start in zip(indexes.to_pylist(), starts.take(indexes).to_pylist(), strict=True):
+        if not taken[index]:
+            try:
+                odd[first + index], end = split_row(text, start, delimiter)
+                count = text.count("\n", start, end - 1) + 1
+            except OpenQuoteError as error:
+                stop, quote, count = start, error.offset, len(lines) - index
+            taken[index : index + count] = b"\1" * count
+    is_plain = pc.equal(pa.Array.from_buffers(pa.uint8(), len(lines), [None, pa.py_buffer(taken)]), 0)
+    # A NUL, which no text holds, goes after each delimiter that ends a cell.
+    marked = pc.replace_substring_regex(joined(lines.filter(is_plain), delimiter), field + mark, "\\0\0")
+    cells = pc.split_pattern(pc.utf8_slice_codeunits(marked, 0, -2), delimiter + "\0")
+    values = pc.utf8_trim(cells.flatten(), WHITESPACE)
+    inner = pc.utf8_trim(pc.replace_substring(pc.utf8_slice_codeunits(values, 1, -1), '""', '"'), WHITESPACE)
+    columns = _columns(cells, pc.if_else(pc.starts_with(values, '"'), inner, values), width)
+    numbers = numbers.filter(is_plain)
+    if odd:
+        cells = pa.array([row or [""] for row in odd.values()], pa.list_(pa.string()))
+        numbers = pa.concat_arrays([numbers, pa.array(list(odd), pa.int64())])
+        order = pc.sort_indices(numbers)
+        pairs = zip(columns, _columns(cells, cells.flatten(), width), strict=True)
+        numbers, columns = numbers.take(order), [pa.concat_arrays(pair).take(order) for pair in pairs]
+    return (numbers, columns), stop, quote
+
+
+def _columns(cells: Array, values: Array, width: int) -> list[Array]:
+    """`values` stands in for the items of the lists."""
+    starts, lengths = cells.offsets[:-1], pc.list_value_length(cells)
+    nowhere = pa.scalar(None, starts.type)
+    columns = [
+        values.take(pc.if_else(pc.greater(lengths, at), pc.add(starts, at), nowhere)).fill_null("")
+        for at in range(width)
+    ]
+    surplus = pc.binary_join(pc.list_slice(pa.ListArray.from_arrays(cells.offsets, values), width), "\0")
+    stray = pc.list_element(pc.split_pattern(pc.ascii_ltrim(surplus, "\0"), "\0"), 0)
+    return [*columns, stray, pc.equal(lengths, width)]

@@ -1,0 +1,178 @@
+"""N-Triples whose data stays in the database. The ordinary reader decides what it means, from a few witnesses.
+
+How that reader treats a triple of data depends only on its predicate and on whether its object is a literal, unless
+the triple mentions a name of the schema. So it gets the residue, the triples about such names, and the first triple of
+each other sort. The rows then share the fate of their witness: an assertion, an annotation, or a gap.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import chain, islice
+from sys import intern
+
+import pyarrow as pa
+
+from elchase.engine.datalog.database import Stored, literal, union
+from elchase.engine.sql.data import CLASS_COLUMNS, ROLE_COLUMNS, Assertions, file_name
+from elchase.engine.sql.ingest.arrays import Frame, lines_of, rows_of, strings
+from elchase.engine.sql.ingest.ntriples import DATA_PREDICATES, DATA_TYPES, NAMED_INDIVIDUAL, divided
+from elchase.engine.sql.ingest.staging import LINE, Individuals, Staging
+from elchase.engine.sql.ingest.stream import Excerpt, Streamed, UnstreamableError
+from elchase.engine.sql.terms import constant_of
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.parquet import numbers_from
+from elchase.grammar.rdf.graph import MAX_EXPANSION_RATIO, Graph
+from elchase.grammar.rdf.kinds import declare, names
+from elchase.grammar.rdf.reader import RdfDocument
+from elchase.grammar.rdf.terms import DATATYPE_TYPES, TYPE
+from elchase.grammar.syntax import Constant, RoleAssertion
+from elchase.grammar.vocabulary import OWL, THING
+
+_IS_TYPE = f"role = '{TYPE}'"
+_TRIPLE = "subject, role, object, datatype, language"
+
+_Sort = tuple[str, bool]  # a predicate, and whether the object is a literal
+
+
+class BulkGraph(RdfDocument):
+    def __init__(self, source: Streamed, syntax: str, staging: Staging, individuals: Individuals) -> None:
+        self._source, self._syntax = source, syntax
+        self._staging, self._individuals = staging, individuals
+        self._residue: dict[int, str] = {}
+        self._rows = staging.filled(self._frames())
+        super().__init__(Excerpt(source, self._residue), syntax)
+        self._typed = f"{self._rows.name} WHERE {_IS_TYPE}"
+        self.declared = f"SELECT subject AS name FROM {self._typed} AND object = '{NAMED_INDIVIDUAL}'"
+
+    def _frames(self) -> Iterator[Frame]:
+        blocks = self._source.blocks()
+        for first, text in chain([(1, "")], blocks):
+            lines = lines_of(text)
+            rows, residue, broken = divided(lines, numbers_from(first, len(lines)), self._syntax)
+            self._residue |= residue
+            self._source.spend(sum(map(len, residue.values())))
+            if broken:
+                if self._syntax == "ntriples":
+                    self._refuse(first, text, blocks)
+                raise UnstreamableError(f"line {broken} is not one triple of N-Triples")
+            yield rows
+
+    def _refuse(self, first: int, text: str, blocks: Iterator[tuple[int, str]]) -> None:
+        """Raise the error in this block. The parser may read on before it sees it: for a string, to the next quote."""
+        window = [(first, text), *islice(blocks, 1)]
+        has_quote = False
+        for block in blocks:  # to the end, since a fault of the encoding comes first
+            if not has_quote and (has_quote := '"' in block[1]):
+                window.append(block)
+        for start, part in window:
+            *lines, last = part.split("\n")
+            self._residue.update(enumerate([*(line + "\n" for line in lines), *filter(None, [last])], start))
+        RdfDocument(Excerpt(self._source, self._residue), self._syntax)
+
+    def declare(self, kb: KnowledgeBase) -> None:
+        super().declare(kb)
+        classes = {name for (name,) in self._staging.rows(f"SELECT DISTINCT object FROM {self._typed}")}
+        kb.signature.concepts |= classes.difference(DATA_TYPES)
+        self._individuals.add(f"SELECT subject AS name FROM {self._typed}")
+
+    def summon(self, kb: KnowledgeBase, schema: Stored, datatypes: set[str]) -> None:
+        """Add the witnesses to the graph, before the kinds of its properties are decided."""
+        rows = self._rows.name
+        self._data = f"(SELECT * FROM {rows} AS r ANTI JOIN {schema.name} AS n ON n.name = r.subject) AS d"
+        self._is_class = f"object NOT IN ({', '.join(map(literal, ['', *sorted(datatypes)]))})"
+        selects = [
+            f"SELECT min(line) AS line, 1 AS witness FROM {self._data} GROUP BY role, datatype = ''",
+            f"SELECT line, 0 FROM {rows} AS r SEMI JOIN {schema.name} AS n ON n.name = r.subject",
+            f"SELECT min(line), 0 FROM {self._data} SEMI JOIN {schema.name} AS n ON n.name = d.object "
+            f"WHERE datatype = '' AND NOT {_IS_TYPE} GROUP BY role, object",
+            *([f"SELECT line, 0 FROM {self._typed} AND NOT {self._is_class}"] if datatypes else []),
+        ]
+        found = self._staging.database.rows(union(selects))
+        texts = self._source.keep(line for line, _ in found)
+        self._source.forget()
+        self._source.spend(sum(map(len, texts.values())))
+        lines = [line for line, is_witness in found if is_witness]
+        witnesses = divided(strings([texts[line] for line in lines]), pa.array(lines, pa.int64()), self._syntax).rows
+        self._witnesses: dict[_Sort, tuple[str, Constant]] = {
+            (role, bool(target[1])): (subject, constant_of(*target))
+            for subject, role, *target in rows_of(witnesses, *_TRIPLE.split(", "))
+            if role != TYPE
+        }
+        if texts:
+            del self._graph
+            self._residue.update((line, text + "\n") for line, text in texts.items())
+            super().__init__(Excerpt(self._source, self._residue), self._syntax)
+            declare(self._graph, kb.signature)
+        self._graph.max_size += MAX_EXPANSION_RATIO * (self._rows.size - len(texts))
+        del self._residue
+
+    def read(self, kb: KnowledgeBase) -> None:
+        graph, axioms, annotations = self._graph, len(kb.axioms), len(kb.annotations)
+        super().read(kb)
+        self._parser.source.release()
+        asserted = {(a.subject, a.role, a.object) for a in kb.axioms[axioms:] if type(a) is RoleAssertion}
+        noted = set(kb.annotations[annotations:])
+        triples = {sort: (subject, sort[0], target) for sort, (subject, target) in self._witnesses.items()}
+        for triple in self._others(graph, [sort for sort, triple in triples.items() if triple in noted]):
+            self._source.spend(len(triple[0]) + len(str(triple[2])))
+            kb.annotations.append(triple)
+        self._roles = f"{self._data} WHERE {_of_sorts([sort for sort in triples if triples[sort] in asserted])}"
+        self._individuals.add(
+            f"SELECT subject AS name FROM {self._roles}", f"SELECT object AS name FROM {self._roles} AND datatype = ''"
+        )
+
+    def _count(self, numbers: list[int]) -> int:
+        graph, unread = self._graph, set(numbers)
+        sorts = [sort for sort, pair in self._witnesses.items() if graph.pairs(sort[0])[pair] in unread]
+        return len(numbers) + sum(1 for _ in self._others(graph, sorts))
+
+    def _others(self, graph: Graph, sorts: list[_Sort]) -> Iterator[tuple[str, str, Constant]]:
+        """The triples of these sorts that the ordinary reader has not seen."""
+        select = f"SELECT {_TRIPLE} FROM {self._rows.name} WHERE {_of_sorts(sorts)} GROUP BY ALL ORDER BY min(line)"
+        for subject, role, name, datatype, language in self._staging.rows(select) if sorts else ():
+            target = constant_of(name, intern(datatype), intern(language))
+            if (subject, target) not in graph.pairs(role):
+                yield subject, intern(role), target
+
+    def assertions(self, plain: Assertions) -> Assertions:
+        """Each once, with those of this file that the ordinary reader made."""
+        file = literal(file_name(self._source.name))
+        line = LINE.format("coalesce(min(nullif(line, 0)), 0)")
+        classes = f"SELECT subject, object, line FROM {self._typed} AND object <> '{NAMED_INDIVIDUAL}'"
+        roles = f"SELECT {', '.join(ROLE_COLUMNS)}, line FROM {self._roles}"
+        tables = []
+        for columns, table, rows in (
+            (", ".join(CLASS_COLUMNS), plain.classes, f"{classes} AND {self._is_class}"),
+            (", ".join(ROLE_COLUMNS), plain.roles, roles),
+        ):
+            both = f"(SELECT {columns}, line FROM {table.name} WHERE file = {file} UNION ALL {rows}) AS u"
+            tables.append(
+                self._staging.create(f"SELECT {columns}, {file} AS file, {line} FROM {both} GROUP BY {columns}")
+            )
+        self._staging.drop(self._rows)
+        return Assertions(*tables)
+
+
+def _of_sorts(sorts: list[_Sort]) -> str:
+    tests = ["FALSE"]
+    for is_literal in (False, True):
+        if roles := [literal(role) for role, kind in sorts if kind == is_literal]:
+            tests.append(f"(datatype {'<>' if is_literal else '='} '' AND role IN ({', '.join(roles)}))")
+    return f"({' OR '.join(tests)})"
+
+
+def summon_witnesses(documents: list[RdfDocument], kb: KnowledgeBase, staging: Staging) -> None:
+    """For all the graphs of a knowledge base. Too many names of the schema cost only time."""
+    signature = kb.signature
+    schema = signature.concepts | signature.roles | signature.data_roles | signature.annotation_roles
+    datatypes: set[str] = set()
+    for graph in (document._graph for document in documents):
+        datatypes |= names(graph, graph.typed(*DATATYPE_TYPES))
+        schema |= names(graph, graph.typed(*(graph.reserved - {THING, NAMED_INDIVIDUAL})))
+        for predicate in graph.reserved.difference(DATA_PREDICATES, (OWL + "sameAs", OWL + "differentFrom")):
+            schema |= names(graph, chain.from_iterable(graph.pairs(predicate)))
+    table = staging.names(schema)
+    for document in documents:
+        if isinstance(document, BulkGraph):
+            document.summon(kb, table, datatypes)

@@ -1,0 +1,112 @@
+"""What the cells of a table spell, as far as that does not depend on which individuals there are."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from elchase.engine.sql.ingest.arrays import (
+    Array,
+    Frame,
+    among,
+    column,
+    distinct,
+    every,
+    joined,
+    matches,
+    patched,
+    rows_of,
+    some,
+    strings,
+)
+from elchase.engine.sql.ingest.staging import labelled
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.lookup import label_key, local_part, obo_iri
+from elchase.grammar.names import BASE, escape_iri, from_iri
+from elchase.grammar.parquet import WHITESPACE
+from elchase.grammar.syntax import Literal
+from elchase.grammar.table_layout import Cell
+from elchase.grammar.tables import DECIMAL_COMMA, GROUPED, NUMBER, NUMERIC, parts_of
+from elchase.grammar.vocabulary import STANDARD_PREFIXES, XSD
+
+_SAFE = r"[\w.~!$&()*+,;=@/#?%-]"  # the same in a name, a label and an IRI
+_GROUPED = GROUPED.pattern.replace(r"\u202f", "\u202f")
+_SURE_NAME = r"[A-Za-z_][!-?A-{}~]*"
+
+
+def as_cells(frame: Frame) -> Iterator[tuple[int, Cell]]:
+    return ((seq, Cell(*fields)) for seq, *fields in rows_of(frame, "seq", *Cell._fields))
+
+
+def sorts(frame: Frame, *more: Array) -> tuple[Array, Array]:
+    """As `distinct`, for cells that stand under the same heading and agree in `more`."""
+    return distinct([*(column(frame, name) for name in ("predicate", "mark", "datatype")), *more])
+
+
+def is_datum(text: Array) -> Array:
+    """A number or a truth value."""
+    patterns = (NUMBER.pattern, DECIMAL_COMMA.pattern, _GROUPED, "[Tt][Rr][Uu][Ee]|[Ff][Aa][Ll][Ss][Ee]")
+    return matches(pc.replace_substring(text, "−", "-"), "|".join(patterns))
+
+
+def is_surely_names(text: Array) -> Array:
+    return matches(text, rf"<[^|\n]*>|{_SURE_NAME}(?: *\| *{_SURE_NAME})*")
+
+
+def split(text: Array) -> tuple[Array, Array]:
+    """The names in the cells, and the row of each."""
+    lists = pc.split_pattern(text, "|")
+    parts = pc.utf8_trim(lists.flatten(), WHITESPACE)
+    is_said = pc.not_equal(parts, "")
+    return parts.filter(is_said), pc.list_parent_indices(lists).filter(is_said)
+
+
+def individuals(text: Array, prefixes: dict[str, str], one: Callable[[str], tuple[str, str]]) -> list[Array]:
+    """The names, and the words of those that are bare and may yet find another. `one` does the same for a text."""
+    coded = text.dictionary_encode()
+    text, known = coded.dictionary, STANDARD_PREFIXES | prefixes
+    prefix = pc.list_element(pc.split_pattern(text, ":", max_splits=1), 0)
+    namespace = strings(list(known.values())).take(pc.index_in(prefix, strings(list(known))))
+    is_bare = matches(text, f"{_SAFE}+")
+    is_iri = pc.and_not(matches(text, f"[A-Za-z]+://(?:{_SAFE}|:)*"), among(prefix, known))
+    is_prefixed = every(matches(text, rf"[A-Za-z][\w-]*:{_SAFE}*"), namespace.is_valid())
+    is_bracketed = matches(text, f"<[A-Za-z](?:{_SAFE}|:)*>")
+    name = pc.if_else(is_bare, joined(prefixes.get("", ""), text), text)
+    if is_prefixed.true_count:
+        name = pc.if_else(is_prefixed, joined(namespace, pc.replace_substring_regex(text, "^[^:]*:", "")), name)
+    name = pc.if_else(is_bracketed, pc.utf8_slice_codeunits(text, 1, -1), name)
+    is_sure = pc.and_not(some(is_bare, is_iri, is_prefixed, is_bracketed), matches(name, f"(?:{BASE}|_:).*"))
+    found = patched([name, pc.if_else(is_bare, text, "")], pc.invert(is_sure), one, text)
+    return [each.take(coded.indices) for each in found]
+
+
+def literals(frame: Frame, one: Callable[[Cell], Literal]) -> list[Array]:
+    """The three fields of the literals. `one` reads a cell; where it keeps the text, cells of that shape do too."""
+    text = column(frame, "object")
+    is_number = matches(text, r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?")
+    shapes = (is_number, matches(text, _GROUPED), *(pc.match_substring(text, sign) for sign in ".@"))
+    numbers, firsts = sorts(frame, *shapes)
+    samples = [(cell.object, one(cell)) for _, cell in as_cells(frame.take(firsts))]
+    is_kept = [
+        value.lexical == written and (plain or not (NUMERIC.fullmatch(value.datatype) or value.datatype == _BOOLEAN))
+        for (written, value), plain in zip(samples, is_number.take(firsts).to_pylist(), strict=True)
+    ]
+    datatype, language = (strings([value[at] for _, value in samples]).take(numbers) for at in (1, 2))
+    fields = [column(frame, name) for name in ("predicate", "object", "mark", "datatype")]
+    is_other = pc.invert(pa.array(is_kept, pa.bool_()).take(numbers))
+    return patched([text, datatype, language], is_other, lambda *rest: one(Cell(0, "", *rest)), *fields)
+
+
+_BOOLEAN = XSD + "boolean"
+
+
+def local_parts(cells: Iterable[Cell], kb: KnowledgeBase) -> Iterator[str]:
+    """Those of all the individuals that these cells might name."""
+    texts = {text for cell in cells for text in (cell.subject, cell.predicate, *parts_of(cell.object))} - {""}
+    namespaces = {"", *kb.prefixes.values(), *(namespace for _, namespace in kb.rival_prefixes)}
+    namespaces = {each if each.startswith(BASE) else local_part(each) for each in namespaces}
+    for text in texts:
+        for word in {text, label_key(text), text[1:-1] if text[0] in "<'‘" else text, obo_iri(text) or text}:
+            for local in {word, local_part(word), escape_iri(word), local_part(escape_iri(word))}:
+                yield from (local_part(from_iri(namespace + local)) for namespace in namespaces)
+    yield from labelled(kb, (text[1:-1] for text in texts if text[0] in "'‘"))

@@ -1,0 +1,206 @@
+"""A table whose assertions go straight to the database.
+
+The ordinary reader still makes every decision and gives every message, since it is run on a few cells in their order:
+the first of each sort, and those that only it can read. The other cells follow its decisions.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from copy import copy
+from functools import partial
+from sys import intern
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from elchase.engine.sql.data import Assertions
+from elchase.engine.sql.ingest import spelling
+from elchase.engine.sql.ingest.arrays import Frame, among, column, distinct, strings
+from elchase.engine.sql.ingest.cells import cell_frames
+from elchase.engine.sql.ingest.facts import CLASS, NOTE, ROLE, Facts, fact_frame
+from elchase.engine.sql.ingest.spelling import as_cells
+from elchase.engine.sql.ingest.staging import Individuals, Staging
+from elchase.engine.sql.ingest.stream import Streamed
+from elchase.grammar.errors import InputError
+from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.lookup import label_key
+from elchase.grammar.owl.shapes import BadNameError
+from elchase.grammar.parquet import ParquetTable
+from elchase.grammar.rdf.terms import TYPE
+from elchase.grammar.syntax import Literal, is_blank
+from elchase.grammar.table_layout import Cell, Table
+from elchase.grammar.tables import INDIVIDUAL_LINKS, NAME, TableDocument, parts_of
+
+_DATA, _ASIDE = "data", "aside"
+
+
+class BulkTable(TableDocument):
+    def __init__(self, table: Table, source: Streamed, staging: Staging, individuals: Individuals) -> None:
+        super().__init__(copy(table))  # whose `cells` gives only the chosen ones
+        self._source, self._staging, self._known = source, staging, individuals
+        self._frames = partial(cell_frames, table, source)
+        self._chosen: dict[int, Cell] = {}  # by `seq`
+        self._nameless: dict[str, Cell] = {}  # for each predicate, the first cell that does not look like names
+        self._failure: InputError | None = None
+        try:
+            self._survey()
+        except InputError as error:
+            self._failure = error
+            for _ in () if isinstance(table, ParquetTable) else source.blocks():
+                pass  # a fault of the encoding comes first
+
+    def _survey(self) -> None:
+        seen = set()
+        for frame in self._frames():
+            frame = frame.filter(pc.not_equal(frame["predicate"], ""))
+            is_datum = spelling.is_datum(column(frame, "object"))
+            _, firsts = spelling.sorts(frame, is_datum)
+            for (seq, cell), datum in zip(as_cells(frame.take(firsts)), is_datum.take(firsts).to_pylist(), strict=True):
+                if (sort := (cell.predicate, cell.mark, datum)) not in seen:
+                    seen.add(sort)
+                    self._chosen[seq] = cell
+            for seq, cell in self._doubtful(frame.filter(pc.invert(among(frame["predicate"], self._nameless)))):
+                if cell.predicate not in self._nameless:
+                    self._nameless[cell.predicate] = self._chosen[seq] = cell
+
+    def _doubtful(self, frame: Frame) -> list[tuple[int, Cell]]:
+        """The cells that are names only if some individuals have them."""
+        frame = frame.filter(pc.invert(spelling.is_surely_names(frame["object"])))
+        _, firsts = distinct([column(frame, "predicate"), column(frame, "object")])
+        return [item for item in as_cells(frame.take(firsts)) if not all(map(NAME.fullmatch, parts_of(item[1].object)))]
+
+    def declare(self, kb: KnowledgeBase) -> None:
+        self._show_chosen(kb)
+        with self._trial(kb), suppress(InputError):  # it comes again, in its turn
+            # Where the first such cell does name individuals, a later one may not.
+            open_ones = {
+                predicate
+                for predicate, cell in self._nameless.items()
+                if self._are_names(cell.object) and not self._is_role(self._role(cell))
+            }
+            for frame in self._frames() if open_ones else ():
+                doubtful = self._doubtful(frame.filter(among(frame["predicate"], open_ones)))
+                self._known.lend(kb, partial(spelling.local_parts, [cell for _, cell in doubtful], kb))
+                for seq, cell in doubtful:
+                    if cell.predicate in open_ones and not self._are_names(cell.object):
+                        open_ones.remove(cell.predicate)
+                        self._chosen[seq] = cell
+        self._show_chosen(kb)
+        super().declare(kb)
+
+    def read(self, kb: KnowledgeBase) -> None:
+        self._classes: set[str] = set()
+        with self._trial(kb):
+            self._prepare(kb)
+            facts = Facts(self._staging, self._facts())
+        if doubtful := facts.resolve(kb, self._known) - self._chosen.keys():
+            wanted = pa.array(doubtful, pa.int64())
+            for frame in self._frames():
+                self._choose(frame.filter(pc.is_in(frame["seq"], wanted)))
+        self._show_chosen(kb)
+        super().read(kb)
+        facts.leave_out(self._chosen)
+        for subject, role, name, datatype, language in facts.annotations():
+            self._source.spend(len(subject) + len(name))
+            kb.annotations.append((subject, intern(role), Literal(name, intern(datatype), intern(language))))
+        self.assertions: Assertions
+        self.assertions, self.declared = facts.finish(self._source.name, self._concepts, self._known)
+        self._chosen.clear()
+
+    def _show_chosen(self, kb: KnowledgeBase) -> None:
+        def cells() -> Iterator[Cell]:
+            yield from (self._chosen[seq] for seq in sorted(self._chosen))
+            if self._failure:
+                raise self._failure
+
+        table: Any = self._table
+        table.cells = cells
+        self._known.lend(kb, partial(spelling.local_parts, self._chosen.values(), kb))
+        if not isinstance(self._table, ParquetTable):
+            self._source.keep(cell.line for cell in self._chosen.values())
+
+    @contextmanager
+    def _trial(self, kb: KnowledgeBase) -> Iterator[None]:
+        """For asking the ordinary reader about single cells, without its warnings."""
+        count, numeric, self._numeric = len(kb.notices), self._numeric, set()
+        self._use(kb)
+        yield
+        del kb.notices[count:]
+        self._numeric = numeric
+
+    def _choose(self, frame: Frame) -> None:
+        self._source.spend(frame.nbytes)
+        self._chosen.update(as_cells(frame))
+
+    def _facts(self) -> Iterator[Frame]:
+        signature, roles = self._kb.signature, {"": "", **self._roles}
+        kinds = {
+            **dict.fromkeys(signature.roles, ROLE),
+            **dict.fromkeys(INDIVIDUAL_LINKS, _ASIDE),
+            TYPE: CLASS,
+            **dict.fromkeys(signature.data_roles, _DATA),
+            "": "",
+        }
+        yield fact_frame(None)
+        for frame in self._frames():
+            at = pc.index_in(column(frame, "predicate"), strings(list(roles)))
+            kind = strings([kinds.get(role, NOTE) for role in roles.values()]).take(at)
+            subject, word = spelling.individuals(column(frame, "subject"), self._kb.prefixes, self._spelled)
+            added = {"kind": kind, "role": strings(list(roles.values())).take(at), "name": subject, "word": word}
+            for name, values in added.items():
+                frame = frame.append_column(name, values)
+            takes_names = among(kind, (ROLE, CLASS))
+            is_odd = pc.or_(pc.equal(subject, ""), pc.and_(takes_names, pc.not_equal(frame["mark"], "")))
+            is_odd = pc.or_(is_odd, pc.equal(kind, _ASIDE))
+            self._choose(frame.filter(is_odd))
+            frame = frame.filter(pc.invert(is_odd))
+            parts = [
+                self._links(frame, ROLE),
+                self._links(frame, CLASS),
+                *map(partial(self._values, frame), (_DATA, NOTE)),
+            ]
+            facts = pa.concat_tables(parts)
+            # An individual that nothing is said about is declared all the same.
+            frame = frame.filter(pc.invert(pc.is_in(frame["name"], pc.unique(facts["subject"]))))
+            yield pa.concat_tables([facts, fact_frame(frame, "")])
+
+    def _links(self, frame: Frame, kind: str) -> Frame:
+        frame = frame.filter(pc.equal(frame["kind"], kind))
+        texts, rows = spelling.split(column(frame, "object"))
+        frame = frame.take(rows)
+        if kind == CLASS:
+            new = [text for text in pc.unique(texts).to_pylist() if text not in self._classes]
+            self._classes.update(new)
+            self._choose(frame.take(pc.index_in(strings(new), texts)))
+            return fact_frame(frame, CLASS, object=texts)
+        names, words = spelling.individuals(texts, self._kb.prefixes, self._spelled)
+        self._choose(frame.filter(pc.equal(names, "")))
+        return fact_frame(frame, ROLE, object=names, object_word=words)
+
+    def _values(self, frame: Frame, kind: str) -> Frame:
+        def one(cell: Cell) -> Literal:
+            try:
+                return self._literal(self._roles[cell.predicate], cell) if kind == _DATA else self._annotation(cell)
+            except BadNameError:
+                return Literal("", "")
+
+        frame = frame.filter(pc.equal(frame["kind"], kind))
+        text, datatype, language = spelling.literals(frame, one)
+        self._choose(frame.filter(pc.equal(datatype, ""))[:1])  # for its error
+        return fact_frame(frame, ROLE if kind == _DATA else NOTE, object=text, datatype=datatype, language=language)
+
+    def _spelled(self, text: str) -> tuple[str, str]:
+        """An individual's name and its word if it is bare. Neither, if the cell is for the ordinary reader."""
+        if is_blank(text) or (text[0] in "'‘" and text[-1] in "'’"):
+            return "", ""
+        word = label_key(text) or text
+        if ":" not in word and not (text[0] == "<" and text[-1] == ">" and text[1:-1]):
+            return self._bare(word), word
+        try:
+            name = self._resolve(text, by_label=False)
+        except BadNameError:
+            return "", ""
+        return "" if is_blank(name) else name, ""

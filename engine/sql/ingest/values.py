@@ -1,0 +1,60 @@
+"""`term_of` for whole columns of literals. Strings and plain numbers need no Python object."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from elchase.engine.sql.ingest.arrays import Array, among, every, joined, matches, patched, some
+from elchase.engine.sql.terms import term_of
+from elchase.grammar import datatypes as d
+from elchase.grammar.syntax import Literal
+from elchase.grammar.vocabulary import STRING, XSD
+
+_NAME_PART = f"[{d.NAME_START}.0-9\xb7\u0300-\u036f\u203f\u2040-]"
+_STRING_TYPES = (  # the last that matches holds
+    (d.NORMALIZED_STRING, "(?s) .*|.* |.*  .*"),
+    (STRING, r"(?s).*[\n\t\r].*"),
+    (d.NMTOKEN, f"{_NAME_PART}+"),
+    (d.NAME, f"[{d.NAME_START}]{_NAME_PART}*"),
+)
+_NUMBERS = (  # in their canonical spelling, but for zeros after the point
+    ((d.INTEGER, d.DECIMAL), "0|-?[1-9][0-9]*"),
+    ((d.DECIMAL,), r"(?:0|-?[1-9][0-9]*)\.[0-9]+|-0\.0*[1-9][0-9]*"),
+    ((XSD + "int", XSD + "long"), "0|-?[1-9][0-9]{0,8}"),
+)
+
+
+def values_of(lexical: Array, datatype: Array, language: Array) -> list[Array]:
+    """The columns `value` and `value_type`. They are empty where the datatype is."""
+    value = kind = pa.repeat("", len(datatype))
+    done = pc.equal(datatype, "")
+    if done.false_count == 0:
+        return [value, kind]
+    is_number = some(*(every(among(datatype, names), matches(lexical, pattern)) for names, pattern in _NUMBERS))
+    for where, make in (
+        (pc.equal(datatype, STRING), _strings),
+        (is_number, _numbers),
+        (pc.not_equal(language, ""), _tagged),
+    ):
+        if where.true_count:
+            values, kinds = make(lexical.filter(where), language.filter(where))
+            value, kind = pc.replace_with_mask(value, where, values), pc.replace_with_mask(kind, where, kinds)
+            done = pc.or_(done, where)
+    return patched([value, kind], pc.invert(done), lambda *row: term_of(Literal(*row))[4:], lexical, datatype, language)
+
+
+def _strings(text: Array, _: Array) -> tuple[Array, Array]:
+    kind = d.TOKEN
+    for datatype, pattern in _STRING_TYPES:
+        kind = pc.if_else(matches(text, pattern), datatype, kind)
+    is_local = pc.and_not(pc.equal(kind, d.NAME), pc.match_substring(text, ":"))
+    return joined("s", text), pc.if_else(is_local, d.NCNAME, kind)
+
+
+def _numbers(text: Array, _: Array) -> tuple[Array, Array]:
+    text = pc.if_else(pc.match_substring(text, "."), pc.ascii_rtrim(pc.ascii_rtrim(text, "0"), "."), text)
+    whole = pc.if_else(pc.starts_with(text, "-"), d.INTEGER, d.NON_NEGATIVE_INTEGER)
+    return joined("n", text), pc.if_else(pc.match_substring(text, "."), d.DECIMAL, whole)
+
+
+def _tagged(text: Array, language: Array) -> tuple[Array, Array]:
+    return joined("@", language, " ", text), pa.repeat(d.PLAIN_LITERAL, len(text))
