@@ -16,7 +16,7 @@ _ABOUT_ELEMENTS = ("label", "edge", "child", "path", "same", "merged", "clash")
 # These only say that there is work to do. Whichever axiom or fact gave them first is no reason for a conclusion.
 _GUARDS = (
     *("occurs", "object_role", "inverse", "wanted", "generator", "root", "individual", "named", "start"),
-    *("inspected", "turned", "entered", "real", "real_child"),
+    *("inspected", "turned", "climbed", "entered", "real", "real_child"),
 )
 
 

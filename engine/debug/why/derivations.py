@@ -14,7 +14,7 @@ Fact: TypeAlias = tuple[str, Row]
 Binding: TypeAlias = dict[str | int, int]
 
 # These only keep the rules from needless work, and support no conclusion.
-GUARDS = frozenset(("used", "node", "entered", "inspected", "turned"))
+GUARDS = frozenset(("used", "node", "entered", "inspected", "turned", "climbed"))
 JOINED = " joined"  # (node, representative): a chain of `same` facts links them
 
 
