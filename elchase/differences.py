@@ -84,7 +84,7 @@ def diff(
     with working():
         sides = _side(old, "old"), _side(new, "new")
         for side in sides:
-            if texts and side.saved:
+            if texts and side.saved and not side.origin:
                 raise InputError("queries need a knowledge base, and this is a saved chase", Place(side.name))
         comparison = Comparison(*sides, spaces, all)
         asking = _Asking(sides, texts)
@@ -111,7 +111,7 @@ def _side(given: Given, name: str) -> Side:
     if not isinstance(given, str | os.PathLike):
         raise InputError("a side is a path, a knowledge base, a reasoner or a chase")
     read = read_side(name := os.fspath(given))
-    return Side(name, read if isinstance(read, Restored) else Workspace(read))
+    return Side(name, Workspace(read) if isinstance(read, KnowledgeBase) else read)
 
 
 def _vocabulary(own: KnowledgeBase, other: KnowledgeBase) -> KnowledgeBase:
@@ -130,10 +130,13 @@ class _Asking:
         self._gaps: list[Gap] = []
         self._spellings: dict[object, object] = {}
         self._workspaces = []
-        for side, other in zip(sides, sides[::-1], strict=True) if texts else ():
-            kb = _vocabulary(side.kb, other.kb)
-            kb.signature.individuals -= other.written.signature.individuals - side.written.signature.individuals
-            self._workspaces.append(side.workspace.holding(kb))
+        own = [side.origin or side.workspace.holding(side.written) for side in sides if texts]
+        for workspace, other in zip(own, own[::-1], strict=True):
+            kb, theirs = _vocabulary(workspace.kb, other.kb), other.kb.signature
+            kb.signature.concepts |= theirs.concepts
+            kb.signature.roles |= theirs.roles - kb.signature.data_roles
+            kb.signature.data_roles |= theirs.data_roles - kb.signature.roles
+            self._workspaces.append(workspace.holding(kb))
 
     def both(self, number: int) -> tuple[set[Row], set[Row]] | None:
         """None if a side is inconsistent."""

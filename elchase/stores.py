@@ -3,21 +3,19 @@
 import os
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import TypeAlias
 
 from elchase.engine.datalog import databases
 from elchase.engine.gaps import Gap
 from elchase.engine.model import SQL_ENGINES
 from elchase.engine.sql.store.building import drafting
 from elchase.engine.sql.store.journal import JournalModel
-from elchase.engine.sql.workspace import BulkWorkspace
+from elchase.engine.sql.store.opened import Input
+from elchase.engine.sql.workspace import BulkWorkspace, Path
 from elchase.engine.workspace import Workspace
 from elchase.grammar.errors import InconsistentError, InputError, Notice, Place
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.runtime import working
 from elchase.results import Result
-
-Path: TypeAlias = str | os.PathLike[str]
 
 
 class Build(Result):
@@ -53,7 +51,7 @@ def build(
 
 def reviewed_build(
     store: Path,
-    paths: Sequence[Path],
+    paths: Sequence[Input],
     add: bool,
     force: bool,
     without: Iterable[str],
@@ -84,7 +82,7 @@ def reviewed_build(
 
 
 def open_tables(
-    paths: Sequence[Path],
+    paths: Sequence[Input],
     engine: str | None,
     without: Iterable[str] = (),
     rules: Path | None = None,

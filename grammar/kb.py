@@ -41,6 +41,7 @@ class KnowledgeBase:
         self.rival_prefixes: list[tuple[str, str]] = []  # declarations that lost against an earlier file's
         self.annotations: list[tuple[str, str, Constant]] = []  # subject, property, value
         self.ontology: str | None = None
+        self.ontologies: set[str] = set()  # the IRIs of all that were read; an import of one needs no file
         self.notices: list[Notice] = []
         self.gaps: list[Notice] = []  # input that could not be read or found, so that results may be incomplete
         self._starts: list[int] = []
@@ -73,6 +74,7 @@ class KnowledgeBase:
         self.signature.update(other.signature)
         self.prefixes = other.prefixes | self.prefixes
         self.annotations += other.annotations
+        self.ontologies |= other.ontologies
         self.notices += other.notices
         self.gaps += other.gaps
 
@@ -106,6 +108,7 @@ class KnowledgeBase:
         other.rival_prefixes = self.rival_prefixes.copy()
         other.annotations = self.annotations.copy()
         other.ontology = self.ontology
+        other.ontologies = self.ontologies.copy()
         other.notices = self.notices.copy()
         other.gaps = self.gaps.copy()
         other._starts = self._starts.copy()

@@ -14,6 +14,7 @@ from elchase.grammar.errors import InputError, Notice, Place
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.runtime import phase, working
 from elchase.grammar.source import Files, Source
+from elchase.grammar.syntax import Range, SubRoleOf
 
 _READERS = {
     "functional": "owl.functional",
@@ -67,17 +68,30 @@ def load_sources(
     files: Files | None = None,
     scanner: Scanner = scan,
 ) -> KnowledgeBase:
-    """The names of `context` count as declared. Imports come from `files`."""
+    """What is read with the names, prefixes, labels, ranges and ontologies of `context`. Imports come from `files`."""
     kb = KnowledgeBase()
     if context is not None:
         kb.signature.update(context.signature)
+        kb.prefixes, kb.rival_prefixes = context.prefixes.copy(), context.rival_prefixes.copy()
+        kb.annotations, kb.ontologies = context.annotations.copy(), context.ontologies.copy()
+        kb.extend(
+            [each for each in context.axioms if isinstance(each, Range | SubRoleOf)], lambda _: Place("<context>")
+        )
+    axioms, annotations = len(kb.axioms), len(kb.annotations)
     with working(), phase("reading"):
         parts = [_scan(source, [], scanner) for source in sources]
         if any(part.document.imports for part in parts):
             _add_imports(parts, kb, encoding, files or Files(), scanner)
         _read(parts, kb)
     kb.ontology = next((iri for part in parts for iri in part.document.ontology_iris), kb.ontology)
-    return kb
+    kb.ontologies.update(_key(iri) for part in parts for iri in part.document.ontology_iris)
+    del kb.annotations[:annotations]
+    return kb.without(range(axioms)) if axioms else kb
+
+
+def is_supplied(gap: Notice, kb: KnowledgeBase) -> bool:
+    """Whether the gap is a missing import that has been read since."""
+    return _key(gap.message.removeprefix("the import <").partition("> was not found")[0]) in kb.ontologies
 
 
 def _read(parts: list[_Part], kb: KnowledgeBase) -> None:
@@ -110,7 +124,7 @@ def _add_imports(parts: list[_Part], kb: KnowledgeBase, encoding: str | None, di
 
     resolver = Resolver(kb.notices, disk)
     files = {os.path.realpath(part.source.path) for part in parts if part.source.path}
-    iris = {_key(iri) for part in parts for iri in part.document.ontology_iris}
+    iris = kb.ontologies | {_key(iri) for part in parts for iri in part.document.ontology_iris}
 
     def find(target: str, folders: list[Path]) -> _Part | bool:
         """The imported file, or whether it is already there."""

@@ -1,6 +1,7 @@
 """elchase diff"""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import click
@@ -72,7 +73,7 @@ next(each for each in diff.params if each.name == "files").metavar = "OLD [NEW]"
 def _side(
     job: Job,
     name: str,
-    read: KnowledgeBase | Restored,
+    read: KnowledgeBase | Workspace | Restored,
     engine: str | None,
     variant: str | None,
     rules: str | None,
@@ -82,9 +83,13 @@ def _side(
         if engine or variant or rules or without:
             raise InputError("a saved chase keeps the settings that it was made with", Place(name))
         return Side(name, read)
-    workspace = Workspace(read, engine or job.engine, [*job.without, *without], rules or job.rules)
+    switches, edited = [*job.without, *without], rules or job.rules
+    stored = read.settings.rules if isinstance(read, Workspace) else None
+    if isinstance(read, Workspace):
+        read, switches = read.kb, [*read.settings.labels, *switches]
+    workspace = Workspace(read, engine or job.engine, switches, edited or stored, partial(job.connect, engine))
     if variant is None:
         return Side(name, workspace)
     chase = Reasoner._of(workspace).chase(variant=variant, classes=True, shortcuts=False)
     name = f"the {variant} chase of {name}"
-    return Side(name, Restored(Source.from_text(chase.write("json"), name)))
+    return Side(name, Restored(Source.from_text(chase.write("json"), name)), workspace)

@@ -48,7 +48,6 @@ class Job:
         self.encoding: str | None = options.pop("encoding")
         self.timeout: float | None = options.pop("timeout")
         self.memory_limit: str | None = options.pop("memory_limit", None)
-        self.paths = ["/dev/stdin" if name == "-" else name for name in files]
         self.has_store = any(map(is_database, files))
         self.on_tables = False  # whether the command's data stays in tables
         self._timer: Alarm | None = None
@@ -58,6 +57,10 @@ class Job:
             with phase(""):
                 return Source("<stdin>", sys.stdin.buffer.read(), None, self.encoding)
         return Source.from_path(name, self.encoding)
+
+    @cached_property
+    def paths(self) -> list[str | Source]:
+        return [self.source(name) if name == "-" else name for name in dict.fromkeys(self.files)]
 
     @cached_property
     def kb(self) -> KnowledgeBase:

@@ -8,7 +8,7 @@ import click
 from elchase.cli.job import warn
 from elchase.engine.model import ENGINES
 from elchase.grammar.load import load_sources
-from elchase.grammar.source import Source
+from elchase.grammar.source import Source, is_database
 from elchase.reasoner import Reasoner
 
 
@@ -39,11 +39,18 @@ def shell(
         raise click.UsageError("the shell reads its entries from standard input, so the KB cannot come from there")
     if defaults["format"] == "text":  # each command has its own name for that
         del defaults["format"]
-    distinct = {os.path.realpath(name): name for name in reversed(files)}
-    sources = [Source.from_path(name, encoding) for name in reversed(distinct.values())]
-    kb = load_sources(sources, encoding=encoding)
-    warn(kb.notices)
-    session = Session(kb, Reasoner(kb, engine, without=without, rules=rules))
+    if any(map(is_database, files)):
+        from elchase.stores import open_tables
+
+        tables = open_tables(files, engine, without, rules, encoding)
+        warn(tables.notices)
+        sources, session = [], Session(tables.whole().kb.copy(), Reasoner._of(tables.whole()))
+    else:
+        distinct = {os.path.realpath(name): name for name in reversed(files)}
+        sources = [Source.from_path(name, encoding) for name in reversed(distinct.values())]
+        kb = load_sources(sources, encoding=encoding)
+        warn(kb.notices)
+        session = Session(kb, Reasoner(kb, engine, without=without, rules=rules))
     try:
         return Shell(Commands(session, Saver(session, sources, encoding), defaults)).run()
     except BrokenPipeError:

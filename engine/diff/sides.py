@@ -4,6 +4,7 @@ import copy
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import closing
 from functools import cached_property
 
 from elchase.engine.chase.blanks import Relabelled
@@ -18,14 +19,23 @@ from elchase.grammar import syntax as s
 from elchase.grammar.errors import InputError, Place
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.load import load_sources
-from elchase.grammar.source import Files, Source
+from elchase.grammar.source import Files, Source, is_database
 from elchase.grammar.vocabulary import THING
 
 
-def read_side(text: str, encoding: str | None = None, more: Sequence[str] = ()) -> KnowledgeBase | Restored:
-    """A file, `-`, or REVISION:PATH where no file has that name. `more` are files to read with it."""
+def read_side(text: str, encoding: str | None = None, more: Sequence[str] = ()) -> KnowledgeBase | Workspace | Restored:
+    """A file, `-`, or REVISION:PATH where no file has that name. `more` are files to read with it.
+
+    A store comes as a workspace, since it has settings of its own.
+    """
     from elchase.engine.diff import git
 
+    if any(map(is_database, (text, *more))):
+        from elchase.engine.datalog.duckdb import DuckDB
+        from elchase.engine.sql.workspace import BulkWorkspace
+
+        with closing(DuckDB()) as database:
+            return BulkWorkspace([text, *more], database, "compiled", encoding=encoding).whole()
     files = Files()
     if text == "-":
         source = Source("<stdin>", sys.stdin.buffer.read(), None, encoding)
@@ -48,8 +58,9 @@ def read_side(text: str, encoding: str | None = None, more: Sequence[str] = ()) 
 class Side:
     """`kb` has canonical blank nodes, and the names of both sides; `written` has its axioms as the user wrote them."""
 
-    def __init__(self, name: str, given: Workspace | Restored) -> None:
+    def __init__(self, name: str, given: Workspace | Restored, origin: Workspace | None = None) -> None:
         self.name = name
+        self.origin = origin  # of a chase, where that is at hand to answer queries
         self.saved = given if isinstance(given, Restored) else None
         workspace = Workspace(given.kb) if isinstance(given, Restored) else given
         self.written = workspace.kb

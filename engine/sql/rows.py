@@ -35,7 +35,7 @@ class Rows(Collection[T]):
             yield from self._convert(page)
 
     def __contains__(self, row: object) -> bool:
-        return row in iter(self)
+        return any(row == each for each in self)
 
     def __del__(self) -> None:
         if hasattr(self, "_spent"):

@@ -12,14 +12,16 @@ from elchase.engine.datalog.duckdb import DuckDB
 from elchase.engine.model import Model
 from elchase.engine.services import Services
 from elchase.engine.settings import Settings
+from elchase.engine.sql.data import Assertions
 from elchase.engine.sql.ingest import reader
 from elchase.engine.sql.services import BulkServices
 from elchase.engine.sql.store.journal import JournalModel
-from elchase.engine.sql.store.opened import Opened, find_store
+from elchase.engine.sql.store.opened import Input, Opened, find_store
 from elchase.engine.sql.switches import switched_off
 from elchase.engine.workspace import Workspace
 from elchase.grammar.errors import Notice, Place
 from elchase.grammar.kb import KnowledgeBase, Signature
+from elchase.grammar.load import is_supplied
 from elchase.grammar.runtime import phase, working
 from elchase.grammar.syntax import is_blank
 from elchase.grammar.vocabulary import LABEL
@@ -34,7 +36,7 @@ class BulkWorkspace(Workspace):
 
     def __init__(
         self,
-        paths: Sequence[Path],
+        paths: Sequence[Input],
         database: Database,
         engine: str,
         *,
@@ -47,15 +49,18 @@ class BulkWorkspace(Workspace):
         self.database, self.engine, self._connect = database, engine, connect
         name, files = find_store(paths)
         self.store = store = None if name is None else Opened(database, name)
-        stored = store and store.contents
-        self.settings = Settings([*(stored.without if stored else ()), *without], rules or (stored and stored.rules))
+        stored = store.contents if store else None
+        self.settings = Settings(
+            [*(stored.without if stored else ()), *without], rules or (stored.rules if stored else None)
+        )
         self.program, self.gaps = self.settings.program, self.settings.gaps
         kb, self.data = (stored.kb.copy(), [*stored.assertions]) if stored else (KnowledgeBase(), [])
         self.notices = []  # those of a store were given when it was built
         if files or not stored:
-            more, assertions = reader.read(files, database, encoding=encoding, context=kb if stored else None)
+            context, known = (kb, _individuals(self.data[0])) if stored else (None, None)
+            more, assertions = reader.read(files, database, encoding=encoding, context=context, individuals=known)
             self.notices += more.notices
-            kb = _joined(kb, more) if stored else more
+            kb = _joined(kb, _news(kb, more)) if stored else more
             self.data.append(assertions)
         if self.settings.places:
             kb, self.data = switched_off(kb, self.data, self.settings.places, database)
@@ -80,11 +85,7 @@ class BulkWorkspace(Workspace):
         if self._scripting and isinstance(self.database, DuckDB):
             self.database.script = []
         model = model or JournalModel(self.kb, self.database, self.program)
-        model.grow(self.kb)
-        with phase("loading"):
-            for assertions in self.data[self.resumes :]:
-                model.load(assertions)
-        model.saturate()
+        model.take_in(self.kb, self.data[self.resumes :])
         return model
 
     def _serve(self, model: Model) -> Services:
@@ -115,8 +116,7 @@ class BulkWorkspace(Workspace):
         with working():
             try:
                 self.kb = _joined(before.copy(), self.settings.later(more))
-                model.grow(self.kb)
-                model.saturate()
+                model.take_in(self.kb, [])
             except BaseException:
                 self.kb, self._current = before, None
                 raise
@@ -158,10 +158,28 @@ class BulkWorkspace(Workspace):
         return len(self.kb.axioms) + rows, self.database.rows(named)[0][0] + blanks
 
 
+def _individuals(assertions: Assertions) -> str:
+    classes, roles = assertions.classes.name, assertions.roles.name
+    return (
+        f"SELECT individual AS name FROM {classes} UNION ALL SELECT subject FROM {roles} "
+        f"UNION ALL SELECT object FROM {roles} WHERE datatype = ''"
+    )
+
+
+def _news(kb: KnowledgeBase, more: KnowledgeBase) -> KnowledgeBase:
+    """Files often import what the store has already."""
+    axioms, annotations = set(kb.axioms if more.axioms else ()), set(kb.annotations if more.annotations else ())
+    more = more.without({index for index, axiom in enumerate(more.axioms) if axiom in axioms})
+    more.annotations = [each for each in more.annotations if each not in annotations]
+    more.gaps = [each for each in more.gaps if str(each) not in map(str, kb.gaps)]
+    return more
+
+
 def _joined(kb: KnowledgeBase, more: KnowledgeBase) -> KnowledgeBase:
     for prefix, namespace in [*more.prefixes.items(), *more.rival_prefixes]:
         if (prefix, namespace) not in kb.rival_prefixes:
             kb.declare_prefix(prefix, namespace)
     kb.include(more)
     kb.ontology = kb.ontology or more.ontology
+    kb.gaps = [gap for gap in kb.gaps if not is_supplied(gap, kb)]
     return kb

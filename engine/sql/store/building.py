@@ -9,6 +9,7 @@ from elchase.engine.datalog.duckdb import DuckDB
 from elchase.engine.model import calculus
 from elchase.engine.sql.store import cache, contents
 from elchase.engine.sql.store.journal import JournalModel
+from elchase.engine.sql.store.opened import Input
 from elchase.engine.sql.store.site import Site
 from elchase.engine.sql.store.tables import Tables
 from elchase.engine.sql.workspace import BulkWorkspace, Path
@@ -34,12 +35,14 @@ class Draft:
             if appending:
                 with site.writing():
                     shutil.copyfile(site.target, site.file)
-            tables = Tables(self._database, site.file, site.name, "READ_WRITE" if large else "BLOCK_SIZE 16384")
+            # A file that is cut short is never renamed, so it needs no log.
+            mode = "RECOVERY_MODE no_wal_writes" + ("" if large else ", BLOCK_SIZE 16384")
             settings = workspace.settings
             asserted = contents.Contents(workspace.kb, workspace.data, tuple(settings.labels), settings.rules)
-            contents.write(tables, asserted, appending=appending)
-            cache.write(tables, model, contents.sizes(asserted), appending=appending)
-            tables.close()
+            tables = Tables(self._database, site.file, site.name, mode)
+            with tables.writing():
+                contents.write(tables, asserted, appending=appending)
+                cache.write(tables, model, contents.sizes(asserted), appending=appending)
 
     def publish(self) -> None:
         self._site.publish()
@@ -48,7 +51,7 @@ class Draft:
 @contextmanager
 def drafting(
     store: str,
-    paths: Sequence[Path],
+    paths: Sequence[Input],
     *,
     add: bool,
     force: bool,
@@ -63,7 +66,7 @@ def drafting(
         if add and not is_database(site.target):
             cause = "this file is no store" if os.path.lexists(site.target) else "there is no such store"
             raise InputError(f"{cause}, so nothing can be added to it", Place(store))
-        _check_target(site, [*paths, *filter(None, [rules])], force or add)
+        _check_target(site, [each for each in (*paths, rules) if isinstance(each, str | os.PathLike)], force or add)
         inputs = [store, *paths] if add else paths
         workspace = BulkWorkspace(inputs, database, "compiled", without=without, rules=rules, encoding=encoding)
         cache.check_names(workspace.program or calculus())

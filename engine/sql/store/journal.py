@@ -3,6 +3,7 @@
 import hashlib
 from array import array
 from collections import Counter
+from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
@@ -12,8 +13,10 @@ from elchase.engine.datalog.sql import BULK
 from elchase.engine.model import Model
 from elchase.engine.sql.data import Assertions
 from elchase.engine.sql.model import SqlModel
+from elchase.engine.sql.spellings import respell
 from elchase.engine.sql.store.contents import KINDS
 from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.runtime import phase
 from elchase.translator.symbols import Generator
 
 # Raise it when stored facts come to mean something else, though the rule file and the translated facts stay the same.
@@ -37,19 +40,13 @@ class _Noting(Model):
 
 
 class JournalModel(SqlModel, _Noting):
-    """It has its own copy of the knowledge base, which `grow` brings up to date."""
+    """It has its own copy of the knowledge base, which `take_in` brings up to date."""
 
     def __init__(self, kb: KnowledgeBase, database: Database, program: Program | None) -> None:
         super().__init__(kb.copy(), database, program=program)
         self.steps = [["start", len(kb.axioms)]]
         self._digest = hashlib.sha256()
-
-    def grow(self, kb: KnowledgeBase) -> None:
-        """Go on to a knowledge base that begins with the present one."""
-        new = {kind: sorted(getattr(kb.signature, kind) - getattr(self.kb.signature, kind)) for kind in KINDS}
-        if len(kb.axioms) > len(self.kb.axioms) or any(new.values()):
-            self._grow(kb, len(kb.axioms), new)
-        self.kb.prefixes, self.kb.annotations, self.kb.gaps = kb.prefixes, kb.annotations, kb.gaps
+        self._spelled = 0  # how many literals of the axioms were compared with those of the data
 
     def _grow(self, kb: KnowledgeBase, size: int, names: dict[str, list[str]]) -> None:
         self.steps.append(["grow", size, names])
@@ -61,8 +58,19 @@ class JournalModel(SqlModel, _Noting):
         self.translation.update()
         self.kb.signature.individuals.update([*self.symbols.individuals][known:])
 
-    def load(self, assertions: Assertions) -> None:
-        self.steps.append(["declare", *self.data.load(assertions)])
+    def take_in(self, kb: KnowledgeBase, data: Sequence[Assertions]) -> None:
+        """Go on to a knowledge base that begins with the present one, and to more assertions. Then saturate."""
+        new = {kind: sorted(getattr(kb.signature, kind) - getattr(self.kb.signature, kind)) for kind in KINDS}
+        if len(kb.axioms) > len(self.kb.axioms) or any(new.values()):
+            self._grow(kb, len(kb.axioms), new)
+        self.kb.prefixes, self.kb.annotations, self.kb.gaps = kb.prefixes, kb.annotations, kb.gaps
+        with phase("loading"):
+            for assertions in data:
+                self.steps.append(["declare", *self.data.load(assertions)])
+        self.saturate()
+        literals = [*self.translation.constants._literals]
+        respell(self.data.terms, data, literals if data or len(literals) > self._spelled else [])
+        self._spelled = len(literals)
 
     def _refined_child(self, symbol: int, concepts: set[int]) -> int | None:
         known = len(self._refined)
@@ -128,6 +136,7 @@ class JournalModel(SqlModel, _Noting):
         data.typed, data.opaque_roles = int(state["typed"]), set(map(str, state["opaque_roles"]))
         data._twins = {int(own): int(twin) for own, twin in state["twins"]}
         data._linked = len(self.symbols.individuals), len(self.symbols.values)
+        self._spelled = len(self.translation.constants._literals)
         merged = self.store.index("merged")
         equality.parent.update({node: min(n for n in others if n not in merged) for node, others in merged.items()})
         equality._sizes.update({root: size + 1 for root, size in Counter(equality.parent.values()).items()})

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from typing import TypeAlias
 
 from elchase.engine.datalog.database import Database
 from elchase.engine.datalog.duckdb import DuckDB
@@ -11,12 +12,14 @@ from elchase.engine.sql.store.journal import JournalModel
 from elchase.engine.sql.store.tables import Tables
 from elchase.grammar.errors import InputError, Place
 from elchase.grammar.runtime import phase
-from elchase.grammar.source import is_database
+from elchase.grammar.source import Source, is_database
+
+Input: TypeAlias = str | os.PathLike[str] | Source
 
 
-def find_store(paths: Sequence[str | os.PathLike[str]]) -> tuple[str | None, list[str | os.PathLike[str]]]:
+def find_store(paths: Sequence[Input]) -> tuple[str | None, list[Input]]:
     """The store among the paths, and the other files."""
-    found = [path for path in paths if is_database(path)]
+    found = [path for path in paths if not isinstance(path, Source) and is_database(path)]
     if others := [path for path in found if not os.path.samefile(path, found[0])]:
         message = "a KB can have only one store; write this one out with `elchase convert`"
         raise InputError(message, Place(os.fspath(others[0])))

@@ -19,6 +19,10 @@ class Site:
             raise InputError("a store needs the name of a file", Place(name.replace("\0", "\\0")))
         self.name = name
         self.target = os.path.realpath(name)
+        if "?" in self.target:
+            raise InputError(
+                "DuckDB cannot write to a path with a ?; build the store elsewhere, and move it", Place(name)
+            )
         parent, base = os.path.split(self.target)
         self._folder = os.path.join(parent, f".{base}.building")
         self._lock = os.path.join(self._folder, "lock")

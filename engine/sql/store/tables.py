@@ -92,6 +92,13 @@ class Tables:
         for start in range(0, len(rows), _CHUNK):
             self.insert(table, f"({self.database.texts(list(columns), rows[start : start + _CHUNK])})")
 
-    def close(self) -> None:
-        self.database.execute(f"CHECKPOINT {self._alias}")
-        self.database.execute(f"DETACH {self._alias}")
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """After the block, all is in the file, and the file is closed."""
+        try:
+            yield
+            self.database.execute(f"CHECKPOINT {self._alias}")
+            self.database.execute(f"DETACH {self._alias}")
+        except (self.database.error, InputError) as error:  # a full disk shows as any of several errors
+            cause = str(error).partition("\n")[0]
+            raise InputError(f"cannot write the store: {cause}", Place(self.name)) from None

@@ -1,0 +1,195 @@
+"""A reopened store answers as the default engine does on its sources, and so does the SQL that is printed for it."""
+
+import csv
+import gzip
+import random
+from itertools import pairwise
+
+import duckdb
+import pytest
+from oracle.cases import CASES, expected_rows
+from oracle.examples import entailment_example, query_example
+from oracle.random_kbs import LOGICS
+from oracle.random_queries import LANGUAGES
+
+import elchase
+from elchase.engine.sparql.results import write
+from elchase.engine.sql.checker import constants
+from elchase.engine.sql.store import building
+
+
+def built(folder, *texts):
+    """From one text after the other."""
+    store = folder / "store.duckdb"
+    for step, text in enumerate(texts):
+        (source := folder / f"{step}.kb").write_text(text, encoding="utf-8")
+        elchase.build(store, source, add=step > 0)
+    return store
+
+
+def by_sql(store, reasoner, query, **options):
+    sql, width = str(reasoner.sql(query, **options)), len(reasoner.query(query).columns)
+    with duckdb.connect(store, read_only=True) as plain:
+        return list(constants(plain.execute(sql).fetchall(), width))
+
+
+@pytest.mark.parametrize("case", [each for each in CASES if each["answers"]][::60], ids=lambda case: case["id"])
+def test_case(case, tmp_path):
+    store = built(tmp_path, case["kb"])
+    reasoner = elchase.Reasoner.open(store)
+    answers = reasoner.query(case["query"])
+    assert [tuple(map(str, row)) for row in answers] == sorted(expected_rows(case))
+    assert answers.complete and not reasoner.warnings
+    assert by_sql(store, reasoner, case["query"]) == list(answers)
+
+
+def compare(folder, seed):
+    rng, logic = random.Random(seed), [*LOGICS][seed % len(LOGICS)]
+    example = query_example(seed, logic, LANGUAGES[seed // len(LOGICS) % len(LANGUAGES)])
+    axioms = rng.sample(example.axioms, len(example.axioms))
+    cuts = [0, *sorted(rng.choices(range(len(axioms) + 1), k=rng.choice((0, 1, 1, 2)))), len(axioms)]
+    texts = ["\n".join([*example.declarations, *axioms[start:end], ""]) for start, end in pairwise(cuts)]
+    expected = elchase.Reasoner(elchase.parse(example.kb))
+    if not expected.is_consistent():
+        with pytest.raises(elchase.InconsistentError):
+            built(folder, *texts)
+        return
+    store = built(folder, *texts)
+    found = elchase.Reasoner.open(store)
+    assert not found.warnings  # the stored model is used
+    options = {"named_only": example.named_only}
+
+    def same(ask, *parts):
+        ours, theirs = ask(found), ask(expected)
+        if ours.complete and theirs.complete:
+            assert [part(ours) for part in parts] == [part(theirs) for part in parts], "\n".join(map(repr, texts))
+        assert ours.complete or not example.complete
+
+    same(lambda each: each.query(example.query, **options), list)
+    same(elchase.Reasoner.classify, lambda each: (each.direct, each.groups, each.unsatisfiable, each.universal))
+    same(elchase.Reasoner.realize, list, lambda each: each.groups)
+    same(lambda each: each.instances("A ⊓ ∃r.⊤", direct=True), list)
+    for question in entailment_example(seed, logic).questions[:2] if logic != "data" else ():
+        same(lambda each, question=question: each.entails(question), bool)
+    assert by_sql(store, found, example.query, **options) == list(found.query(example.query, **options))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_random_steps(seed, tmp_path, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr(building, "LARGE", 0)  # updates then append to a copy
+    compare(tmp_path, seed)
+
+
+STEPS = {
+    "a key merges stored individuals, and then a new one": (
+        ["key(P, id)\ndata id\nP(a)\nP(b)\nid(a, 1)\nid(b, 1)\nr(a, x)", "P(c)\nid(c, 1.0)\nA(c)"],
+        "q(?x, ?y) :- A(?x), r(?x, ?y)",
+    ),
+    "an axiom names a stored individual": (
+        ["A(a)\nr(a, b)\nB(c)", "B ⊑ ∃s.{a}", "∃s.A ⊑ C\nB(d)"],
+        "q(?x, ?y) :- C(?x), s(?x, ?y), r(?y, b)",
+    ),
+    "children are refined in each step": (
+        ["A ⊑ ∃r.B\n∃r⁻.C ⊑ D\n∃r⁻.E ⊑ F\nA(a)\nC(a)\nA(b)", "E(b)", "C(b)\nA(c)\nE(c)"],
+        "q(?x) :- r(?x, ?y), D(?y), F(?y)",
+    ),
+    "stored literals get their datatypes later": (
+        ['data d\nd(a, 1)\nd(b, "x")', "∃d.xsd:integer ⊑ N", "d(c, 2)\nd(e, 2.5)"],
+        "q(?x) :- N(?x)",
+    ),
+    "the shortest spelling stands for a value": (
+        ["data d\nd(a, 1.00)\nd(a, 3)\nA ⊑ ∃d.{2.0}\nA(a)\nd(b, 2)\nd(b, 4.0)", "d(b, 1)\nB ⊑ ∃d.{3.0} ⊓ ∃d.{4}\nB(b)"],
+        "q(?x, ?v) :- d(?x, ?v)",
+    ),
+    "blank nodes of two files stay apart": (["r(a, _:x)\nA(c)", "A(_:x)\nr(b, c)"], "q(?x) :- r(?x, ?y), A(?y)"),
+}
+
+
+@pytest.mark.parametrize("name", STEPS)
+def test_steps(name, tmp_path):
+    texts, query = STEPS[name]
+    found = elchase.Reasoner.open(built(tmp_path, *texts))
+    expected = elchase.Reasoner(elchase.load(*sorted(tmp_path.glob("*.kb"))))
+    assert list(found.query(query)) == list(expected.query(query)) != []
+    assert found.realize().groups == expected.realize().groups
+    assert not found.warnings
+
+
+HOSTILE = r"""
+prefix : <http://e/>
+data <http://e/d'";--$label>
+<http://e/A');DROP/**/TABLE/**/label;--> ⊑ ∃r.B
+<http://e/A');DROP/**/TABLE/**/label;-->(<http://e/o'brien$edge@|0;>)
+∃r⁻.<http://e/A');DROP/**/TABLE/**/label;--> ⊑ C
+r(<http://e/o'brien$edge@|0;>, ünï)
+<http://e/d'";--$label>(ünï, "'); DROP TABLE terms; -- \\ \" \n \u0000 $label ? %s")
+<http://e/d'";--$label>(ünï, "x'"@en)
+"""
+DATA = """<http://e/d'";--$label>"""
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        f"q(?x, ?X) :- {DATA}(?x, ?X)",
+        f"""q(?x, "'); --") :- {DATA}(?x, "x'"@en)""",
+        "q(?select) :- r(<http://e/o'brien$edge@|0;>, ?select), C(?select)",
+        f"q(?x) :- (r some ({DATA} some xsd:string))(?x)",  # the chase must derive more
+        "SELECT ?from { { ?from a <http://e/A');DROP/**/TABLE/**/label;--> } UNION { ?from a :C } } LIMIT 1 OFFSET 1",
+        "ASK { [] :r [ a :B, :C ] }",
+    ],
+)
+def test_text_stays_text_in_sql(query, hostile):
+    store, reasoner = hostile
+    expected = list(elchase.Reasoner(elchase.parse(HOSTILE)).query(query))
+    assert by_sql(store, reasoner, query) == list(reasoner.query(query)) == expected != []
+
+
+@pytest.fixture(scope="module")
+def hostile(tmp_path_factory):
+    store = built(tmp_path_factory.mktemp('it\'s a $1; "folder"'), HOSTILE)
+    return store, elchase.Reasoner.open(store)
+
+
+@pytest.mark.parametrize(
+    ("query", "cause"),
+    [
+        ("SELECT ?x { ?x :r ?y FILTER(?x != ?y) }", "FILTER"),
+        ("SELECT (COUNT(*) AS ?n) { ?x :r ?y }", "counting"),
+        ("SELECT ?x { ?x :r ?y } ORDER BY DESC(?x)", "ORDER BY"),
+        ("SELECT ?x ?c { ?x a ?c }", "a variable for a class"),
+        ("SELECT ?x { ?x a owl:NamedIndividual }", "a declaration"),
+        ("SELECT ?c { ?c rdfs:subClassOf owl:Thing }", "a pattern about classes"),
+        ("SELECT ?x ?y { { ?x a :C } UNION { ?x :r ?y } }", "unbound"),
+        ("SELECT ?x { VALUES ?x { :ünï :nobody } ?x a :C }", "VALUES"),
+    ],
+)
+def test_what_python_evaluates_is_right_and_not_printed(query, cause, hostile):
+    _, reasoner = hostile
+    assert list(reasoner.query(query)) == list(elchase.Reasoner(elchase.parse(HOSTILE)).query(query)) != []
+    with pytest.raises(elchase.InputError, match=cause):
+        reasoner.sql(query)
+
+
+BENCHMARKS = {
+    "lubm-el": ("lubm", ("univ-bench.el.ofn", "lubm1.ttl.gz"), False, ("el-exists", "el")),
+    "lubm-published": ("lubm", ("univ-bench.owl", "lubm1.ttl.gz"), True, ("published",)),
+    "owl2bench": ("owl2bench", ("OWL2EL-1.owl.gz",), False, ("el-exists", "el")),
+}
+
+
+@pytest.mark.parametrize("benchmark", BENCHMARKS)
+def test_benchmark_queries(corpus, benchmark, tmp_path):
+    name, files, named_only, kinds = BENCHMARKS[benchmark]
+    folder, store = corpus / "benchmarks" / name, tmp_path / "store.duckdb"
+    elchase.build(store, *(folder / file for file in files))
+    reasoner = elchase.Reasoner.open(store)
+    listed = [row["query"] for row in csv.DictReader((folder / "counts.tsv").read_text().splitlines(), delimiter="\t")]
+    assert listed and not reasoner.warnings
+    for query in listed:
+        path = folder / "queries" / f"{query}.rq"
+        answers = next(file for kind in kinds if (file := path.with_name(f"{query}.{kind}.tsv.gz")).exists())
+        rows = reasoner.query(path.read_text(), named_only=named_only)
+        expected = gzip.decompress(answers.read_bytes()).decode().splitlines()
+        assert sorted(write(rows.columns, rows, "tsv").splitlines()) == sorted(expected), query
