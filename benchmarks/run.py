@@ -16,7 +16,7 @@ from pathlib import Path
 from corpus import corpus, work
 
 HERE = Path(__file__).resolve().parent
-PARTS = ["classify", "phases", "cold", "warm", "growth", "shapes", "why"]
+PARTS = ["classify", "phases", "cold", "warm", "diff", "growth", "shapes", "why", "diff", "engines", "store"]
 
 
 def install() -> Path:
@@ -25,7 +25,7 @@ def install() -> Path:
     if not python.exists():
         subprocess.run([sys.executable, "-m", "venv", work("env")], check=True)
     shutil.rmtree(HERE.parent / "build", ignore_errors=True)  # setuptools would ship deleted modules from there
-    subprocess.run([python, "-m", "pip", "install", "--quiet", f"{HERE.parent}"], check=True)
+    subprocess.run([python, "-m", "pip", "install", "--quiet", f"{HERE.parent}[duckdb]"], check=True)
     return python
 
 

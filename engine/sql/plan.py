@@ -128,10 +128,14 @@ class Plan:
             queries = self._moves.core(relation.side(forwards))
         else:
             assert isinstance(relation, CompactRelation)
-            queries = self._moves.compact(moves, forwards, generated=bool(self.graph.leaking))
+            queries = self._moves.compact(moves, forwards, generated=self.passes_anonymous())
         origin = "origin, " if pairs else ""
         starts = self._starts(sources, start, "node AS origin, " if pairs else "")
         return self._ends(self._search(starts, queries, origin), end, origin)
+
+    def passes_anonymous(self) -> bool:
+        """Whether a walk that never climbs can go from a root through anonymous elements to a root."""
+        return bool(self.graph.leaking)
 
     def _starts(self, nodes: str, states: int, origin: str = "") -> str:
         table = self.graph.database.numbers(["state"], [(state,) for state in bits(states)] or [(-1,)])
