@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from elchase import differences
+from elchase.cli.files import refuse_overwriting
 from elchase.cli.job import Job, command
 from elchase.engine.diff.restoring import Restored
 from elchase.engine.diff.sides import Side, read_side
@@ -55,6 +56,7 @@ def diff(
     """
     if len(job.files) > 2 or (len(job.files) == 1 and not any(settings.values())):
         raise click.UsageError("give OLD and NEW, or one KB and an option such as --new-without; --with adds files")
+    refuse_overwriting(job.output, [*more, *query_files, settings["old_rules"], settings["new_rules"]])
     read = {text: read_side(text, job.encoding, more) for text in dict.fromkeys(job.files)}
     old, new = (
         _side(job, text, read[text], *(settings[f"{side}_{each}"] for each in _SETTINGS))
