@@ -6,6 +6,7 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from itertools import count
 from typing import Any
@@ -16,6 +17,7 @@ from elchase.grammar.errors import InputError, LimitError
 from elchase.grammar.runtime import at_exit
 
 _BATCH = 20_000
+_POLL = 0.1  # seconds
 _SIZE = re.compile(r"\s*(\d+(?:\.\d+)?)\s*([KMGT])(i?)B?\s*", re.IGNORECASE)
 
 
@@ -40,12 +42,22 @@ class DuckDB(Database):
         self.connection.execute("SET enable_progress_bar = false")
         self.script: list[str] | None = None  # takes the statements that change tables
         self._numbers = count(1)
+        self._worker = ThreadPoolExecutor(1)
 
     def execute(self, statement: str) -> list[tuple[Any, ...]]:
         if self.script is not None:
             self.script.append(statement)
+        # DuckDB looks for signals only during a SELECT, so this thread stays free for Ctrl-C.
+        running = self._worker.submit(lambda: self.connection.execute(statement).fetchall())
+        try:
+            while not wait([running], _POLL).done:
+                pass
+        finally:
+            while not running.done():
+                self.connection.interrupt()
+                wait([running], _POLL)
         with self._errors():
-            rows: list[tuple[Any, ...]] = self.connection.execute(statement).fetchall()
+            rows: list[tuple[Any, ...]] = running.result()
         return rows
 
     def create(self, purpose: str, select: Select | str) -> Stored:
@@ -96,6 +108,7 @@ class DuckDB(Database):
             )
 
     def close(self) -> None:
+        self._worker.shutdown(wait=False)
         self.connection.close()
         self._remove_folder()
 

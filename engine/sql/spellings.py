@@ -20,7 +20,8 @@ def respell(terms: Terms, data: Sequence[Assertions], literals: Sequence[Literal
         return
     others = (
         f"SELECT DISTINCT id, object, s.datatype, s.language FROM ({union(selects)}) AS s JOIN {terms.source()} AS t "
-        "USING (value) WHERE (length(object), object, s.datatype, s.language) < (length(name), name, t.datatype, t.language)"
+        "USING (value) WHERE (length(object), object, s.datatype, s.language) "
+        "< (length(name), name, t.datatype, t.language)"
     )
     place = "row_number() OVER (PARTITION BY id ORDER BY length(object), object, datatype, language)"
     better = database.create(
