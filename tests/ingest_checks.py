@@ -12,7 +12,7 @@ from random_data import Maker
 
 from elchase.engine.datalog.databases import connect
 from elchase.engine.sql.data import file_name
-from elchase.engine.sql.ingest import stream
+from elchase.engine.sql.ingest import graphs, stream
 from elchase.engine.sql.ingest.reader import as_axioms, read
 from elchase.engine.sql.terms import constant_of, term_of
 from elchase.grammar import parquet
@@ -32,7 +32,11 @@ MIXES = [
 @contextmanager
 def streaming(block=700, small=0):
     """Even small files are streamed, in several blocks."""
-    with patch.multiple(stream, SMALL=small, BLOCK=block), patch.object(parquet, "BATCH_CELLS", block // 10):
+    with (
+        patch.multiple(stream, SMALL=small, BLOCK=block),
+        patch.object(parquet, "BATCH_CELLS", block // 10),
+        patch.object(graphs, "GROUPED_ROWS", block // 70),
+    ):
         yield
 
 

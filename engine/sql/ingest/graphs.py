@@ -29,6 +29,8 @@ from elchase.grammar.rdf.terms import DATATYPE_TYPES, TYPE
 from elchase.grammar.syntax import Constant, RoleAssertion
 from elchase.grammar.vocabulary import OWL, THING
 
+GROUPED_ROWS = 300_000  # at a time
+_MAX_PARTS = 32
 _IS_TYPE = f"role = '{TYPE}'"
 _TRIPLE = "subject, role, object, datatype, language"
 
@@ -138,7 +140,6 @@ class BulkGraph(RdfDocument):
     def assertions(self, plain: Assertions) -> Assertions:
         """Each once, with those of this file that the ordinary reader made."""
         file = literal(file_name(self._source.name))
-        line = LINE.format("coalesce(min(nullif(line, 0)), 0)")
         classes = f"SELECT subject, object, line FROM {self._typed} AND object <> '{NAMED_INDIVIDUAL}'"
         roles = f"SELECT {', '.join(ROLE_COLUMNS)}, line FROM {self._roles}"
         tables = []
@@ -147,11 +148,26 @@ class BulkGraph(RdfDocument):
             (", ".join(ROLE_COLUMNS), plain.roles, roles),
         ):
             both = f"(SELECT {columns}, line FROM {table.name} WHERE file = {file} UNION ALL {rows}) AS u"
-            tables.append(
-                self._staging.create(f"SELECT {columns}, {file} AS file, {line} FROM {both} GROUP BY {columns}")
-            )
+            tables.append(self._each_once(columns, file, both))
         self._staging.drop(self._rows)
         return Assertions(*tables)
+
+    def _each_once(self, columns: str, file: str, rows: str) -> Stored:
+        """Grouping by long strings takes much memory. Hashes tell which rows need it, and divide those into parts."""
+        staging, digest = self._staging, f"hash({columns})"
+        first = f"SELECT {columns}, {file} AS file, {LINE.format('coalesce(min(nullif(line, 0)), 0)')} FROM {rows}"
+        if self._rows.size <= GROUPED_ROWS:
+            return staging.create(f"{first} GROUP BY {columns}")
+        twice = staging.create(f"SELECT h FROM (SELECT {digest} AS h FROM {rows}) AS d GROUP BY h HAVING count(*) > 1")
+        others = f"FROM {rows} ANTI JOIN {twice.name} AS t ON t.h = {digest}"
+        whole = staging.create(f"SELECT {columns}, {file} AS file, {LINE.format('line')} {others}")
+        count = min(-(-twice.size // GROUPED_ROWS), _MAX_PARTS)
+        for part in range(count):
+            hashes = f"(SELECT h FROM {twice.name} WHERE abs(h % {count}) = {part}) AS t"
+            firsts = staging.create(f"{first} SEMI JOIN {hashes} ON t.h = {digest} GROUP BY {columns}")
+            whole = staging.unite([whole, firsts])
+        staging.drop(twice)
+        return whole
 
 
 def _of_sorts(sorts: list[_Sort]) -> str:

@@ -31,6 +31,7 @@ from elchase.grammar.vocabulary import STANDARD_PREFIXES, XSD
 
 _SAFE = r"[\w.~!$&()*+,;=@/#?%-]"  # the same in a name, a label and an IRI
 _GROUPED = GROUPED.pattern.replace(r"\u202f", "\u202f")
+_BOOLEAN = XSD + "boolean"
 _SURE_NAME = r"[A-Za-z_][!-?A-{}~]*"
 
 
@@ -95,9 +96,6 @@ def literals(frame: Frame, one: Callable[[Cell], Literal]) -> list[Array]:
     fields = [column(frame, name) for name in ("predicate", "object", "mark", "datatype")]
     is_other = pc.invert(pa.array(is_kept, pa.bool_()).take(numbers))
     return patched([text, datatype, language], is_other, lambda *rest: one(Cell(0, "", *rest)), *fields)
-
-
-_BOOLEAN = XSD + "boolean"
 
 
 def local_parts(cells: Iterable[Cell], kb: KnowledgeBase) -> Iterator[str]:

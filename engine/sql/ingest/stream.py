@@ -4,7 +4,7 @@ import gzip
 import os
 import zlib
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache, cached_property
 from pathlib import Path
 
@@ -29,10 +29,6 @@ class Streamed(Source):
         self.file = os.path.abspath(name)
         self.forget()
         self._room = unpacking_limit(os.path.getsize(name))
-
-    @property
-    def is_parquet(self) -> bool:
-        return self._stored.startswith(b"PAR1\x15") or super().is_parquet
 
     def load(self, cause: str) -> None:
         try:
@@ -85,11 +81,11 @@ class Streamed(Source):
 
     def forget(self) -> None:
         self._kept: dict[int, str] = {}
-        self._block: tuple[int, Callable[[], list[str]]] = 0, list
+        self.look_at(0, "")
 
     def release(self) -> None:
         super().release()
-        self._block = 0, list
+        self.look_at(0, "")
 
     def place(self, line: int, column: int = 0) -> Place:
         first, lines = self._block
