@@ -146,6 +146,34 @@ def test_text_stays_text_in_sql(query, hostile):
     assert by_sql(store, reasoner, query) == list(reasoner.query(query)) == expected != []
 
 
+def test_every_spelling_of_a_stored_individual_is_known(tmp_path):
+    text = "r(<http://e/é>, 'a b')\nr(<http://e/l>, <http://e/x.y>)\nrdfs:label(<http://e/l>, \"the label\")"
+    reasoner = elchase.Reasoner.open(built(tmp_path, text))
+    atoms = [
+        "r(é, ?x)",
+        r"r(<http://e/\u00E9>, ?x)",
+        "r(?x, <urn:elchase:a%20b>)",
+        "r(?x, 'a b')",
+        "r('the label', ?x)",
+    ]
+    for atom in atoms:
+        reasoner.add("role r")  # forgets the names that were looked up
+        answers = reasoner.query(f"q(?x) :- {atom}")
+        assert len(answers) == 1 and not answers.warnings, atom
+    assert reasoner.query("q(?x) :- r(?x, nobody)").warnings
+
+
+def test_data_can_change_the_hierarchy(tmp_path):
+    taxonomy = elchase.Reasoner.open(built(tmp_path, "A ⊑ ∃r.{a}\n∃r.∃s.B ⊑ C", "s(a, b)\nB(b)")).classify()
+    assert taxonomy.direct == {("A", "C")}
+
+
+def test_a_supposed_node_reaches_stored_individuals_by_shortcuts(tmp_path):
+    text = "r ∘ s ∘ t ⊑ s\nA ⊑ ∃r.{a}\n∃s⁻.A ⊑ B\n∃s.B ⊑ C\ns(a, b)\nt(b, c)"
+    taxonomy = elchase.Reasoner.open(built(tmp_path, text)).classify()
+    assert taxonomy.direct == elchase.Reasoner(elchase.parse(text)).classify().direct == {("A", "C")}
+
+
 @pytest.fixture(scope="module")
 def hostile(tmp_path_factory):
     store = built(tmp_path_factory.mktemp('it\'s a $1; "folder"'), HOSTILE)

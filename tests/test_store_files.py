@@ -195,6 +195,7 @@ def test_a_store_of_format_1(tmp_path):
         ("anna", "61"),
         ("cleo", "47"),
     ]
+    assert len(reasoner.query("q(?p) :- age(?p, 47.0)")) == 1  # stored values still meet new ones
     assert {str(gap.place) for gap in answers.gaps} == {"clinic.kb:23:1", "clinic.kb:24:1"}
 
 

@@ -2,6 +2,8 @@
 
 import copy
 import os
+import re
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeAlias
@@ -22,11 +24,14 @@ from elchase.engine.workspace import Workspace
 from elchase.grammar.errors import Notice, Place
 from elchase.grammar.kb import KnowledgeBase, Signature
 from elchase.grammar.load import is_supplied
+from elchase.grammar.names import from_iri
 from elchase.grammar.runtime import phase, working
 from elchase.grammar.syntax import is_blank
 from elchase.grammar.vocabulary import LABEL
 
 Path: TypeAlias = str | os.PathLike[str]
+
+_ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8})")
 
 
 class BulkWorkspace(Workspace):
@@ -147,7 +152,9 @@ class BulkWorkspace(Workspace):
             for batch in self.database.batches(f"SELECT name FROM {terms.source()} AS t WHERE datatype = ''"):
                 individuals.update(name for (name,) in batch)
         elif text:
-            individuals |= terms.mentioned(normalize("NFC", text.encode(errors="replace").decode()))
+            text = normalize("NFC", _ESCAPE.sub(_unescaped, text).encode(errors="replace").decode())
+            individuals |= terms.mentioned(text)
+            individuals.update(map(str, terms.find(map(from_iri, re.findall(r"(?=<([^<>\n]+)>)", text)))))
         return self._names
 
     def sizes(self) -> tuple[int, int]:
@@ -156,6 +163,10 @@ class BulkWorkspace(Workspace):
         blanks = sum(map(is_blank, model.kb.signature.individuals))
         rows = sum(table.size for assertions in self.data for table in assertions)
         return len(self.kb.axioms) + rows, self.database.rows(named)[0][0] + blanks
+
+
+def _unescaped(found: re.Match[str]) -> str:
+    return chr(min(int(found[1][1:], 16), sys.maxunicode))
 
 
 def _individuals(assertions: Assertions) -> str:
