@@ -36,16 +36,23 @@ def open_workspace(
     rules: str | os.PathLike[str] | None,
     encoding: str | None,
     memory_limit: str | None,
+    spark_master: str | None,
 ) -> Workspace:
     """The data stays in tables with an SQL engine, and with a store unless an engine in memory is asked for."""
+    check_master(spark_master, engine)
     if engine in SQL_ENGINES or any(map(is_database, paths)):
         from elchase import stores
 
-        tables = stores.open_tables(paths, engine, without, rules, encoding, memory_limit)
+        tables = stores.open_tables(paths, engine, without, rules, encoding, memory_limit, spark_master)
         return tables if engine is None or engine in SQL_ENGINES else stores.in_memory(tables)
     if memory_limit is not None:
         raise InputError(NO_LIMIT)
     return Workspace(loader.load(paths, encoding=encoding), engine or "compiled", without, rules)
+
+
+def check_master(spark_master: str | None, *engines: str | None) -> None:
+    if spark_master is not None and "spark" not in engines:
+        raise InputError("a Spark master needs the engine spark")
 
 
 def convert(kb: KnowledgeBase, format: str = "kb", *, ascii: bool = False) -> str:

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
-from elchase.documents import open_workspace
+from elchase.documents import check_master, open_workspace
 from elchase.engine.gaps import Gap
 from elchase.engine.services import Services
 from elchase.engine.taxonomy import Order
@@ -19,12 +19,12 @@ from elchase.grammar.vocabulary import NOTHING, THING
 from elchase.results import Answers, Names, Realization, Report, Sql, Taxonomy, Verdict
 
 if TYPE_CHECKING:
-    from elchase.automata import Pda
     from elchase.chases import Chase
     from elchase.engine.debug.trace import Firing
-    from elchase.explanations import Explanation
-    from elchase.near_misses import WhyNot
-    from elchase.traces import Trace
+    from elchase.pda_result import Pda
+    from elchase.trace_result import Trace
+    from elchase.why_not_result import WhyNot
+    from elchase.why_result import Explanation
 
 
 class Reasoner:
@@ -40,11 +40,18 @@ class Reasoner:
         *,
         without: Iterable[str] = (),
         rules: str | os.PathLike[str] | None = None,
+        spark_master: str | None = None,
     ) -> None:
         """`without` switches off rules by their label and axioms by FILE:LINE. `rules` is an edited rule file."""
         if not isinstance(kb, KnowledgeBase):
             raise InputError("Reasoner takes a knowledge base, as made by elchase.parse or elchase.load")
-        self._home = Workspace(kb, engine, _texts(without), rules)
+        check_master(spark_master, engine)
+        connect = None
+        if spark_master is not None:
+            from elchase.engine.datalog import databases
+
+            connect = partial(databases.connect, engine, None, spark_master)
+        self._home = Workspace(kb, engine, _texts(without), rules, connect)
         self.is_consistent()
 
     @classmethod
@@ -56,9 +63,10 @@ class Reasoner:
         rules: str | os.PathLike[str] | None = None,
         encoding: str | None = None,
         memory_limit: str | None = None,
+        spark_master: str | None = None,
     ) -> "Reasoner":
         """On a store, on files, or on both. With a store or an SQL engine, the data stays in tables."""
-        reasoner = cls._of(open_workspace(paths, engine, _texts(without), rules, encoding, memory_limit))
+        reasoner = cls._of(open_workspace(paths, engine, _texts(without), rules, encoding, memory_limit, spark_master))
         reasoner.is_consistent()
         return reasoner
 
@@ -88,10 +96,23 @@ class Reasoner:
 
     def add(self, statements: str) -> None:
         """Add statements in the DSL, going on from the facts already derived."""
+        from elchase.grammar.dsl.additions import reread
         from elchase.grammar.dsl.reader import parse_axioms
 
+        def read(home: Workspace) -> KnowledgeBase:
+            return parse_axioms(statements, home.vocabulary(statements), "<added>", new_individuals=True)
+
         with working():
-            self._home.add(parse_axioms(statements, self._home.vocabulary(statements), "<added>", new_individuals=True))
+            home = self._home
+            try:
+                more = read(home)
+            except InputError:
+                if not home.vocabulary().loose or (kb := reread(self.kb, statements)) is None:
+                    raise
+                home = self._workspace.holding(home.settings.later(kb))
+                more = read(home)
+            home.add(more)
+            self._home = home
 
     def retract(self, statements: str) -> None:
         """Take out stated axioms, given in the DSL or as FILE:LINE. The next question saturates anew."""
@@ -186,40 +207,40 @@ class Reasoner:
 
         With neither, a proof of the inconsistency, or else one for each unsatisfiable class.
         """
-        from elchase import explaining
+        from elchase import why_question
 
         if (query is not None and axiom is not None) or (query is None and (answer is not None or named_only)):
             raise InputError("why takes an axiom, or a query with an optional answer, or nothing")
         with self._services(consistent=False) as services:
             if query is not None:
                 ask = partial(self.query, query, named_only=named_only, name=name)
-                return explaining.of_query(self._workspace, services, query, answer, named_only, name, ask)
+                return why_question.of_query(self._workspace, services, query, answer, named_only, name, ask)
             if axiom is not None:
-                return explaining.of_axiom(self._workspace, services, axiom)
-            return explaining.of_faults(self._workspace, services)
+                return why_question.of_axiom(self._workspace, services, axiom)
+            return why_question.of_faults(self._workspace, services)
 
     def why_not(
         self,
         axiom: str | None = None,
         *,
         query: str | None = None,
-        answer: str | None = None,
+        answer: str | Sequence[Constant | None] | None = None,
         named_only: bool = False,
         name: str = "<query>",
     ) -> "WhyNot":
-        """What is missing for statements in the DSL to follow, or for a query to have an answer such as "ann, 42"."""
-        from elchase import diagnosis
+        """What is missing for statements in the DSL to follow, or for a query to have an answer, given as for `why`."""
+        from elchase import why_not_question
 
         if (axiom is None) == (query is None) or (query is None and (answer is not None or named_only)):
             raise InputError("why_not takes either an axiom, or a query with an optional answer")
         with self._services(consistent=False) as services:
             if query is None:
-                return diagnosis.of_axioms(services, axiom or "")
-            return diagnosis.of_query(services, query, answer, named_only, name)
+                return why_not_question.of_axioms(services, axiom or "")
+            return why_not_question.of_query(services, query, answer, named_only, name)
 
     def trace(
         self,
-        report: "Callable[[Firing], object] | None" = None,
+        on_firing: "Callable[[Firing], object] | None" = None,
         *,
         classify: bool = False,
         rules: Iterable[str] = (),
@@ -229,19 +250,19 @@ class Reasoner:
         shortcuts: bool = False,
         labels: bool = True,
     ) -> "Trace":
-        """Saturate anew, and call `report` with each selected firing as it happens. The result has the costs."""
+        """Saturate anew, and call `on_firing` with each selected firing as it happens. The result has the costs."""
         from elchase.engine.debug.trace import Selection, Tracer
-        from elchase.traces import Trace
+        from elchase.trace_result import Trace
 
         with working():
             selection = Selection(_texts(rules), _texts(individuals), _texts(names), helpers)
-            tracer = Tracer(self._workspace, report, selection, shortcuts=shortcuts, labels=labels)
+            tracer = Tracer(self._workspace, on_firing, selection, shortcuts=shortcuts, labels=labels)
             tracer.run(classify)
             return Trace(tracer, [*self._workspace.gaps, *tracer.model.gaps()], classify)
 
     def pda(self, role: str, *, labels: bool = True) -> "Pda":
         """The pushdown automaton for the role chains that imply a role."""
-        from elchase.automata import Pda
+        from elchase.pda_result import Pda
 
         with working():
             return Pda(self.kb, role, labels, self._workspace.gaps)

@@ -88,9 +88,10 @@ def open_tables(
     rules: Path | None = None,
     encoding: str | None = None,
     memory_limit: str | None = None,
+    spark_master: str | None = None,
 ) -> BulkWorkspace:
     """Nothing is derived yet. Without an engine, what needs the whole knowledge base in memory uses the default one."""
-    connect = partial(databases.connect, engine if engine in SQL_ENGINES else "duckdb", memory_limit)
+    connect = partial(databases.connect, engine if engine in SQL_ENGINES else "duckdb", memory_limit, spark_master)
     with working():
         return BulkWorkspace(
             paths, connect(), engine or "compiled", without=without, rules=rules, encoding=encoding, connect=connect

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import click
 
 from elchase.cli.files import format_by_extension, refuse_overwriting, replacing
-from elchase.documents import NO_LIMIT
+from elchase.documents import NO_LIMIT, check_master
 from elchase.engine.gaps import Gap
 from elchase.engine.model import ENGINES, SQL_ENGINES
 from elchase.engine.workspace import Workspace
@@ -48,6 +48,7 @@ class Job:
         self.encoding: str | None = options.pop("encoding")
         self.timeout: float | None = options.pop("timeout")
         self.memory_limit: str | None = options.pop("memory_limit", None)
+        self.spark_master: str | None = options.pop("spark_master", None)
         self.has_store = any(map(is_database, files))
         self.on_tables = False  # whether the command's data stays in tables
         self._timer: Alarm | None = None
@@ -75,7 +76,9 @@ class Job:
     def _tables(self) -> Workspace:
         from elchase.stores import open_tables
 
-        tables = open_tables(self.paths, self.engine, self.without, self.rules, self.encoding, self.memory_limit)
+        tables = open_tables(
+            self.paths, self.engine, self.without, self.rules, self.encoding, self.memory_limit, self.spark_master
+        )
         warn(tables.notices)
         tables.notices.clear()
         return tables
@@ -99,15 +102,18 @@ class Job:
     def connect(self, engine: str | None = None) -> "Database":
         from elchase.engine.datalog.databases import connect
 
-        return connect(engine or self.engine, self.memory_limit)
+        return connect(engine or self.engine, self.memory_limit, self.spark_master)
 
     def vocabulary(self, text: str | None = "") -> KnowledgeBase:
         """To read this text with, or to print with. For None, it has all individuals."""
         return self.reasoner._home.vocabulary(text) if self.on_tables else self.kb
 
     def assume(self, statements: str) -> None:
+        from elchase.grammar.dsl.additions import reread
         from elchase.grammar.dsl.reader import parse_axioms
 
+        if not (self.on_tables or self.has_store) and self.kb.loose:
+            self.kb = reread(self.kb, statements) or self.kb
         extra = parse_axioms(statements, self.vocabulary(statements), "<assume>", new_individuals=True)
         warn(extra.notices)
         if self.on_tables:
@@ -241,6 +247,7 @@ def command(
         options.append(
             click.option("--memory-limit", metavar="SIZE", help="Of a store's or SQL engine's work, such as 4GB.")
         )
+        options.append(click.option("--spark-master", metavar="URL", help="For --engine spark; local by default."))
 
     def decorate(function: Callable[..., int | None]) -> click.Command:
         @functools.wraps(function)
@@ -257,6 +264,7 @@ def command(
             job.on_tables = on_tables and (job.engine in SQL_ENGINES or (job.has_store and not chosen))
             if job.memory_limit is not None and not (job.has_store or job.engine in SQL_ENGINES):
                 raise InputError(NO_LIMIT)
+            check_master(job.spark_master, job.engine, values.get("old_engine"), values.get("new_engine"))
             try:
                 with job.time_limit(), phase("working"):
                     return function(job, **values)

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from elchase.cli.job import warn
+from elchase.documents import check_master
 from elchase.engine.model import ENGINES
 from elchase.grammar.load import load_sources
 from elchase.grammar.source import Source, is_database
@@ -21,12 +22,14 @@ from elchase.reasoner import Reasoner
 @click.option("--without", metavar="RULE|FILE:LINE", multiple=True, help="Switch a rule or an axiom off.")
 @click.option("--rules", metavar="FILE", help="Run this edited copy of the rule file.")
 @click.option("--engine", type=click.Choice(ENGINES), default=ENGINES[0], show_default=True)
+@click.option("--spark-master", metavar="URL", help="For --engine spark; local by default.")
 def shell(
     files: tuple[str, ...],
     encoding: str | None,
     without: tuple[str, ...],
     rules: str | None,
     engine: str,
+    spark_master: str | None,
     **defaults: Any,
 ) -> int:
     """Change a KB and ask about it, at a prompt or from piped input. With piped input, any error gives status 2."""
@@ -37,6 +40,7 @@ def shell(
 
     if "-" in files:
         raise click.UsageError("the shell reads its entries from standard input, so the KB cannot come from there")
+    check_master(spark_master, engine)
     if defaults["format"] == "text":  # each command has its own name for that
         del defaults["format"]
     if any(map(is_database, files)):
@@ -50,7 +54,7 @@ def shell(
         sources = [Source.from_path(name, encoding) for name in reversed(distinct.values())]
         kb = load_sources(sources, encoding=encoding)
         warn(kb.notices)
-        session = Session(kb, Reasoner(kb, engine, without=without, rules=rules))
+        session = Session(kb, Reasoner(kb, engine, without=without, rules=rules, spark_master=spark_master))
     try:
         return Shell(Commands(session, Saver(session, sources, encoding), defaults)).run()
     except BrokenPipeError:

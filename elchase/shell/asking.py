@@ -15,7 +15,7 @@ from elchase.shell.entries import is_query
 
 # The shell was started with these, and `add` takes the place of --assume.
 _FIXED = {"files": (), "engine": "compiled", "without": (), "rules": None, "encoding": None, "assume": ()}
-_FIXED |= {"memory_limit": None}
+_FIXED |= {"memory_limit": None, "spark_master": None}
 _TEXT_OPTION = {"query": "--query", "entails": "--axiom", "describe": "--class"}
 _WORD = re.compile(r"""\"(?:[^"\\]|\\.)*+"(?!\S)|'(?:[^'\\]|\\.|'(?=\w))*+'(?!\S)|\#.*|(?:"[^"]*"|\S)+""")
 

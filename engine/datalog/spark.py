@@ -16,6 +16,7 @@ from elchase.engine.datalog.spark_calls import Calls
 from elchase.engine.datalog.spark_session import session
 from elchase.engine.datalog.spark_tables import Tables
 from elchase.grammar.errors import LimitError
+from elchase.grammar.runtime import at_exit, phase
 
 _BATCH = 20_000
 _SENT = 16 << 20  # bytes
@@ -34,20 +35,29 @@ class Spark(Database):
         self._calls = Calls()
         self.call = self._calls.run  # so that Ctrl-C stops the jobs, and a failure gets a message
         try:
-            self._tables = self.call(lambda: Tables(session(master, heap)))
+            with phase("starting Spark"):
+                self._tables = self.call(lambda: Tables(session(master, heap)))
         except BaseException:
             self._calls.end()
             raise
         self._calls.context = self._tables.context
         self.session = self._tables.session
         self._release = weakref.finalize(self, _release, self._calls, self._tables)
+        self._release.atexit = False
+        at_exit(weakref.finalize(self._tables, _remove_files, weakref.ref(self)))
 
     def keep(self, purpose: str, make: Callable[[], Any]) -> Stored:
         """A new table with the rows of the DataFrame that `make` returns."""
 
         def run() -> Stored:
             self._tables.tune(False)
-            return self._tables.keep(purpose, make()._jdf)
+            sessions = type(self.session)
+            active = sessions._activeSession
+            try:
+                rows = make()._jdf
+            finally:
+                sessions._activeSession = active  # createDataFrame would hand ours to the program
+            return self._tables.keep(purpose, rows)
 
         return self.call(run)
 
@@ -165,3 +175,9 @@ def _release(calls: Calls, tables: Tables) -> Any:
     future = calls.start(tables.close)
     calls.end()
     return future
+
+
+def _remove_files(reference: "weakref.ref[Spark]") -> None:
+    """Checkpoint files would outlast the process."""
+    if (database := reference()) is not None and database._tables.has_files:
+        database.close()

@@ -1,6 +1,5 @@
 """Finds the program's Spark session, or starts one that ends with the process."""
 
-import atexit
 import logging
 import os
 import re
@@ -11,12 +10,14 @@ import subprocess
 import tempfile
 import threading
 import time
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any
 
 from elchase.grammar.errors import InputError, LimitError
+from elchase.grammar.runtime import at_exit
 
 _LOOPBACK = "127.0.0.1"
 _EXECUTOR_WAIT = 120  # seconds
@@ -33,12 +34,12 @@ appender.console.target = SYSTEM_ERR
 # Spark's own configuration files take precedence over these.
 _DEFAULTS = {
     "spark.ui.enabled": "false",
-    "spark.ui.showConsoleProgress": "false",
     "spark.ui.retainedJobs": "100",
     "spark.ui.retainedStages": "100",
     "spark.sql.ui.retainedExecutions": "10",
     "spark.sql.catalogImplementation": "in-memory",
     "spark.buffer.pageSize": "2m",  # each sort and aggregation clears a page, of up to 64 MB otherwise
+    "spark.broadcast.blockSize": "256k",  # likewise for the code of each stage
     "spark.locality.wait": "100ms",
     "spark.cleaner.periodicGC.interval": "2min",  # only a collection frees the files of past shuffles
 }
@@ -74,7 +75,7 @@ def _start(pyspark: Any, master: str | None, heap: int | None) -> Any:
         pyspark.SparkContext._ensure_initialized(gateway=jvm.launch(heap, nearby))
         settings["spark.sql.warehouse.dir"] = os.path.join(jvm.folder, "warehouse")
     pyspark.SparkContext._ensure_initialized()
-    conf = pyspark.SparkConf()
+    conf = pyspark.SparkConf().set("spark.ui.showConsoleProgress", "false")
     for key, value in settings.items():
         conf.setIfMissing(key, value)
     if nearby:
@@ -144,12 +145,14 @@ class _Jvm:
         self._process: subprocess.Popen[bytes] | None = None
         self._launched = threading.Event()
         self._owner = os.getpid()
-        atexit.register(self._stop)
+        at_exit(weakref.finalize(self, self._stop))
 
     def launch(self, heap: int | None, nearby: bool) -> Any:
         levels, log = os.path.join(self.folder, "log4j2.properties"), os.path.join(self.folder, "log")
         options = f'"-Djava.io.tmpdir={self.folder}" "-Dlog4j2.configurationFile={levels}" -XX:-UsePerfData -Xss16m'
         options += f' "-XX:ErrorFile={self.folder}/crash" -XX:+UseParallelGC'
+        # Planning is spread over too much code for the optimising compiler to pay.
+        options += " -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m"
         variables = {
             "SPARK_SUBMIT_OPTS": f"{options} {os.environ.get('SPARK_SUBMIT_OPTS', '')}",
             "SPARK_DRIVER_MEMORY": os.environ.get("SPARK_DRIVER_MEMORY", f"{_default_heap()}m"),

@@ -24,6 +24,9 @@ def translate(sql: str, is_lopsided: Callable[[str, str], bool] = lambda left, r
         _reduce_anti_join(select, is_lopsided)
         if (offset := select.args.get("offset")) and offset.expression.name == "0":
             offset.pop()  # Spark keeps the order of joins anyway
+    for call in tree.find_all(exp.Anonymous):
+        if call.name.lower() == "hash":
+            call.set("this", "xxhash64")  # Spark's `hash` has 32 bits
     text = tree.sql("spark", copy=False, identify=True, unsupported_level=sqlglot.ErrorLevel.RAISE)
     return _MARK.sub(lambda found: _string(strings[int(found[1])]) if found[1] else found[0], text)
 

@@ -10,7 +10,7 @@ from elchase.engine.datalog.database import Stored
 SMALL = 50_000  # rows. A statement that reads no more is one task, without a shuffle.
 PARTITION = 500_000  # rows
 BROADCAST = 32 << 20  # bytes at most, and only for a side that is small beside all that the statement reads
-_SPARE = 16  # how many more partitions than it needs a table may have
+_SPARE = 16  # parts that a united table may have, beyond those that its size calls for
 
 _ALWAYS = {
     # What the text of a statement means must not depend on the program's settings.
@@ -55,6 +55,7 @@ class Tables:
         self._attributes = sql.catalyst.types.DataTypeUtils.toAttributes
         self._path = jvm.org.apache.hadoop.fs.Path
         self._tables: dict[str, _Table] = {}
+        self.has_files = False
         self._numbers = count(1)
         self._settings: dict[str, object] = {}
         self._set(_ALWAYS)
@@ -71,6 +72,8 @@ class Tables:
 
     def tune(self, small: bool, size: int = 0) -> None:
         """Compiling code, planning anew after each stage and broadcasting pay only for a large statement."""
+        for form in ("short", "long"):  # or each RDD walks the stack to describe itself
+            self.context.setLocalProperty(f"callSite.{form}", "elchase")
         self._set(
             {
                 "adaptive.enabled": not small,
@@ -84,11 +87,14 @@ class Tables:
     def keep(self, purpose: str, rows: Any, ordered: bool = False) -> Stored:
         """One job computes, stores and counts the rows, and cuts their lineage."""
         reliable = self.context.getCheckpointDir().isDefined()
+        self.has_files |= reliable
         rdd = (rows.checkpoint(False) if reliable else rows.localCheckpoint(False)).logicalPlan().rdd()
         try:
             if reliable:
                 rdd.cache()  # or it would be computed once more, to be written
-            size, partitions, schema = rdd.count(), rdd.getNumPartitions(), rows.schema()
+            size = rdd.toJavaRDD().countAsync().get()  # `count` first parses two large class files
+            rdd.doCheckpoint()
+            partitions, schema = rdd.getNumPartitions(), rows.schema()
         except BaseException:
             self._free(rdd)
             raise
@@ -116,7 +122,7 @@ class Tables:
         united = self._name("united", whole, True)
         for table in tables:
             self._forget(table.name)
-        if len(parts) <= _SPARE:
+        if len(parts) <= _SPARE + size // PARTITION:
             return united
         self.tune(size <= SMALL)
         try:
@@ -138,9 +144,7 @@ class Tables:
     def _name(self, purpose: str, table: _Table, narrow: bool) -> Stored:
         """The view has the true size. A checkpoint's own is an estimate that is squared in each round."""
         name = f"{purpose}_{next(self._numbers)}"
-        rdd, partitions = table.parts[0], table.partitions
-        for part in table.parts[1:]:
-            rdd = rdd.union(part)
+        rdd, partitions = _union(table.parts), table.partitions
         if narrow and partitions > (needed := self._needed(table.size)) * (1 if table.size <= SMALL else 2):
             rdd, partitions = rdd.toJavaRDD().coalesce(needed).rdd(), needed
         # Py4J cannot pass a BigInt, so the statistics are those of a range that has as many bytes.
@@ -166,4 +170,10 @@ class Tables:
         for key, value in settings.items():
             if self._settings.get(key) != value:
                 self._conf.set(f"spark.sql.{key}", str(value))
+                self.context.setLocalProperty(f"spark.sql.{key}", str(value))  # for the tasks of an RDD's job
                 self._settings[key] = value
+
+
+def _union(parts: Sequence[Any]) -> Any:
+    half = len(parts) // 2
+    return _union(parts[:half]).union(_union(parts[half:])) if half else parts[0]
