@@ -102,6 +102,10 @@ STEPS = {
         ["data d\nd(a, 1.00)\nd(a, 3)\nA ⊑ ∃d.{2.0}\nA(a)\nd(b, 2)\nd(b, 4.0)", "d(b, 1)\nB ⊑ ∃d.{3.0} ⊓ ∃d.{4}\nB(b)"],
         "q(?x, ?v) :- d(?x, ?v)",
     ),
+    "an individual of an axiom is declared later": (
+        ["A(a)", "A(c)\nA ⊑ ∃r.{c}", "individual c\nB(a)"],
+        "q(?x, ?y) :- B(?x), r(?x, ?y)",
+    ),
     "blank nodes of two files stay apart": (["r(a, _:x)\nA(c)", "A(_:x)\nr(b, c)"], "q(?x) :- r(?x, ?y), A(?y)"),
 }
 
@@ -169,7 +173,7 @@ def test_data_can_change_the_hierarchy(tmp_path):
 
 
 def test_a_supposed_node_reaches_stored_individuals_by_shortcuts(tmp_path):
-    text = "r ∘ s ∘ t ⊑ s\nA ⊑ ∃r.{a}\n∃s⁻.A ⊑ B\n∃s.B ⊑ C\ns(a, b)\nt(b, c)"
+    text = "r ∘ s ∘ t ⊑ s\nD ⊑ ∃r.D\nA ⊑ ∃r.{a}\n∃s⁻.A ⊑ B\n∃s.B ⊑ C\ns(a, b)\nt(b, c)"
     taxonomy = elchase.Reasoner.open(built(tmp_path, text)).classify()
     assert taxonomy.direct == elchase.Reasoner(elchase.parse(text)).classify().direct == {("A", "C")}
 

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from elchase.engine.sql.data import CLASS_COLUMNS, PLACE_COLUMNS, ROLE_COLUMNS, Assertions
+from elchase.engine.sql.data import CLASS_COLUMNS, PLACE_COLUMNS, ROLE_COLUMNS, Assertions, file_name
 from elchase.engine.sql.store import trees
 from elchase.engine.sql.store.tables import Tables, typed
 from elchase.engine.sql.store.trees import text
@@ -96,7 +96,7 @@ def write(tables: Tables, contents: Contents, *, appending: bool) -> None:
     tables.write(*ABOUT, [(key, json.dumps(value)) for key, value in values.items()])
     encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
     axioms = [
-        (index, encode(trees.to_json(axiom)), file.encode(errors="backslashreplace").decode(), line, column)
+        (index, encode(trees.to_json(axiom)), file_name(file), line, column)
         for index, axiom in enumerate(kb.axioms)
         for file, line, column, _ in [kb.place(index)]
     ]

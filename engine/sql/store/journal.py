@@ -56,7 +56,10 @@ class JournalModel(SqlModel, _Noting):
             getattr(self.kb.signature, kind).update(names[kind])
         known = len(self.symbols.individuals)
         self.translation.update()
-        self.kb.signature.individuals.update([*self.symbols.individuals][known:])
+        # Splitting the data off may have taken them out of the signature. A later file can bring them back.
+        mentioned = [*self.symbols.individuals][known:]
+        self.kb.signature.individuals.update(mentioned)
+        names["individuals"] = sorted({*names["individuals"], *mentioned})
 
     def take_in(self, kb: KnowledgeBase, data: Sequence[Assertions]) -> None:
         """Go on to a knowledge base that begins with the present one, and to more assertions. Then saturate."""

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from elchase.engine.sql.store.tables import in_utf8
 from elchase.grammar.errors import InputError, Place
 from elchase.grammar.runtime import phase
 
@@ -18,7 +19,7 @@ class Site:
         if "\0" in name or not os.path.basename(name) or name == "-":
             raise InputError("a store needs the name of a file", Place(name.replace("\0", "\\0")))
         self.name = name
-        self.target = os.path.realpath(name)
+        self.target = in_utf8(os.path.realpath(name), name)
         if "?" in self.target:
             raise InputError(
                 "DuckDB cannot write to a path with a ?; build the store elsewhere, and move it", Place(name)

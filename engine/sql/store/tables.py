@@ -20,6 +20,12 @@ def typed(texts: Sequence[str], numbers: Sequence[str] = ()) -> Columns:
     return {name: "INTEGER" if name in numbers else "VARCHAR" for name in texts}
 
 
+def in_utf8(path: str, name: str) -> str:
+    if path.encode(errors="replace").decode() != path:
+        raise InputError("DuckDB needs a path in UTF-8", Place(name))
+    return path
+
+
 class Tables:
     """A table is named by its schema and its name, as in "kb.axioms"."""
 
@@ -28,7 +34,7 @@ class Tables:
         self.database, self.name = database, name
         self._alias = f"store{next(_aliases)}"
         # DuckDB reads a relative path such as "md:x" or "~x" as something other than a file.
-        file = literal(os.path.abspath(path))
+        file = literal(in_utf8(os.path.abspath(path), name))
         with self.reading():
             database.execute(f"ATTACH {file} AS {self._alias} (TYPE duckdb, {mode})")
             self._columns: dict[str, Columns] = {}
@@ -45,8 +51,6 @@ class Tables:
         """Whatever does not have the expected shape is damage."""
         try:
             yield
-        except UnicodeEncodeError:
-            raise InputError("DuckDB needs a path in UTF-8", Place(self.name)) from None
         except InputError as error:
             if error.place is not None:
                 raise
