@@ -88,8 +88,9 @@ def _side(
     switches, edited = [*job.without, *without], rules or job.rules
     stored = read.settings.rules if isinstance(read, Workspace) else None
     if isinstance(read, Workspace):
-        read, switches = read.kb, [*read.settings.labels, *switches]
-    workspace = Workspace(read, engine or job.engine, switches, edited or stored, partial(job.connect, engine))
+        switches = [*read.settings.labels, *switches]
+    kb = read.kb if isinstance(read, Workspace) else read
+    workspace = Workspace(kb, engine or job.engine, switches, edited or stored, partial(job.connect, engine))
     if variant is None:
         return Side(name, workspace)
     chase = Reasoner._of(workspace).chase(variant=variant, classes=True, shortcuts=False)

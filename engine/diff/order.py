@@ -23,7 +23,7 @@ class Order:
     """A class has more labels than any class strictly above it, and as many as its equivalents."""
 
     def __init__(self, graph: Graph) -> None:
-        self.classes: dict[s.Concept, Element] = dict(graph.classes.items())  # type: ignore[arg-type]
+        self.classes: dict[s.Concept, Element] = dict(graph.classes.items())
 
     @cached_property
     def _sizes(self) -> dict[s.Concept, int]:
