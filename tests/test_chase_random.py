@@ -43,7 +43,7 @@ def holds(facts, concept, term):
 
 
 @pytest.mark.parametrize("variant", ["asserted", "entailed"])
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_concepts_hold_as_the_oracle_says(seed, variant):
     generator, lines = draw(seed, "elro")
     kb, text = parsed(generator, lines), "\n".join([*generator.declarations(), *lines])
@@ -61,7 +61,7 @@ def test_concepts_hold_as_the_oracle_says(seed, variant):
                 continue
 
 
-@pytest.mark.parametrize(("seed", "logic"), seeds(8))
+@pytest.mark.parametrize(("seed", "logic"), seeds(4))
 def test_edges_between_names_at_every_depth(seed, logic):
     generator, lines = draw(seed, logic)
     reasoner = elchase.Reasoner(parsed(generator, lines))

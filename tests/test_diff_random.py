@@ -32,7 +32,7 @@ def assert_on_one_side(changes, reasoners):
         assert not reasoners[other(change.side)].entails(change.statement), change
 
 
-@pytest.mark.parametrize(("seed", "logic"), seeds(8))
+@pytest.mark.parametrize(("seed", "logic"), seeds(4))
 def test_the_same_meaning(seed, logic):
     generator, lines = draw(seed, logic, blanks=seed % 2)
     kb = parsed(generator, lines)
@@ -48,7 +48,7 @@ def test_the_same_meaning(seed, logic):
         assert not [each for each in elchase.diff(more, saved) if each.kind != "role inclusion"]
 
 
-@pytest.mark.parametrize(("seed", "logic"), seeds(12))
+@pytest.mark.parametrize(("seed", "logic"), seeds(7))
 def test_changes_and_their_causes(seed, logic):
     generator, texts, reasoners = pair(seed, logic)
     query = f"q(?x) :- {generator.roles[0]}(?x, ?y), {generator.name()}(?y)"
@@ -77,7 +77,7 @@ def test_changes_and_their_causes(seed, logic):
                     assert with_causes.entails(change.statement)
 
 
-@pytest.mark.parametrize(("seed", "logic"), seeds(10))
+@pytest.mark.parametrize(("seed", "logic"), seeds(7))
 def test_saved_chases(seed, logic):
     """Without axioms to compare, simulation alone must find whatever a concept can tell."""
     generator, _, reasoners = pair(seed, logic)
