@@ -12,13 +12,13 @@ from elchase.reasoner import Reasoner
 from elchase.results import Answers, Names, Realization, Report, Sql, Taxonomy, Verdict
 
 if TYPE_CHECKING:
-    from elchase.automata import Pda
     from elchase.chases import Chase
     from elchase.differences import Difference, diff
-    from elchase.explanations import Explanation
-    from elchase.near_misses import WhyNot
+    from elchase.pda_result import Pda
     from elchase.stores import Build, build
-    from elchase.traces import Trace
+    from elchase.trace_result import Trace
+    from elchase.why_not_result import WhyNot
+    from elchase.why_result import Explanation
 
 # Imported on first use, to keep the start short.
 _LAZY = {
@@ -27,10 +27,10 @@ _LAZY = {
     "Chase": "chases",
     "Difference": "differences",
     "diff": "differences",
-    "Explanation": "explanations",
-    "Pda": "automata",
-    "Trace": "traces",
-    "WhyNot": "near_misses",
+    "Explanation": "why_result",
+    "Pda": "pda_result",
+    "Trace": "trace_result",
+    "WhyNot": "why_not_result",
 }
 
 __all__ = [

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any, TypeAlias
 
 from elchase.engine.gaps import Gap
-from elchase.grammar.errors import Notice
+from elchase.grammar.errors import InputError, Notice
 from elchase.grammar.syntax import Constant
 
 Pair: TypeAlias = tuple[str, str]
@@ -24,6 +24,26 @@ class Result:
     @property
     def complete(self) -> bool:
         return not self.gaps
+
+
+def check_format(format: str, formats: Collection[str]) -> None:
+    if format not in formats:
+        raise InputError(f"there is no format {format!r}; choose from {', '.join(formats)}")
+
+
+def as_json(fields: dict[str, Any], result: Result) -> str:
+    import json
+
+    return json.dumps(plain_data(fields) | completeness(result), ensure_ascii=False, indent=1) + "\n"
+
+
+def plain_data(value: Any) -> Any:
+    """For JSON, with records as objects."""
+    if isinstance(value, dict) or hasattr(value, "_fields"):
+        return {
+            field: plain_data(each) for field, each in (value if isinstance(value, dict) else value._asdict()).items()
+        }
+    return list(map(plain_data, value)) if isinstance(value, list | tuple) else value
 
 
 def completeness(result: Result) -> dict[str, Any]:

@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import combinations, pairwise
+from weakref import WeakKeyDictionary
 
 from elchase.engine.datalog.program import Row
 from elchase.engine.gaps import Gap
 from elchase.engine.model import Model
 from elchase.grammar import syntax as s
+from elchase.grammar.sameness import shape
 from elchase.grammar.vocabulary import NOTHING, THING, TOP_DATA_ROLE
 from elchase.translator.facts import NO_AXIOM
 from elchase.translator.profile import existential_part, is_data_range, restated
@@ -18,6 +20,7 @@ Facts = list[tuple[str, Row]]
 
 SUPPOSED = Marker("supposed")
 _WIDE = 20
+_shapes: WeakKeyDictionary[Model, tuple[int, set[object]]] = WeakKeyDictionary()  # of the axioms outside the logic
 
 
 class Entailment:
@@ -115,7 +118,18 @@ class Entailment:
             narrowed = self.model.store.index("value_in").get(self.model.equality.find(node), {}).get(letter, ())
             return not self.model.consistent or goal in self.model.label(target) or goal in narrowed
 
+    def stated_outside(self, axiom: s.Axiom) -> bool:
+        """Whether the axiom is one of those that the translation has left out, wholly or partly."""
+        model, outside = self.model, self.model.translation.outside
+        if not outside:
+            return False
+        if model not in _shapes or _shapes[model][0] != len(outside):
+            _shapes[model] = len(outside), {shape(model.kb.axioms[index]) for index in outside if index >= 0}
+        return shape(axiom) in _shapes[model][1]
+
     def holds(self, axiom: s.Axiom) -> bool:
+        if self.stated_outside(axiom):
+            return True
         match axiom:
             case s.DisjointClasses(wide) | s.DifferentIndividuals(wide) if len(wide) > _WIDE and self._is_stated(axiom):
                 return True

@@ -23,6 +23,14 @@ _OBO = re.compile(
 )
 _OBO_HEADER = re.compile(r"(?:\s|![^\n]*+)*+(?:ontology|data-version|default-namespace|import|date|remark): ")
 _MANCHESTER = re.compile(rf"{_GAP}(?:Prefix|Ontology|Class|ObjectProperty):\s")
+_LFS_POINTER = re.compile(r"version https://\S+/spec/v1\s+(?:ext-.*\s+)*oid sha256:")
+_NODE = rf"(?:{_IRI}|_:[^\s<>]++)"
+_QUAD = re.compile(
+    rf'\s*{_NODE}\s*{_IRI}\s*(?:{_NODE}|"(?:[^"\\]|\\.)*+"(?:@[\w-]++|\^\^{_IRI})?)\s*{_NODE}\s*\.\s*(?:#.*)?'
+)
+_GRAPH = re.compile(rf"\s*(?:(?i:graph)\s+)?(?:{_IRI}|[\w.-]*+:[\w.-]*+|\[\s*\])?\s*\{{")
+_FIRST_GRAPH = re.compile(rf"{_GRAPH.pattern}{_GAP}{_TERM}\s+(?:a\s|{_TERM})")  # `{a}(b)` is in the DSL
+_NO_GRAPHS = "{} is not read, since a knowledge base has no named graphs; save the triples as {}"
 _TABLE_HEADER = re.compile(r"(?im)(?:^|[,;\t])[ \"]*(?:id|iri|individual|subject)[ \"]*(?:[,;\t]|$)")
 _CLAIMED = {"ttl": "turtle", "nt": "ntriples", "jsonld": "jsonld", "obo": "obo", "ofn": "functional"}
 _CLAIMED |= {"csv": "table", "tsv": "table"}
@@ -39,6 +47,10 @@ def detect(source: Source) -> str:
         return "parquet"
     text = source.text
     suffix = source.name.lower().removesuffix(".gz").rpartition(".")[2]
+    if _LFS_POINTER.match(text):
+        raise InputError(
+            "this is a Git LFS pointer, not the file itself; fetch that with: git lfs pull", source.place(1)
+        )
     if _XML.match(text):
         return _xml_format(source)
     if _JSON.match(text):
@@ -61,6 +73,8 @@ def detect(source: Source) -> str:
         is_delimited = re.search("[,;\t]", header[0]) and not _DSL.search(head.partition("\n")[0])
         if suffix in ("csv", "tsv") or is_delimited:
             return "table"
+    if _FIRST_GRAPH.match(head):
+        raise InputError(_NO_GRAPHS.format("TriG", "Turtle"), source.place_at(start))
     if _TURTLE.match(text, start):
         lines = text[:20_000].split("\n")[:-1]
         return "ntriples" if suffix == "nt" and all(map(_TRIPLE.fullmatch, lines)) else "turtle"
@@ -68,6 +82,13 @@ def detect(source: Source) -> str:
         return "turtle" if suffix == "ttl" else "dsl"
     # A file with a broken start gets the errors of the format that its extension claims.
     return "dsl" if _DSL.search(head) else _CLAIMED.get(suffix, "dsl")
+
+
+def named_graphs(line: str) -> str | None:
+    """For a line on which a parser of triples has failed: the message, if it belongs to a format with graphs."""
+    if _QUAD.fullmatch(line):
+        return _NO_GRAPHS.format("N-Quads", "N-Triples")
+    return _NO_GRAPHS.format("TriG", "Turtle") if _GRAPH.match(line) else None
 
 
 def _xml_format(source: Source) -> str:

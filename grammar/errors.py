@@ -2,6 +2,14 @@
 
 from typing import NamedTuple
 
+_CONTROLS = (*range(9), *range(11, 32), *range(127, 160), *range(0x202A, 0x202F), *range(0x2066, 0x206A))
+_ESCAPES = {code: ascii(chr(code))[1:-1] for code in _CONTROLS}
+
+
+def harmless(text: str) -> str:
+    """Messages quote users' text, so what would steer a terminal is spelled as an escape."""
+    return text.translate(_ESCAPES)
+
 
 class Place(NamedTuple):
     """A position in a source. Line and column count from 1; 0 means unknown."""
@@ -12,7 +20,8 @@ class Place(NamedTuple):
     text: str = ""  # the whole source line, for the caret
 
     def __str__(self) -> str:
-        return ":".join([self.file, *(str(number) for number in (self.line, self.line and self.column) if number)])
+        file = harmless(self.file).replace("\n", "\\n")
+        return ":".join([file, *(str(number) for number in (self.line, self.line and self.column) if number)])
 
     def excerpt(self) -> str:
         """The source line with a caret under the column, or nothing where either is unknown."""
@@ -33,8 +42,8 @@ class ElchaseError(Exception):
 
     def __str__(self) -> str:
         if self.place is None:
-            return self.message
-        return f"{self.place}: {self.message}\n{self.place.excerpt()}".rstrip()
+            return harmless(self.message)
+        return f"{self.place}: {harmless(self.message)}\n{self.place.excerpt()}".rstrip()
 
 
 class InputError(ElchaseError):
@@ -60,4 +69,4 @@ class Notice(NamedTuple):
     place: Place | None = None
 
     def __str__(self) -> str:
-        return f"{self.place}: {self.message}" if self.place else self.message
+        return harmless(f"{self.place}: {self.message}" if self.place else self.message)

@@ -9,8 +9,8 @@ from functools import partial
 from itertools import pairwise
 
 from elchase.grammar.errors import Notice, Place
-from elchase.grammar.syntax import Axiom, Constant, Literal
-from elchase.grammar.vocabulary import LABEL
+from elchase.grammar.labels import chosen_labels
+from elchase.grammar.syntax import Axiom, Constant
 
 
 @dataclass(slots=True)
@@ -37,6 +37,7 @@ class KnowledgeBase:
     def __init__(self) -> None:
         self.axioms: list[Axiom] = []
         self.signature = Signature()
+        self.loose: set[str] = set()  # concepts only for want of evidence, as r and s in a lone `r ⊑ s`
         self.prefixes: dict[str, str] = {}
         self.rival_prefixes: list[tuple[str, str]] = []  # declarations that lost against an earlier file's
         self.annotations: list[tuple[str, str, Constant]] = []  # subject, property, value
@@ -71,6 +72,8 @@ class KnowledgeBase:
 
     def include(self, other: KnowledgeBase) -> None:
         self.extend(other.axioms, other.place)
+        self.loose -= other.signature.concepts - other.loose
+        self.loose |= other.loose - self.signature.concepts
         self.signature.update(other.signature)
         self.prefixes = other.prefixes | self.prefixes
         self.annotations += other.annotations
@@ -104,6 +107,7 @@ class KnowledgeBase:
         other = KnowledgeBase()
         other.axioms = self.axioms.copy()
         other.signature.update(self.signature)
+        other.loose = self.loose.copy()
         other.prefixes = self.prefixes.copy()
         other.rival_prefixes = self.rival_prefixes.copy()
         other.annotations = self.annotations.copy()
@@ -116,14 +120,8 @@ class KnowledgeBase:
         return other
 
     def labels(self) -> dict[str, str]:
-        """One rdfs:label for each name that has any: untagged or English first, then the least."""
-        best: dict[str, tuple[bool, str]] = {}
-        for subject, role, value in self.annotations:
-            if role == LABEL and isinstance(value, Literal):
-                rank = (value.language.partition("-")[0] not in ("", "en"), value.lexical)
-                if subject not in best or rank < best[subject]:
-                    best[subject] = rank
-        return {name: label for name, (_, label) in best.items()}
+        """The label to show for each name that has a fitting one; docs/language.md says which."""
+        return chosen_labels(self.annotations)
 
 
 def _relocated(locate: Callable[[int], Place], kept: list[int], index: int) -> Place:

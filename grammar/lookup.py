@@ -13,7 +13,7 @@ from elchase.grammar import vocabulary
 from elchase.grammar.errors import InputError, Notice, Place
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.syntax import Literal, is_blank
-from elchase.grammar.vocabulary import LABEL, OBO
+from elchase.grammar.vocabulary import LABEL, OBO, PREFERRED_LABEL, SHORTHAND
 
 BUILT_IN = frozenset(
     (
@@ -70,15 +70,20 @@ class Lookup:
         return name in BUILT_IN or any(name in kind for kind in self._kinds)
 
     def by_local_part(self, word: str, place: Place | None = None) -> str | None:
-        """The one name with this local part, or None. Several are an error."""
-        return self._only(self.with_local_part(word), word, place)
+        """The one name with this local part or else this OBO shorthand, or None. Several are an error."""
+        return self._only(self.with_local_part(word) or self._with_shorthand(word), word, place)
 
     def by_label(self, label: str, place: Place | None = None) -> str | None:
-        """The one name with this rdfs:label, in any language, or None. Several are an error."""
+        """The one name with this rdfs:label or else skos:prefLabel, in any language, or None. Several are an error."""
         return self._only(self.with_label(label), f"'{label}'", place)
 
     def with_local_part(self, word: str) -> list[str]:
         return self._local_parts.get(word, [])
+
+    def _with_shorthand(self, word: str) -> list[str]:
+        """An OBO relation keeps its id, such as part_of, when an xref gives it another IRI."""
+        names = {name for name, shorthand in self._shorthands if shorthand == word}
+        return list(filter(self.knows, names))
 
     def with_label(self, label: str) -> list[str]:
         names = list(dict.fromkeys(self._labels.get(label_key(label), ())))
@@ -139,11 +144,17 @@ class Lookup:
         return index
 
     @cached_property
+    def _shorthands(self) -> list[tuple[str, str]]:
+        return [(name, str(value)) for name, role, value in self._annotations if role == SHORTHAND]
+
+    @cached_property
     def _labels(self) -> dict[str, list[str]]:
         index: dict[str, list[str]] = {}
+        preferred: dict[str, list[str]] = {}
         for subject, role, value in self._annotations:
-            if role == LABEL and isinstance(value, Literal):
-                index.setdefault(label_key(value.lexical), []).append(subject)
+            if role in (LABEL, PREFERRED_LABEL) and isinstance(value, Literal):
+                (index if role == LABEL else preferred).setdefault(label_key(value.lexical), []).append(subject)
+        index.update({label: names for label, names in preferred.items() if label not in index})
         return index
 
     @cached_property

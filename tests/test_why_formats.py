@@ -11,7 +11,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import elchase
-from elchase.explanations import justification_text
+from elchase.why_result import justification_text
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 LABELS = {

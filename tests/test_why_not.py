@@ -44,7 +44,7 @@ def test_json(ask, engine):
     [miss] = report["misses"]
     [step] = miss["steps"]
     assert (status, report["holds"], report["complete"], miss["missing"]) == (0, False, True, ["B(a)"])
-    assert (step["rule"], step["source"]["line"], step["held"], step["lacking"]) == ("cr1", 2, ["A(a)"], ["B(a)"])
+    assert (step["rule"], step["axiom"]["line"], step["held"], step["lacking"]) == ("cr1", 2, ["A(a)"], ["B(a)"])
 
 
 @pytest.mark.parametrize(

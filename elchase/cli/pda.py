@@ -1,16 +1,16 @@
 """elchase pda"""
 
 from collections.abc import Iterator
-from typing import Any
 
 import click
 
-from elchase.automata import Pda
 from elchase.cli.job import Job, command
-from elchase.engine.debug.role_automaton import Run, Transition
+from elchase.engine.debug.role_automaton import Run
+from elchase.pda_result import FORMATS, Pda, json_fields
+from elchase.results import as_json
 
 
-@command("text", "json", "dot", "svg")
+@command(*FORMATS)
 @click.argument("role")
 @click.option("--word", metavar="ROLES", help="Show the run on these roles, such as 'locatedIn partOf partOf'.")
 def pda(job: Job, role: str, word: str | None) -> int:
@@ -20,17 +20,12 @@ def pda(job: Job, role: str, word: str | None) -> int:
     automaton = job.reasoner.pda(role, labels=job.format != "json")
     job.review(automaton)
     run = None if word is None else automaton.run(word)
-    if job.format == "json":
-        fields = {name: getattr(automaton, name) for name in ("role", "start", "accept", "stack_bound")}
-        fields["transitions"] = list(map(_transition, automaton.transitions))
-        if run is not None:
-            steps = [step._asdict() | {"transition": _transition(step.transition)} for step in run.steps]
-            fields["run"] = run._asdict() | {"steps": steps}
-        job.write_json(fields, automaton)
-    elif job.format == "text":
-        job.write_lines([str(automaton)] if run is None else _run(automaton, run))
+    if run is None:
+        job.write(automaton.render(job.format))
+    elif job.format == "json":
+        job.write(as_json(json_fields(automaton) | {"run": run}, automaton))
     else:
-        job.write(automaton.dot() if job.format == "dot" else automaton.svg())
+        job.write_lines(_run(automaton, run))
     return int(run is not None and not run)
 
 
@@ -38,10 +33,6 @@ def pda(job: Job, role: str, word: str | None) -> int:
 pda.params.sort(key=lambda parameter: parameter.name == "role")
 for _parameter in pda.params:
     _parameter.metavar = {"files": "KB... ROLE", "role": ""}.get(_parameter.name or "", _parameter.metavar)
-
-
-def _transition(transition: Transition) -> dict[str, Any]:
-    return transition._asdict() | {"axioms": [axiom._asdict() for axiom in transition.axioms]}
 
 
 def _run(automaton: Pda, run: Run) -> Iterator[str]:

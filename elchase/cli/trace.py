@@ -8,8 +8,10 @@ from typing import Any
 import click
 
 from elchase.cli.job import Job, command, completeness
+from elchase.engine.debug.citing import Cited
 from elchase.engine.debug.trace import Firing
-from elchase.traces import AxiomCost, RuleCost, Trace
+from elchase.results import plain_data
+from elchase.trace_result import AxiomCost, RuleCost, Trace
 
 _WIDTH = 120
 
@@ -34,7 +36,7 @@ def trace(job: Job, stats: bool, top: int, **options: Any) -> None:
     def report(firing: Firing) -> None:
         nonlocal count
         count += 1
-        line = _json(firing) if job.format == "json" else str(firing)
+        line = json.dumps(plain_data(firing), ensure_ascii=False) if job.format == "json" else str(firing)
         if held is None:
             sys.stdout.write(line + "\n")
         else:
@@ -58,10 +60,6 @@ def trace(job: Job, stats: bool, top: int, **options: Any) -> None:
         job.write_lines(_statistics(result, top))
 
 
-def _json(firing: Firing) -> str:
-    return json.dumps(firing._asdict() | {"axioms": [each._asdict() for each in firing.axioms]}, ensure_ascii=False)
-
-
 def _statistics(result: Trace, top: int) -> Iterator[str]:
     def row(costs: Sequence[RuleCost | AxiomCost], text: str) -> str:
         matches, facts = sum(cost.matches for cost in costs), sum(cost.facts for cost in costs)
@@ -79,4 +77,4 @@ def _statistics(result: Trace, top: int) -> Iterator[str]:
         yield from ("", header + "axiom")
     for axiom in axioms:
         text = axiom.text if len(axiom.text) <= _WIDTH else axiom.text[:_WIDTH] + " …"
-        yield row([axiom], f"{text}  # {axiom.file}{f':{axiom.line}' if axiom.line else ''}")
+        yield row([axiom], f"{text}  # {Cited(*axiom[:3]).where}")

@@ -46,7 +46,16 @@ class Justifier:
 
     def axiom(self, axiom: s.Axiom) -> list[int] | None:
         """A minimal set that entails the axiom, sorted; None if there is none, which costs a whole saturation."""
-        return self.justify(self.entailing(axiom))
+        goal = self.entailing(axiom)
+        with working():
+            if (enough := self.enough(goal)) is None:
+                return None
+            if isinstance(axiom, s.EquivalentClasses) and len(axiom.concepts) > 1:
+                # One direction is minimised much faster. If its axioms give the rest too, they are minimal.
+                half = self.entailing(s.SubClassOf(*axiom.concepts[:2]))
+                if (near := self.enough(half)) and self.meets(goal, fewer := self.minimal(half, near)):
+                    return sorted(fewer)
+            return sorted(self.minimal(goal, enough))
 
     def inconsistency(self) -> list[int] | None:
         """A minimal inconsistent set, sorted; None if the knowledge base is consistent."""
@@ -58,15 +67,22 @@ class Justifier:
         return self.justify(Goal(lambda _: False, sorted(names, key=str)[:1]))
 
     def entailing(self, axiom: s.Axiom) -> Goal:
-        names, given = names_in(axiom), []
+        names, given, asked = names_in(axiom), [], axiom
         if isinstance(axiom, s.SubClassOf) and isinstance(axiom.sub, str | s.And | s.Some) and axiom.sub != axiom.sup:
             # The instance stays between tests, so that each test derives only what is new.
             instance = self.unused("_:x")
             names = names if isinstance(axiom.sup, s.Not | s.Only) else names_in(axiom.sub)
-            given, axiom = [s.ConceptAssertion(axiom.sub, instance)], s.ConceptAssertion(axiom.sup, instance)
+            given, asked = [s.ConceptAssertion(axiom.sub, instance)], s.ConceptAssertion(axiom.sup, instance)
         elif isinstance(axiom, s.RoleAssertion):
             names = [axiom.subject]  # a long path is minimised much faster in its own order than from both ends
-        return Goal(lambda model: Entailment(model, []).holds(axiom), names, given)
+        elif isinstance(axiom, s.SameIndividuals):
+            names = names[:1]
+
+        def test(model: Model) -> bool:
+            entailment = Entailment(model, [])
+            return entailment.stated_outside(axiom) or entailment.holds(asked)
+
+        return Goal(test, names, given)
 
     def unused(self, name: str) -> str:
         while name in self.kb.signature.individuals or name in self.kb.signature.concepts:
@@ -163,6 +179,8 @@ def _inclusions(axiom: s.Axiom) -> list[tuple[s.Concept, s.Concept]]:
             return [(sub, sup)]
         case s.EquivalentClasses((first, second)):
             return [(first, second), (second, first)]
+        case s.SameIndividuals((first, second)):
+            return [(s.OneOf((first,)), s.OneOf((second,)))]
         case s.ConceptAssertion(concept, individual):
             return [(s.OneOf((individual,)), concept)]
         case s.RoleAssertion(role, subject, value):

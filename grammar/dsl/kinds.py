@@ -58,6 +58,10 @@ class Link:
     kind: int = ANY  # narrowed to one bit by `Kinds`
     settled: bool = False
     queued: bool = True
+    said: int = field(init=False)  # what the spelling allows: SubClassOf is for concepts only
+
+    def __post_init__(self) -> None:
+        self.said = self.kind
 
 
 @dataclass(slots=True)

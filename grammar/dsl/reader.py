@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
-from elchase.grammar.dsl.kinds import ANNOTATION, DATA, INDIVIDUAL, ROLE, Kinds, kind_in, names_by_kind
+from elchase.grammar.dsl.kinds import ANNOTATION, CONCEPT, DATA, INDIVIDUAL, ROLE, Kinds, kind_in, names_by_kind
 from elchase.grammar.dsl.lexer import Node
 from elchase.grammar.dsl.parser import parse
 from elchase.grammar.dsl.scope import (
@@ -52,6 +52,7 @@ def parse_axioms(
         kinds = _decide([built], kb.signature)
         result = KnowledgeBase()
         result.signature = kinds.signature()
+        result.loose = _loose([built], result.signature)
         _add(result, source, built.axioms(kinds), built.offsets)
     mentioned = set().union(*(names for kind, names in names_by_kind(result.signature).items() if kind != ANNOTATION))
     if new_individuals:
@@ -160,6 +161,7 @@ class DslDocument:
         for kind, names in names_by_kind(kb.signature).items():
             names &= names_by_kind(known)[kind] | needed
         kb.signature.update(signature)
+        kb.loose = _loose(texts, signature) - known.concepts
         for document in documents:
             document._axioms = document._built.axioms(kinds)
             kb.notices += document._built.scope.rivals(kb, document._prefixes)
@@ -169,6 +171,13 @@ class DslDocument:
 
 
 _pending: WeakKeyDictionary[KnowledgeBase, list[DslDocument]] = WeakKeyDictionary()
+
+
+def _loose(texts: Sequence[Statements], signature: Signature) -> set[str]:
+    """The concepts that only occur in statements which would do for roles as well."""
+    firm = [names for text in texts for names in (text.evidence.uses[CONCEPT], text.evidence.declared[CONCEPT])]
+    said = (link.names for text in texts for link in text.evidence.links if link.said == CONCEPT)
+    return signature.concepts.difference(*firm, *said)
 
 
 def _is_settled(name: str) -> bool:

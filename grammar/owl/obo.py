@@ -13,10 +13,10 @@ from elchase.grammar import syntax as s
 from elchase.grammar.errors import ElchaseError, Notice, Place
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.owl import functional
-from elchase.grammar.owl.obo_annotations import SHORTHAND, Annotator
+from elchase.grammar.owl.obo_annotations import Annotator
 from elchase.grammar.owl.obo_lines import LINE, Identifiers, Stanza, plain_text, stanzas, unescape, words
 from elchase.grammar.source import Source
-from elchase.grammar.vocabulary import BOTTOM_ROLE, NOTHING, OBO, THING, TOP_ROLE
+from elchase.grammar.vocabulary import BOTTOM_ROLE, NOTHING, OBO, SHORTHAND, THING, TOP_ROLE
 
 _TRAITS: dict[str, Callable[[str], s.Axiom]] = {
     "is_transitive": lambda role: s.SubRoleOf((role, role), role),
@@ -102,9 +102,15 @@ class OboDocument:
             if tag == "owl-axioms":
                 self._embedded_axioms(value, offset)
             elif tag.startswith("treat-xrefs-as-"):
-                kb.notices.append(Notice(f"the macro {tag} is not expanded", self._source.place_at(offset)))
+                self._macro(tag, value, offset)
             elif not tag:
                 kb.notices.append(Notice("this header line has no tag and is ignored", self._source.place_at(offset)))
+
+    def _macro(self, tag: str, value: str, offset: int) -> None:
+        """It would turn the xrefs into one id space into axioms."""
+        idspace = re.escape(next(iter(value.split()), ""))
+        if re.search(rf"\n[ \t]*xref\w*[ \t]*:[ \t]*{idspace}:", self._source.text):
+            self._gap(f"the macro {tag} is not expanded", offset)
 
     def _declare_relation(self, identifier: str, lines: list[tuple[str, list[str]]]) -> None:
         xrefs = [value[0] for tag, value in lines if tag == "xref" and value and value[0] != identifier]

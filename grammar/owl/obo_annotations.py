@@ -11,7 +11,6 @@ from elchase.grammar.owl.obo_lines import IN_OWL, Identifiers, plain_text, quote
 from elchase.grammar.owl.shapes import BUILT_IN_ANNOTATION_ROLES, literal
 from elchase.grammar.vocabulary import LABEL, OBO, OWL, RDFS, XSD
 
-SHORTHAND = IN_OWL + "shorthand"
 _REPLACED_BY = OBO + "IAO_0100001"
 _DEPRECATED = OWL + "deprecated"
 _TRUE = s.Literal("true", XSD + "boolean")

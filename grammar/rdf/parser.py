@@ -11,6 +11,7 @@ from typing import IO, TypeVar, cast
 
 import pyoxigraph as ox
 
+from elchase.grammar.detect import named_graphs
 from elchase.grammar.errors import InputError, LimitError, Notice, Place
 from elchase.grammar.limits import MAX_NESTING
 from elchase.grammar.names import BASE
@@ -127,6 +128,8 @@ class Parser:
                 quoted = re.search("'(.+?)'", cause)
                 column = place.text.find(quoted[1]) if quoted else -1
                 place = place._replace(column=1 + max(column, len(place.text) - len(place.text.lstrip())))
+        if self.syntax in ("turtle", "ntriples") and (message := named_graphs(place.text)):
+            return InputError(message, place)
         return InputError(f"this is not valid {_FORMATS[self.syntax][1]}: {cause}", place)
 
 

@@ -8,7 +8,7 @@ from elchase.engine.debug.relevance import names_in
 from elchase.grammar import syntax as s
 from elchase.grammar.dsl.printer import Printer, write
 from elchase.grammar.kb import KnowledgeBase, Signature
-from elchase.grammar.vocabulary import LABEL
+from elchase.grammar.vocabulary import LABEL, PREFERRED_LABEL
 
 
 def excerpt(kb: KnowledgeBase, indexes: Sequence[int], names: Sequence[s.Constant]) -> KnowledgeBase:
@@ -20,13 +20,13 @@ def excerpt(kb: KnowledgeBase, indexes: Sequence[int], names: Sequence[s.Constan
         *(used & kind for kind in (whole.concepts, whole.roles, whole.data_roles, whole.individuals))
     )
     part.prefixes = {prefix: iri for prefix, iri in kb.prefixes.items() if any(name.startswith(iri) for name in used)}
-    part.annotations = [each for each in kb.annotations if each[0] in used and each[1] == LABEL]
+    part.annotations = [each for each in kb.annotations if each[0] in used and each[1] in (LABEL, PREFERRED_LABEL)]
     return part
 
 
-def commented(part: KnowledgeBase, heading: str) -> str:
+def commented(part: KnowledgeBase, heading: str, labelled: Printer) -> str:
     """In the DSL. A comment gives each axiom's place, and the axiom with labels where it has any."""
-    printer, cite = Printer(part), citing(part, Printer(part, labels=True))
+    printer, cite = Printer(part), citing(part, labelled)
     comments = {}
     for index, axiom in enumerate(part.axioms):
         line, cited = printer.axiom(axiom), cite(index)

@@ -11,6 +11,7 @@ from elchase.engine.debug.why.folding import Folding
 from elchase.engine.debug.why.statements import INCONSISTENT, is_trivial, plainest
 from elchase.engine.debug.why.steps import Step, Steps, shorten
 from elchase.grammar import syntax as s
+from elchase.grammar.sameness import shape
 from elchase.grammar.vocabulary import NOTHING, TOP_DATA_ROLE
 from elchase.translator.symbols import BOTTOM
 
@@ -30,6 +31,8 @@ class Proof(NamedTuple):
 def prove(justifier: Justifier, goal: s.Axiom, indexes: Sequence[int]) -> Step:
     """The axioms with these indexes entail the goal."""
     steps = Steps(justifier.kb.axioms, indexes)
+    if len(indexes) == 1 and shape(justifier.kb.axioms[indexes[0]]) == shape(goal):
+        return Step(goal, "asserted", tuple(indexes))
     if is_trivial(goal) or any(justifier.kb.axioms[index] == goal for index in indexes):
         root = steps.make(plainest(goal), "thus")
         return Step(goal, root.rule, root.axioms)

@@ -5,16 +5,15 @@ from collections.abc import Iterator
 from elchase.engine.debug import markup
 from elchase.engine.debug.markup import markdown_code as code
 from elchase.engine.debug.why.outline import Outline, Tree, assignments, findings, run_lines
-from elchase.engine.debug.why.report import Report, Witness
+from elchase.engine.debug.why.report import Report, Run, Witness
 
 
 def text(report: Report) -> str:
     outline, blocks = Outline(report), [[report.summary]] if report.summary else []
     for heading, goal, trees in outline.sections:
-        if goal.witness:
-            blocks.append(list(_witness_text(goal.witness)))
-        for tree in trees:
-            blocks.append([*[heading] * (tree is trees[0] and bool(heading)), *_tree_text(outline, tree, "", "")])
+        blocks += [list(_witness_text(goal.witness))] if goal.witness else []
+        first, *others = (list(_tree_text(outline, tree, "", "")) for tree in trees)
+        blocks += [heading, *first] if heading else first, *others
     return "\n".join("".join(markup.plain(line) + "\n" for line in block) for block in blocks)
 
 
@@ -38,15 +37,21 @@ def _tree_text(outline: Outline, tree: Tree, first: str, rest: str) -> Iterator[
 
 def _witness_text(witness: Witness) -> Iterator[str]:
     yield "Witness"
-    yield from (f"  {name} = {value}" for name, value in assignments(witness))
+    for depth, found in _witness_items(witness):
+        indent = "  " * (depth + 1)
+        if isinstance(found, str):
+            yield indent + found
+        else:
+            yield f"{indent}run of the PDA for {found.role}:"
+            yield from (f"{indent}  {line}" for line in run_lines(found))
+
+
+def _witness_items(witness: Witness) -> Iterator[tuple[int, str | Run]]:
+    """Each with its depth."""
+    yield from ((0, f"{name} = {value}") for name, value in assignments(witness))
     for match in witness.atoms:
-        yield f"  {match.atom}"
-        for found in findings(match):
-            if isinstance(found, str):
-                yield f"    {found}"
-            else:
-                yield f"    run of the PDA for {found.role}:"
-                yield from (f"      {line}" for line in run_lines(found))
+        yield 0, match.atom
+        yield from ((1, found) for found in findings(match))
 
 
 def markdown(report: Report) -> str:
@@ -78,12 +83,9 @@ def _tree_markdown(outline: Outline, tree: Tree, indent: str) -> Iterator[str]:
 
 
 def _witness_markdown(witness: Witness) -> Iterator[str]:
-    yield from (f"- {code(f'{name} = {value}')}" for name, value in assignments(witness))
-    for match in witness.atoms:
-        yield f"- {code(match.atom)}"
-        for found in findings(match):
-            if isinstance(found, str):
-                yield f"  - {code(found)}"
-            else:
-                yield f"  - run of the PDA for {code(found.role)}:"
-                yield from (f"    {line}" for line in markup.markdown_block(run_lines(found)))
+    for depth, found in _witness_items(witness):
+        if isinstance(found, str):
+            yield f"{'  ' * depth}- {code(found)}"
+        else:
+            yield f"  - run of the PDA for {code(found.role)}:"
+            yield from (f"    {line}" for line in markup.markdown_block(run_lines(found)))

@@ -14,7 +14,7 @@ from elchase.grammar.errors import InputError, Notice
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.runtime import working
 from elchase.grammar.syntax import Constant
-from elchase.results import Result, completeness
+from elchase.results import Result, as_json, check_format, plain_data
 
 FORMATS = ("text", "json", "markdown", "dot", "html")
 
@@ -52,14 +52,10 @@ class Explanation(Result):
 
     def render(self, format: str = "text") -> str:
         """As "text", "json", "markdown", "dot" or "html". Raises `LimitError` if a witness is too hard to find."""
-        if format not in FORMATS:
-            raise InputError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")
+        check_format(format, FORMATS)
         report = self._report(labels=format != "json")
         if format == "json":
-            import json
-
-            fields = {"holds": bool(self)} | _plain(report) | completeness(self)
-            return json.dumps(fields, ensure_ascii=False, indent=1) + "\n"
+            return as_json({"holds": bool(self)} | report._asdict(), self)
         if format == "html":
             goal = "classes are unsatisfiable" if len(report.proofs) > 1 else self._found.goal(self._reporter(True))
             title = f"Why {goal}" if self else "Nothing to explain"
@@ -86,7 +82,9 @@ class Explanation(Result):
 
 def justification_text(explanation: Explanation) -> str:
     goal = explanation._found.goal(explanation._reporter(True))
-    return commented(explanation.justification(), f"A minimal set of axioms for: {goal}")
+    return commented(
+        explanation.justification(), f"A minimal set of axioms for: {goal}", explanation._reporter(True).printer
+    )
 
 
 def justification_fields(explanation: Explanation) -> dict[str, Any]:
@@ -94,11 +92,5 @@ def justification_fields(explanation: Explanation) -> dict[str, Any]:
     return {
         "holds": bool(explanation),
         "goal": explanation._found.goal(explanation._reporter(False)),
-        "axioms": _plain(list(map(Reporter(part, False).cite, range(len(part.axioms))))),
+        "axioms": plain_data(list(map(Reporter(part, False).cite, range(len(part.axioms))))),
     }
-
-
-def _plain(value: Any) -> Any:
-    if hasattr(value, "_fields"):
-        return {field: _plain(each) for field, each in zip(value._fields, value, strict=True)}
-    return list(map(_plain, value)) if isinstance(value, list) else value

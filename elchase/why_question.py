@@ -1,6 +1,6 @@
-"""From a question to its explanation. The whole model only says whether the goal holds."""
+"""From the question of `Reasoner.why` to its explanation. The whole model only says whether the goal holds."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from elchase.engine.debug.justify import Justifier
 from elchase.engine.debug.relevance import names_in
@@ -9,12 +9,13 @@ from elchase.engine.debug.why.report import Reporter
 from elchase.engine.debug.why.statements import INCONSISTENT
 from elchase.engine.services import Services
 from elchase.engine.workspace import Workspace
-from elchase.explanations import Explanation, Found
+from elchase.expected_answer import Given, read_answer
 from elchase.grammar import queries as q
 from elchase.grammar import syntax as s
 from elchase.grammar.dsl.reader import parse_axioms
 from elchase.grammar.errors import InconsistentError, InputError, Notice
 from elchase.results import Answers
+from elchase.why_result import Explanation, Found
 
 _WHY_NOT = "; `elchase why-not` says what is missing"
 
@@ -66,7 +67,7 @@ def of_query(
     workspace: Workspace,
     services: Services,
     text: str,
-    answer: str | Sequence[s.Constant | None] | None,
+    answer: Given,
     named_only: bool,
     name: str,
     ask: Callable[[], Answers],
@@ -82,7 +83,9 @@ def of_query(
         if select
         else parse_query(text, kb, name)
     )
-    pattern, notices = _pattern(answer, text, query, workspace)
+    expected, unknown = read_answer(answer, text, query, kb)
+    notices = [*query.notices, *unknown]
+    pattern = [None if isinstance(term, q.Variable) else term for term in expected or map(q.Variable, query.columns)]
     if clash := services.clash():
         raise InconsistentError(f"the knowledge base is inconsistent, which `why` explains if given no goal: {clash}")
     rows = [row for row in ask() if answers.fits(row, pattern)]
@@ -105,18 +108,3 @@ def of_query(
     summary = f"{{}} is the first of {len(rows)} answers; --answer chooses another." if len(rows) > 1 else "{} holds."
     found = Found(goal, summary, lambda: [proof.proof()], proof.justification, proof.goal.individuals, query.name)
     return Explanation(kb, found, workspace.settings.edits, notices)
-
-
-def _pattern(
-    answer: str | Sequence[s.Constant | None] | None, text: str, query: q.Query, workspace: Workspace
-) -> tuple[Sequence[s.Constant | None], list[Notice]]:
-    """None stands for any term."""
-    if isinstance(answer, str):
-        from elchase.diagnosis import _answer
-
-        terms, notices = _answer(answer, text, query, workspace.kb)
-        return [None if isinstance(term, q.Variable) else term for term in terms], [*query.notices, *notices]
-    pattern = [None] * len(query.columns) if answer is None else answer
-    if len(pattern) != len(query.columns) or not all(isinstance(term, str | s.Literal | None) for term in pattern):
-        raise InputError(f"the answer needs {len(query.columns)} names or literals, one for each column of the query")
-    return pattern, list(query.notices)

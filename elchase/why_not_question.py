@@ -1,10 +1,10 @@
 """Reads the question of `Reasoner.why_not`, and spells out what the search finds."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from elchase.engine.conclusions import not_entailed
+from elchase.engine.debug.citing import citing
 from elchase.engine.debug.why_not import false_matches
 from elchase.engine.debug.why_not.leads import Hint, names_in
 from elchase.engine.debug.why_not.premises import MAX_SHOWN, Miss, near_misses
@@ -13,6 +13,7 @@ from elchase.engine.debug.why_not.told import Told
 from elchase.engine.debug.why_not.trials import warm_up
 from elchase.engine.query.checker import Checker
 from elchase.engine.services import Services
+from elchase.expected_answer import Given, read_answer
 from elchase.grammar import queries as q
 from elchase.grammar import syntax as s
 from elchase.grammar.dsl.printer import Printer
@@ -20,12 +21,10 @@ from elchase.grammar.dsl.query import parse_query
 from elchase.grammar.dsl.reader import parse_axioms
 from elchase.grammar.errors import InputError, Notice
 from elchase.grammar.kb import KnowledgeBase, Signature
-from elchase.grammar.lookup import BUILT_IN, Lookup
+from elchase.grammar.lookup import BUILT_IN
 from elchase.grammar.sparql.algebra import slots
 from elchase.grammar.sparql.reader import is_sparql, parse_sparql
-from elchase.near_misses import Attempt, Cited, FailingPart, FalseMatch, Findings, NearMiss, Note, WhyNot
-
-_PREFIX = re.compile(r"(?i)\bprefix\s+([\w-]*):\s*(<[^<>\s]*>)")
+from elchase.why_not_result import Attempt, FailingPart, FalseMatch, Findings, NearMiss, Note, WhyNot
 
 
 @dataclass
@@ -57,10 +56,10 @@ def of_axioms(services: Services, text: str) -> WhyNot:
     return _result(services, found, asked.notices)
 
 
-def of_query(services: Services, text: str, answer: str | None, named_only: bool, name: str) -> WhyNot:
+def of_query(services: Services, text: str, answer: Given, named_only: bool, name: str) -> WhyNot:
     kb, sparql = services.kb, is_sparql(text)
     query = _from_sparql(text, kb, name) if sparql else parse_query(text, kb, name)
-    terms, notices = (None, ()) if answer is None else _answer(answer, text, query, kb)
+    terms, notices = read_answer(answer, text, query, kb)
     expectation = Expectation(query.rules, terms, named_only, sparql)
     found = _Found(kb, (query, terms))
     found.holds = bool(services.clash()) or expectation.holds(services.model, services)
@@ -90,24 +89,6 @@ def _from_sparql(text: str, kb: KnowledgeBase, name: str) -> q.Query:
         rules.append(q.Rule(head, atoms))
     sliced = [Notice("why-not ignores LIMIT and OFFSET")] if select.offset or select.limit is not None else []
     return q.Query(tuple(each.name for each in head), tuple(rules), notices=(*select.notices, *sliced))
-
-
-def _answer(
-    text: str, query_text: str, query: q.Query, kb: KnowledgeBase
-) -> tuple[tuple[q.Term, ...], Iterable[Notice]]:
-    """It is read as the head of a rule, under the query's own prefixes."""
-    prefixes = "".join(f"prefix {name}: {iri}\n" for name, iri in _PREFIX.findall(query_text))
-    body = ", ".join(f"⊤({variable})" for variable in ["?x", *re.findall(r"\?[A-Za-z_]\w*", text)])
-    try:
-        head = parse_query(f"{prefixes}q({text}) :- {body}", kb)
-    except InputError as error:
-        raise InputError(f"cannot read the answer {text!r}: {error.message}") from None
-    terms, lookup = head.rules[0].head, Lookup.of(kb)
-    notices = [lookup.unknown(term) for term in terms if isinstance(term, str) and not lookup.knows(term)]
-    if len(terms) != len(query.columns):
-        columns = ", ".join(f"?{column}" for column in query.columns) or "none"
-        raise InputError(f"the answer needs one term for each column of the query ({columns}), not {len(terms)}")
-    return terms, notices
 
 
 def _signature(assertions: Sequence[s.Axiom], known: Signature) -> Signature:
@@ -155,8 +136,8 @@ def _result(services: Services, found: _Found, notices: Iterable[Notice]) -> Why
 
 class _Speller:
     def __init__(self, kb: KnowledgeBase, labels: bool) -> None:
-        self.kb = kb
         self.printer = Printer(kb, labels=labels)
+        self.cited = citing(kb, self.printer)
 
     def findings(self, found: _Found) -> Findings:
         if isinstance(found.goal, tuple):
@@ -176,9 +157,6 @@ class _Speller:
     def atoms(self, atoms: Iterable[q.Atom]) -> tuple[str, ...]:
         texts = (self.printer.query(q.Query((), (q.Rule((), (atom,)),))).split("\n") for atom in atoms)
         return tuple(" or ".join(line.removeprefix("q() :- ") for line in lines) for lines in texts)
-
-    def cited(self, index: int) -> Cited:
-        return Cited(self.printer.axiom(self.kb.axioms[index]), self.kb.place(index))
 
     def note(self, hint: Hint) -> Note:
         return Note(hint.text.format(*map(self.printer.constant, hint.terms)), tuple(map(self.cited, hint.axioms)))

@@ -1,31 +1,27 @@
-"""The result of `Reasoner.why_not`, and its forms as text, Markdown and JSON."""
+"""What `Reasoner.why_not` returns."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from elchase.engine.debug import markup
+from elchase.engine.debug.citing import Cited
 from elchase.engine.gaps import Gap
-from elchase.grammar.errors import Notice, Place
-from elchase.results import Result
+from elchase.grammar.errors import Notice
+from elchase.results import Result, as_json, check_format
 
-
-class Cited(NamedTuple):
-    """An axiom of the knowledge base."""
-
-    axiom: str
-    place: Place
+FORMATS = ("text", "json", "markdown")
 
 
 class Note(NamedTuple):
     text: str
-    sources: tuple[Cited, ...]
+    axioms: tuple[Cited, ...]
 
 
 class Attempt(NamedTuple):
-    """A rule that did not fire. Without a `source`, it would serve the goal itself."""
+    """A rule that did not fire. Without an `axiom`, it would serve the goal itself."""
 
     rule: str
-    source: Cited | None
+    axiom: Cited | None
     held: tuple[str, ...]
     lacking: tuple[str, ...]
 
@@ -63,46 +59,44 @@ class Findings(NamedTuple):
 
 
 class WhyNot(Result):
-    """Why a goal does not follow. `str` gives the report, with labels."""
+    """True if there is something to explain: the goal does not follow. `str` gives the report, with labels."""
 
     def __init__(self, spell: Callable[[bool], Findings], gaps: Iterable[Gap], warnings: Iterable[Notice]) -> None:
         super().__init__(gaps, warnings)
         self._plain, self._labelled = spell(False), spell(True)
         self.goal, self.holds, self.parts, self.misses, self.notes = self._plain
 
+    def __bool__(self) -> bool:
+        return not self.holds
+
+    def render(self, format: str = "text") -> str:
+        """As "text", "json" or "markdown"."""
+        check_format(format, FORMATS)
+        if format == "json":
+            return as_json(self._plain._asdict(), self)
+        lines = _lines(self._labelled)
+        if format == "text":
+            return "".join("  " * depth + markup.plain(text + code) + "\n" for depth, text, code in lines)
+        return "".join(_markdown_item(*line) for line in lines if any(line[1:]))
+
     def __str__(self) -> str:
-        return "\n".join("  " * depth + _printable(text + code) for depth, text, code in _lines(self._labelled))
+        return self.render().rstrip("\n")
 
     def __repr__(self) -> str:
         return f"<WhyNot: {'it holds' if self.holds else f'{len(self.misses)} near misses'}>"
 
-    def _repr_markdown_(self) -> str:
-        return as_markdown(self)
+    def _repr_html_(self) -> str:
+        rows = (
+            f'<div style="margin-left: {1.5 * depth}em; min-height: .6em">'
+            f"{markup.html(text)}{code and markup.html_code(code)}</div>"
+            for depth, text, code in _lines(self._labelled)
+        )
+        return markup.fragment("\n".join(rows) + markup.html_gaps(self.gaps))
 
 
-def as_markdown(result: WhyNot) -> str:
-    def item(depth: int, text: str, code: str) -> str:
-        fence = "`" * (1 + max(map(len, re.findall("`+", code)), default=0))
-        words = re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", _printable(" ".join(text.split())))
-        return f"{'  ' * depth}- {words}" + (f" {fence} {_printable(code)} {fence}" if code else "")
-
-    return "\n".join(item(*line) for line in _lines(result._labelled) if any(line[1:]))
-
-
-def as_json(result: WhyNot) -> dict[str, Any]:
-    def plain(value: Any) -> Any:
-        if isinstance(value, Cited):
-            return {"axiom": value.axiom, "file": value.place.file, "line": value.place.line or None}
-        if hasattr(value, "_fields"):
-            return {field: plain(getattr(value, field)) for field in value._fields}
-        return list(map(plain, value)) if isinstance(value, tuple) else value
-
-    fields: dict[str, Any] = plain(result._plain)
-    return fields
-
-
-def _printable(text: str) -> str:
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+def _markdown_item(depth: int, text: str, code: str) -> str:
+    parts = markup.markdown(" ".join(text.split())), code and markup.markdown_code(code)
+    return f"{'  ' * depth}- {' '.join(filter(None, parts))}\n"
 
 
 _OBSTACLES = {
@@ -127,11 +121,11 @@ def _lines(found: Findings) -> Iterator[_Line]:
         yield from ((1, "and missing: ", axiom) for axiom in miss.missing[1:])
         source = None
         for step in miss.steps:
-            if step.source is None or step.source == source:
+            if step.axiom is None or step.axiom == source:
                 yield 1, step.rule, ""
             else:
-                yield 1, f"{step.rule} with {_where(step.source)}: ", step.source.axiom
-            source = step.source
+                yield 1, f"{step.rule} with {step.axiom.where}: ", step.axiom.text
+            source = step.axiom
             yield from ((2, "holds: ", axiom) for axiom in step.held)
             yield from ((2, "lacks: ", axiom) for axiom in step.lacking)
         if miss.note:
@@ -159,8 +153,4 @@ def _part(part: FailingPart, which: str) -> Iterator[_Line]:
 
 def _note(note: Note, depth: int) -> Iterator[_Line]:
     yield depth, f"note: {note.text}", ""
-    yield from ((depth + 1, f"{_where(source)}: ", source.axiom) for source in note.sources)
-
-
-def _where(source: Cited) -> str:
-    return str(source.place._replace(column=0))
+    yield from ((depth + 1, f"{axiom.where}: ", axiom.text) for axiom in note.axioms)

@@ -1,13 +1,16 @@
 """What `Reasoner.pda` returns."""
 
 from collections.abc import Callable, Iterable
+from typing import Any
 
 from elchase.engine.debug import picture
 from elchase.engine.debug.role_automaton import RoleAutomaton, Run, Transition
 from elchase.engine.gaps import Gap
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.runtime import working
-from elchase.results import Result
+from elchase.results import Result, as_json, check_format
+
+FORMATS = ("text", "json", "dot", "svg")
 
 
 class Pda(Result):
@@ -27,15 +30,19 @@ class Pda(Result):
         with working():
             return self._automaton.run(self._automaton.word(word))
 
-    def dot(self) -> str:
-        return picture.dot(*self._graph(_action), name=self.role, direction="LR")
-
-    def svg(self) -> str:
-        """Its arrows have only the types, for want of room."""
-        return picture.svg(*self._graph(lambda transition: transition.type), title=f"The PDA of {self.role}") + "\n"
+    def render(self, format: str = "text") -> str:
+        """As "text", "json", "dot" or "svg". The arrows of the SVG have only the types, for want of room."""
+        check_format(format, FORMATS)
+        if format == "json":
+            return as_json(json_fields(self), self)
+        if format == "dot":
+            return picture.dot(*self._graph(_action), name=self.role, direction="LR")
+        if format == "svg":
+            return picture.svg(*self._graph(lambda each: each.type), title=f"The PDA of {self.role}") + "\n"
+        return f"{self}\n"
 
     def _repr_svg_(self) -> str:
-        return self.svg()
+        return self.render("svg")
 
     def _graph(self, label: Callable[[Transition], str]) -> tuple[list[picture.Node], list[picture.Edge]]:
         """A pop leads from f(T) to whatever lay on top when T was entered, so each such state gets an arrow."""
@@ -64,6 +71,10 @@ class Pda(Result):
 
     def __repr__(self) -> str:
         return f"<Pda of {self.role}: {len(self.transitions)} transitions>"
+
+
+def json_fields(pda: Pda) -> dict[str, Any]:
+    return {name: getattr(pda, name) for name in ("role", "start", "accept", "stack_bound", "transitions")}
 
 
 def _action(transition: Transition) -> str:

@@ -1,0 +1,37 @@
+"""Which of a name's labels people see."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from elchase.grammar.syntax import Constant, Literal
+from elchase.grammar.vocabulary import LABEL, PREFERRED_LABEL
+
+_OPAQUE = re.compile(r"^_:|\d[^#/:]*$")  # an identifier, as opposed to a name made of words
+
+
+def chosen_labels(annotations: Sequence[tuple[str, str, Constant]]) -> dict[str, str]:
+    labels = [
+        (name, _language(value), role != LABEL, value.lexical)
+        for name, role, value in annotations
+        if role in (LABEL, PREFERRED_LABEL) and isinstance(value, Literal)
+    ]
+    uses = Counter(language for _, language, _, _ in labels)
+    foreign = uses.keys() - {"", "en"}
+    # Where an ontology is written in English, its other labels are translations of names that can be read as they are.
+    translated = foreign and any(isinstance(value, Literal) and _language(value) == "en" for _, _, value in annotations)
+    best: dict[str, tuple[int, str, bool, str]] = {}
+    for name, language, second_choice, text in labels:
+        if language not in foreign:
+            rank = (-len(labels) - 1, "", second_choice, text)
+        elif translated and not _OPAQUE.search(name):
+            continue
+        else:
+            rank = (-uses[language], language, second_choice, text)
+        if name not in best or rank < best[name]:
+            best[name] = rank
+    return {name: rank[-1] for name, rank in best.items()}
+
+
+def _language(value: Literal) -> str:
+    return value.language and value.language.partition("-")[0].lower()

@@ -1,0 +1,20 @@
+"""Tells axioms that differ only in the order of their operands."""
+
+from collections import Counter
+
+from elchase.grammar import syntax as s
+
+_SETS = (s.And, s.Or, s.OneOf, s.EquivalentClasses, s.EquivalentRoles, s.SameIndividuals)
+_BAGS = (s.DisjointClasses, s.DisjointRoles, s.DifferentIndividuals)  # a repeated operand says something
+
+
+def shape(tree: object) -> object:
+    """Equal for such axioms, and hashable."""
+    if type(tree) is tuple:
+        return tuple(map(shape, tree))
+    if isinstance(tree, str | int | s.Literal) or not hasattr(tree, "__slots__"):
+        return tree
+    parts = [getattr(tree, slot) for slot in tree.__slots__]
+    if isinstance(tree, _BAGS):
+        return type(tree), frozenset(Counter(map(shape, parts[0])).items())
+    return type(tree), frozenset(map(shape, parts[0])) if isinstance(tree, _SETS) else tuple(map(shape, parts))
