@@ -139,7 +139,7 @@ class Spark(Database):
 
         rows, size = self._tables.read_by(sql)
         small = rows <= spark_tables.SMALL if small is None else small
-        return self._tables.query(translate(sql, self._is_lopsided), small, size)
+        return self._tables.query(translate(sql, small, self._is_lopsided), small, size)
 
     def _is_lopsided(self, left: str, right: str) -> bool:
         (_, little), (rows, much) = self._tables.read_by(left), self._tables.read_by(right)

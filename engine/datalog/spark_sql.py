@@ -15,11 +15,13 @@ _PLAIN = re.compile(r"[^\x00-\x1f'`\"\\$]{0,40}")
 _MARK = re.compile(r"`[^`]*`|'\$(\d+)'")
 
 
-def translate(sql: str, is_lopsided: Callable[[str, str], bool] = lambda left, right: False) -> str:
-    """`is_lopsided` says whether the left side of an anti-join is far smaller than the right."""
+def translate(sql: str, small: bool, is_lopsided: Callable[[str, str], bool]) -> str:
+    """A `small` statement stays in one partition. `is_lopsided` takes the tables on the two sides of an anti-join."""
     strings: list[str] = []
     tree = _parse(sql, strings)
     for select in list(tree.find_all(exp.Select)):
+        if small and (select.args.get("joins") or not select.args.get("from_")):  # Spark loses track of it there
+            select.set("hint", exp.Hint(expressions=[exp.Anonymous(this="COALESCE", expressions=[exp.convert(1)])]))
         _zip_lists(select)
         _reduce_anti_join(select, is_lopsided)
         if (offset := select.args.get("offset")) and offset.expression.name == "0":

@@ -21,6 +21,8 @@ _ALWAYS = {
     "ansi.enabled": True,
     "ansi.enforceReservedKeywords": False,
     "crossJoin.enabled": True,
+    # It would copy the test against all known facts into the branch of each rule.
+    "optimizer.excludedRules": "org.apache.spark.sql.catalyst.optimizer.PushDownLeftSemiAntiJoin",
     # These save the driver time on each statement.
     "constraintPropagation.enabled": False,
     "maxPlanStringLength": 1000,
