@@ -53,7 +53,7 @@ BROKEN = [
     *('<a:s> <a:p> """\n<a:s> <a:p> <a:o> .\n""" .', '<a:s> <a:p> "\udce9" .', '"x" <a:p> <a:o> .'),
 ]
 STATEMENTS = [
-    *("role e:p", "role r", "data role e:d", "e:A(e:ann)", "e:p(e:i1, e:i2)", "B(bob)", "B(i2)", "B(cy)", "e:A ⊑ e:B"),
+    *("role e:p", "role r", "data e:d", "e:A(e:ann)", "e:p(e:i1, e:i2)", "B(bob)", "B(i2)", "B(cy)", "e:A ⊑ e:B"),
     *("e:B('Ann Lee')", 'rdfs:label(e:A, "team lead")', 'rdfs:label(e:i3, "x")', "e:A(e:p)", "range(e:d, xsd:decimal)"),
     *("individual e:q", "∃e:q.{e:zoë} ⊑ e:A", "range(e:n, xsd:string)"),
 ]
@@ -106,6 +106,8 @@ class Maker(random.Random):
             line = self.pick([""], [" ", "# note\n", "\n"]) + gap.join(triple) + self.pick([" ."], [".", " . ", " .#>"])
             lines.append(self.pick([line], (), BROKEN))
         self.shuffle(lines)
+        if self.is_faulty and self.random() < 0.7:  # or a faulty start would make it Turtle
+            lines[:0] = [f"{PEOPLE[0]} {TYPE} {CLASSES[0]} .", "#" * 20_000]
         return self.save(self.pick(["nt"], ["ttl", "txt"]), lines)
 
     def ontology(self):
