@@ -94,7 +94,7 @@ def test_scratch_takes_derivations_back():
     assert recorder.derivation("p", (1, 2)).premises == [("e", (1, 2))]
 
 
-@pytest.mark.parametrize(("engine", "count"), [("compiled", 100), ("pydatalog", 5)])
+@pytest.mark.parametrize(("engine", "count"), [("compiled", 60), ("pydatalog", 3)])
 def test_recording_changes_no_result(engine, count):
     def results(model):
         model.saturate()

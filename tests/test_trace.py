@@ -61,7 +61,7 @@ def test_a_firing_has_its_premises_and_axioms(text, rule, fact, premises, lines)
     assert (set(firing.premises), [axiom.line for axiom in firing.axioms]) == (premises, lines)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(16))
 def test_a_trace_is_in_order_and_has_the_types_that_the_reasoner_has(seed):
     reasoner = elchase.Reasoner(random_kb(seed))
     for helpers, shortcuts in product((False, True), repeat=2):

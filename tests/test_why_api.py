@@ -1,6 +1,8 @@
 """What the debugging commands share, and goals that real files bring."""
 
 import json
+import subprocess
+import sys
 
 import pytest
 
@@ -54,6 +56,15 @@ def test_a_stated_axiom_outside_the_logic_is_entailed(stated, asked):
     assert str(each.why(asked)).endswith("[asserted] <text>:3")
     assert elchase.Reasoner(each.why(asked).justification()).entails(asked)
     assert not each.entails("X ⊑ Y ⊔ C")
+
+
+@pytest.mark.parametrize(
+    ("goal", "rule"),
+    [("s(a, b)", "cr7"), ("t(b, a)", "cr7"), ("A ⊑ ∃s.⊤", "cr4"), ("d(a, 1)", "equal"), ("d(a, 1.0)", "equal")],
+)
+def test_the_rule_of_a_step_fits_its_axioms(goal, rule):
+    explanation = reasoner("r ⊑ s\nt ≡ r⁻\nr(a, b)\nA ⊑ ∃r.B\nd(a, 01)").why(goal)
+    assert json.loads(explanation.render("json"))["steps"][-1]["rule"] == rule
 
 
 def test_a_repeated_operand_makes_another_disjointness():
@@ -146,3 +157,15 @@ def test_obo_macros_and_shorthands(idspace, complete):
     each = reasoner(OBO.format(idspace))
     assert each.classify().complete == complete
     assert str(each.why("X:1 ⊑ ∃part_of.X:2")).endswith("[asserted] <text>:7")
+
+
+def test_the_shell_and_assume_show_that_loaded_names_are_roles(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    path = tmp_path / "k.kb"
+    path.write_text("r ⊑ s\ns ⊑ t\n", encoding="utf-8")
+    run(["query", str(path), "--assume", "r(a, b)", "-q", "q() :- t(a, b)"])
+    assert capsys.readouterr().out == "yes\n"
+    script = "r(a, b)\nentails t(a, b)\nundo\nr(a, 1)\nretract s ⊑ t\nentails s(a, 1)\nentails t(a, 1)\nsave\n"
+    done = subprocess.run([sys.executable, "-Pm", "elchase", "shell", path], input=script.encode(), capture_output=True)
+    assert [line for line in done.stdout.split(b"\n") if line in (b"yes", b"no")] == [b"yes", b"yes", b"no"]
+    assert (done.returncode, path.read_text("utf-8")) == (0, "r ⊑ s\n# retracted: s ⊑ t\nr(a, 1)\n")

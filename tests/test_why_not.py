@@ -71,7 +71,7 @@ def test_statuses(ask, text, arguments, status, said):
 def test_labels_stay_text(ask):
     text = 'A ⊓ B ⊑ C\nA(a)\nrdfs:label(B, "`<b>` {0}\\u001B[1m")\n'
     assert "missing: '`<b>` {0}\\u001B[1m'(a)" in ask(text, "-a", "C(a)")[1]
-    assert "`` '`<b>` {0}\\u001B[1m'(a) ``" in ask(text, "-a", "C(a)", "--format", "markdown")[1]
+    assert "``'`<b>` {0}\\u001B[1m'(a)``" in ask(text, "-a", "C(a)", "--format", "markdown")[1]
 
 
 def test_the_most_specific_successor_is_blamed(corpus):

@@ -83,6 +83,7 @@ class Saver:
         """The source with the changes, if that reads back as the knowledge base of the session."""
         loaded = self.session.loaded
         gone = {id(axiom) for change in self.session.changes for axiom in change.removed}
+        gone |= {id(before) for change in self.session.changes for before, after in change.renewed if id(after) in gone}
         places = [loaded.place(index) for index, axiom in enumerate(loaded.axioms) if id(axiom) in gone]
         if any(place.file != source.name for place in places):
             return None

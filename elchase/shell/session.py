@@ -7,6 +7,7 @@ from operator import is_
 from typing import NamedTuple
 
 from elchase.engine.debug.stated import find_stated
+from elchase.grammar.dsl.additions import reread
 from elchase.grammar.dsl.parser import parse
 from elchase.grammar.dsl.reader import parse_axioms
 from elchase.grammar.dsl.scope import declared_prefixes
@@ -26,11 +27,17 @@ class Change(NamedTuple):
     text: str | None = None  # the statements, if they were typed
     line: int = 1
     earlier: "list[Change] | None" = None  # the changes before it, if it made them read differently
+    renewed: Sequence[tuple[Axiom, Axiom]] = ()  # loaded axioms that it showed to be about roles, before and after
 
 
 def replay(start: KnowledgeBase, changes: Iterable[Change]) -> KnowledgeBase:
     kb, removed = start.copy(), set[int]()
     for change in changes:
+        if change.renewed:
+            new = {id(before): after for before, after in change.renewed}
+            kb.axioms = [new.get(id(axiom), axiom) for axiom in kb.axioms]
+            kb.signature.concepts -= kb.loose & (change.added.signature.roles | change.added.signature.data_roles)
+            kb.loose &= kb.signature.concepts
         kb.include(change.added)
         removed.update(map(id, change.removed))
     return kb.without({index for index, axiom in enumerate(kb.axioms) if id(axiom) in removed}) if removed else kb
@@ -61,7 +68,7 @@ class Session:
         try:
             change = Change(f"add {text}", self._read(text, line, kb), (), text, line)
         except InputError:
-            if (changes := self._read_together(text, line)) is None:
+            if (changes := self._read_together(text, line) or self._read_with_files(text, line)) is None:
                 raise
             with self._all_or_nothing():
                 self._restart(changes)
@@ -133,6 +140,17 @@ class Session:
             return [*changes, Change(f"add {text}", self._read(text, line, kb), (), text, line, self.changes)]
         except InputError:
             return None
+
+    def _read_with_files(self, text: str, line: int) -> list[Change] | None:
+        """The same, where `r ⊑ s` was loaded."""
+        kb = self.reasoner.kb
+        if (revised := reread(kb, text)) is None:
+            return None
+        added = self._read(text, line, revised)
+        added.signature.roles |= revised.signature.roles & kb.loose
+        added.signature.data_roles |= revised.signature.data_roles & kb.loose
+        renewed = [pair for pair in zip(kb.axioms, revised.axioms, strict=True) if not is_(*pair)]
+        return [*self.changes, Change(f"add {text}", added, (), text, line, renewed=renewed)]
 
     def _read(self, text: str, line: int, kb: KnowledgeBase) -> KnowledgeBase:
         """Places count the lines of the whole session."""

@@ -20,7 +20,8 @@ def excerpt(kb: KnowledgeBase, indexes: Sequence[int], names: Sequence[s.Constan
         *(used & kind for kind in (whole.concepts, whole.roles, whole.data_roles, whole.individuals))
     )
     part.prefixes = {prefix: iri for prefix, iri in kb.prefixes.items() if any(name.startswith(iri) for name in used)}
-    part.annotations = [each for each in kb.annotations if each[0] in used and each[1] in (LABEL, PREFERRED_LABEL)]
+    labelled = used & kb.labels().keys()
+    part.annotations = [each for each in kb.annotations if each[0] in labelled and each[1] in (LABEL, PREFERRED_LABEL)]
     return part
 
 

@@ -15,6 +15,8 @@ from elchase.grammar import syntax as s
 from elchase.grammar.errors import InputError
 from elchase.translator.symbols import TOP, Exists, State
 
+_LINKS = s.RoleAssertion | s.SameIndividuals
+
 
 class _Support(NamedTuple):
     premises: list[Fact]
@@ -144,7 +146,19 @@ class Folding:
             if key and set(missing) <= set(self._role_axioms):
                 self._completions[key] = missing
             axioms += missing
-        return self.steps.make(claim, rule, axioms, premises)
+        return self.steps.make(claim, self._as_read(rule, claim, axioms, premises), axioms, premises)
+
+    def _as_read(self, rule: str, claim: Claim, axioms: list[int], premises: list[Step]) -> str:
+        """The engine finds r(a, b) as ∃r.{b}, and ∃r.⊤ as a domain. The label should fit what the step shows."""
+        about_roles = set(axioms) <= set(self._role_axioms)
+        if rule == "domain" and about_roles:
+            return "cr4"
+        if not isinstance(claim, s.RoleAssertion):
+            return rule
+        if rule == "cr4" and about_roles and all(isinstance(each.conclusion, _LINKS) for each in premises):
+            return "cr7" if axioms else "equal"
+        stated = [self.justifier.kb.axioms[index] for index in axioms]
+        return "equal" if not premises and list(map(type, stated)) == [s.RoleAssertion] else rule  # 01 is 1
 
     def _missing(self, goal: Goal, axioms: list[int], premises: list[Step]) -> list[int]:
         """The role inclusions that the step needs too, found by asking the reasoner."""
