@@ -9,6 +9,7 @@ from elchase.engine.datalog.database import Database, Definition, Select, Stored
 from elchase.engine.datalog.spark_sql import hoist, output_names
 
 _MAX_SEGMENTS = 4
+_LARGE = 500_000  # known rows; past that, candidates are counted first, so that a few of them can be broadcast
 _MAX_INLINED = 20_000  # characters; planning takes more than linear time
 
 
@@ -76,7 +77,12 @@ class _Evaluation:
         while True:
             last = Definition(name, f"SELECT * FROM {found[-1].name}")
             reached = f"(SELECT DISTINCT * FROM ({step}) AS s)"
-            new = self._store(f"SELECT * FROM {reached} AS c ANTI JOIN {source(found)} AS k USING ({columns})", last)
+            spent = self._store(f"SELECT * FROM {reached} AS c", last) if sum(t.size for t in found) > _LARGE else None
+            known = f"ANTI JOIN {source(found)} AS k USING ({columns})"
+            new = self._store(f"SELECT * FROM {spent.name if spent else reached} AS c {known}", last)
+            if spent:
+                self.tables.remove(spent)
+                self.database.drop(spent)
             if not new.size:
                 return found
             if len(found) >= _MAX_SEGMENTS:
