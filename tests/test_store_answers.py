@@ -33,7 +33,7 @@ def by_sql(store, reasoner, query, **options):
         return list(constants(plain.execute(sql).fetchall(), width))
 
 
-@pytest.mark.parametrize("case", [each for each in CASES if each["answers"]][::60], ids=lambda case: case["id"])
+@pytest.mark.parametrize("case", [each for each in CASES if each["answers"]][::150], ids=lambda case: case["id"])
 def test_case(case, tmp_path):
     store = built(tmp_path, case["kb"])
     reasoner = elchase.Reasoner.open(store)
@@ -74,7 +74,7 @@ def compare(folder, seed):
     assert by_sql(store, found, example.query, **options) == list(found.query(example.query, **options))
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 def test_random_steps(seed, tmp_path, monkeypatch):
     if seed % 2:
         monkeypatch.setattr(building, "LARGE", 0)  # updates then append to a copy

@@ -97,7 +97,7 @@ def test_files_on_duckdb_and_beside_a_store(cli, monkeypatch):
 
 def test_diff_shows_nothing(cli):
     assert cli("diff", "heart.kb", "heart.duckdb", "-q", "q(?x) :- Patient(?x)")[0] == 0
-    assert cli("diff", "heart.kb", "--new-engine", "duckdb")[0] == 0
+    assert cli("diff", "heart.kb", "--new-engine", "duckdb", "--memory-limit", "1GB")[0] == 0
     assert cli("diff", "heart.duckdb", "--new-without", "heart.kb:20")[0] == 1
 
 

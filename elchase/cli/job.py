@@ -1,23 +1,22 @@
-"""What the commands share: their options, loading, warnings, the time limit, and writing the result."""
+"""What the commands share: their options, loading, and warnings."""
 
 import functools
 import os
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from itertools import islice
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from elchase.cli.files import format_by_extension, refuse_overwriting, replacing
+from elchase.cli.files import format_by_extension, refuse_overwriting
+from elchase.cli.output import Output
 from elchase.documents import NO_LIMIT, check_master
 from elchase.engine.gaps import Gap
 from elchase.engine.model import ENGINES, SQL_ENGINES
 from elchase.engine.workspace import Workspace
-from elchase.grammar.errors import InputError, LimitError, Notice
+from elchase.grammar.errors import InputError, Notice
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.load import load_sources
 from elchase.grammar.runtime import phase
@@ -27,31 +26,27 @@ from elchase.results import Result
 from elchase.results import completeness as completeness
 
 if TYPE_CHECKING:
-    from elchase.cli.alarm import Alarm
     from elchase.engine.datalog.database import Database
     from elchase.grammar.dsl.printer import Printer
 
 _SHOWN_NOTICES = 20
-_PIECES = 5_000  # of a streamed result, written at once
 _latest: list["Job"] = []  # outlives its command, so that the process can end without freeing the model
 
 
-class Job:
+class Job(Output):
     def __init__(self, files: Sequence[str], options: dict[str, Any]) -> None:
+        super().__init__(options.pop("output"), options.pop("timeout"))
         self.files = files
         self.format: str = options.pop("format")
         self.engine: str = options.pop("engine", "compiled")
         self.without: Sequence[str] = options.pop("without")
         self.rules: str | None = options.pop("rules", None)
-        self.output: str | None = options.pop("output")
         self.strict: bool = options.pop("strict", False)
         self.encoding: str | None = options.pop("encoding")
-        self.timeout: float | None = options.pop("timeout")
         self.memory_limit: str | None = options.pop("memory_limit", None)
         self.spark_master: str | None = options.pop("spark_master", None)
         self.has_store = any(map(is_database, files))
         self.on_tables = False  # whether the command's data stays in tables
-        self._timer: Alarm | None = None
 
     def source(self, name: str) -> Source:
         if name == "-":
@@ -136,63 +131,6 @@ class Job:
         if result.gaps:
             warn([Notice(summary(result.gaps))])
 
-    def stop_clock(self) -> None:
-        if self._timer is not None:
-            self._timer.cancel()
-
-    @contextmanager
-    def binary_output(self) -> Iterator[BinaryIO]:
-        if self.output is None or self.output == "-":
-            self.stop_clock()  # a result is shown whole or not at all
-            sys.stdout.flush()
-            yield sys.stdout.buffer
-        else:
-            with replacing(self.output) as file:
-                yield file
-                self.stop_clock()
-
-    def write(self, text: str) -> None:
-        self.stream([text])
-
-    def stream(self, pieces: Iterable[str]) -> None:
-        rest = iter(pieces)
-        texts = map("".join, iter(lambda: list(islice(rest, _PIECES)), []))
-        if self.output is None or self.output == "-":
-            self.stop_clock()
-            sys.stdout.writelines(texts)
-        else:
-            with self.binary_output() as file:
-                for text in texts:
-                    file.write(text.encode("utf-8", "backslashreplace"))
-
-    def write_lines(self, lines: Iterable[str]) -> None:
-        self.write("\n".join([*lines, ""]))
-
-    def write_json(self, fields: dict[str, Any], result: Result | None = None) -> None:
-        import json
-
-        self.write(
-            json.dumps(fields | (completeness(result) if result is not None else {}), ensure_ascii=False, indent=1)
-            + "\n"
-        )
-
-    @contextmanager
-    def time_limit(self) -> Iterator[None]:
-        try:
-            if self.timeout is not None:
-                from elchase.cli.alarm import Alarm
-
-                self._timer = Alarm(self.timeout)
-                self._timer.start()
-            yield
-        except KeyboardInterrupt:
-            if self._timer is not None and self._timer.expired:
-                raise LimitError(f"no result within the --timeout of {self.timeout:g} s") from None
-            raise
-        finally:
-            if self._timer is not None:
-                self._timer.cancel()
-
 
 def summary(gaps: Sequence[Gap]) -> str:
     """One message for all gaps, with the axioms outside the logic counted by kind."""
@@ -262,9 +200,10 @@ def command(
                 click.get_current_context().get_parameter_source("engine") is not click.core.ParameterSource.DEFAULT
             )
             job.on_tables = on_tables and (job.engine in SQL_ENGINES or (job.has_store and not chosen))
-            if job.memory_limit is not None and not (job.has_store or job.engine in SQL_ENGINES):
+            engines = job.engine, values.get("old_engine"), values.get("new_engine")
+            if job.memory_limit is not None and not (job.has_store or set(engines) & set(SQL_ENGINES)):
                 raise InputError(NO_LIMIT)
-            check_master(job.spark_master, job.engine, values.get("old_engine"), values.get("new_engine"))
+            check_master(job.spark_master, *engines)
             try:
                 with job.time_limit(), phase("working"):
                     return function(job, **values)
