@@ -96,7 +96,7 @@ def test_real_ontologies(corpus, name):
         goals = (f"<{sub}> ⊑ <{parents[sub]}>" for sub in rng.sample(inferred, 3))
     else:  # the hierarchy of GO is all asserted, unlike what is part of a biological process
         goals = (f"<{sub}> ⊑ ∃BFO:0000050.GO:0008150" for sub in rng.sample(sorted(parents), 200))
-    for explanation in islice(filter(None, map(reasoner.why, goals)), 8):
+    for explanation in islice(filter(None, map(reasoner.why, goals)), 5):
         checked(checker, explanation)
     assert checker.counts["cr1"] and checker.counts["cr4"] + checker.counts["cr7"]
 

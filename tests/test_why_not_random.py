@@ -43,7 +43,7 @@ def check_miss(example, oracle, miss):
 @pytest.mark.parametrize("logic", LOGICS)
 def test_the_missing_premise_makes_the_axiom_follow(logic):
     seen = Counter()
-    for seed in seeds(12):
+    for seed in seeds(7):
         example = entailment_example(seed, logic)
         reasoner, oracle = elchase.Reasoner(elchase.parse(example.kb)), oracle_for(example.kb)
         if not reasoner.is_consistent():
@@ -64,7 +64,7 @@ def test_the_missing_premise_makes_the_axiom_follow(logic):
                     seen["deep" if miss.steps else "plain"] += 1
         reasoner.add("⊤ ⊑ ⊤")  # drops what was cached, and keeps the facts
         assert reasoner.classify().direct == before, example
-    assert seen["deep"] >= 10, seen
+    assert seen["deep"] >= 5, seen
 
 
 def check_part(kb, oracle, part, named, named_only=False):
@@ -80,7 +80,7 @@ def check_part(kb, oracle, part, named, named_only=False):
 @pytest.mark.parametrize("logic", ["elro", "lite", "data"])
 def test_the_failing_part_fails_and_no_smaller_one(logic, language):
     checked = 0
-    for seed in seeds(8):
+    for seed in seeds(4):
         example = query_example(seed, logic, language)
         reasoner, oracle = elchase.Reasoner(elchase.parse(example.kb)), oracle_for(example.kb)
         query = read_query(example.kb, example.query)

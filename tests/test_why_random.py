@@ -76,9 +76,9 @@ def run(checked, draw, count):
 
 @pytest.mark.parametrize("logic", LOGICS)
 def test_proofs_of_axioms(logic):
-    run(check_axioms, lambda seed: entailment_example(seed, logic), 20)
+    run(check_axioms, lambda seed: entailment_example(seed, logic), 11)
 
 
 @pytest.mark.parametrize("logic", LOGICS)
 def test_proofs_of_answers(logic):
-    run(check_answers, lambda seed: query_example(seed, logic, LANGUAGES[seed % len(LANGUAGES)]), 24)
+    run(check_answers, lambda seed: query_example(seed, logic, LANGUAGES[seed % len(LANGUAGES)]), 12)

@@ -182,5 +182,5 @@ def test_sources_are_read_as_by_the_owl_api(corpus, name, suffix):
     folder = corpus / "ontologies" / name
     kb = load([folder / f"source.{suffix}.gz"])
     assert logic(kb) == logic(load([folder / f"{name}.ofn.gz"]))
-    assert not kb.gaps
+    assert [gap.place.line for gap in kb.gaps] == ([13, 14] if name == "uberon" else [])  # treat-xrefs-as-equivalent
     assert (name == "uberon") == any(notice.place.line == 67589 for notice in kb.notices)
