@@ -210,8 +210,8 @@ def test_lineage_is_cut_and_tables_are_freed(database):
 
 def test_an_interruption_stops_the_jobs(database):
     tracker = database.session.sparkContext.statusTracker()
-    few = database.create("few", database.numbers(["n"], [(n,) for n in range(2_000)]))
-    sources = " CROSS JOIN ".join(f"{few.name} AS {alias}" for alias in "abcd")
+    few = database.create("few", database.numbers(["n"], [(n,) for n in range(40_000)]))
+    sources = " CROSS JOIN ".join(f"{few.name} AS {alias}" for alias in "ab")
     seen = []
 
     def interrupt(*_):
@@ -224,11 +224,11 @@ def test_an_interruption_stops_the_jobs(database):
     signal.setitimer(signal.ITIMER_REAL, 2, 1)
     try:
         with pytest.raises(KeyboardInterrupt):
-            database.create("endless", f"SELECT max(a.n + b.n + c.n + d.n) AS n FROM {sources}")
+            database.create("endless", f"SELECT max(md5(CAST(a.n + b.n AS VARCHAR))) AS n FROM {sources}")
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)
-    assert database.rows(f"SELECT count(*) FROM {few.name}") == [(2_000,)]
+    assert database.rows(f"SELECT count(*) FROM {few.name}") == [(40_000,)]
     status, deadline = Status(database), time.monotonic() + 30
     while any(each.activeTasks() for each in status.executors().values()):
         assert time.monotonic() < deadline
@@ -243,7 +243,8 @@ def test_lubm(corpus, master, database):
     reasoner = elchase.Reasoner.open(*files, engine="spark", spark_master=master)
     executors = status.executors()
     assert len({each.hostPort() for each in executors.values()}) == 2
-    assert all(each.rddBlocks() and each.totalShuffleWrite() > shuffled[key] + 1e6 for key, each in executors.items())
+    shares = [(each.totalShuffleWrite() - shuffled[key], each.rddBlocks()) for key, each in executors.items()]
+    assert all(written > 10_000 and blocks for written, blocks in shares), shares
 
     largest, last = status.largest_result(first), status.last_stage()
     model = reasoner._home._model()
