@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 FORMATS = ("text", "json", "ntriples", "dot", "html")
 LIMIT = 1_000_000
 
+_STYLE = "td:not(:first-child) code { white-space: nowrap !important }"
+
 
 class Fact(NamedTuple):
     """`kind` is "class", "equal", or for a role "edge", "generated", "loop" or "shortcut"."""
@@ -69,7 +71,7 @@ class Chase(Result):
             if format == "json":
                 return saved.dumps(saved.document(self._listing, self.gaps))
             text: str = getattr(Writer(self._listing, self.gaps), format)()
-            return markup.page("Chase", text) if format == "html" else text
+            return markup.page("Chase", text, _STYLE) if format == "html" else text
 
     def __str__(self) -> str:
         return self.write()
@@ -89,6 +91,7 @@ def build(
     show_rules: bool,
     limit: int,
 ) -> Chase:
+    from elchase.engine.chase.blanks import has_individuals
     from elchase.engine.chase.listing import VARIANTS, Listing, Scope
 
     if variant not in VARIANTS:
@@ -101,7 +104,7 @@ def build(
     roots = _chosen(kb, individuals, "individual", signature.individuals)
     kinds = _chosen(kb, () if isinstance(classes, bool) else classes, "class", signature.concepts | {THING})
     predicates = _chosen(kb, names, "class or property", signature.concepts | signature.roles | signature.data_roles)
-    every_class = classes is True or not (kinds or signature.individuals)
+    every_class = classes is True or not (kinds or has_individuals(kb))
     scope = Scope(
         variant, depth, roots if roots or kinds else None, None if every_class else kinds, predicates or None, shortcuts
     )

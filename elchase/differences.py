@@ -57,7 +57,7 @@ class Difference(Result):
                 return report.json_text(comparison, self.groups, completeness(self))
             printer = ShortPrinter(_vocabulary(comparison.sides[1].kb, comparison.sides[0].kb))
             groups = report.grouped(comparison, self._queries, printer, True) if self.groups else ()
-            text: str = getattr(report.Report(comparison, groups), format)()
+            text: str = getattr(report.Report(comparison, groups, self._queries), format)()
             return text
 
     def __str__(self) -> str:
@@ -80,7 +80,7 @@ def diff(
 
     Unless `all`, only the most specific changes are given, which imply the others.
     """
-    texts, spaces = ([each] if isinstance(each, str) else list(each) for each in (queries, namespaces))
+    texts, spaces = ([each] if isinstance(each, str) else list(dict.fromkeys(each)) for each in (queries, namespaces))
     with working():
         sides = _side(old, "old"), _side(new, "new")
         for side in sides:

@@ -142,6 +142,25 @@ def test_blank_nodes_that_are_much_alike(edges):
     assert len(outputs) == 1
 
 
+@pytest.mark.parametrize("idle", ['rdfs:comment(_:x, "note")\nindividual _:x', "⊤(_:x)"])
+def test_a_blank_node_of_which_nothing_is_said(idle):
+    for text in ("A ⊑ B", "⊤ ⊑ B\nA(a)"):
+        assert chase(f"{text}\n{idle}").write("json") == chase(text).write("json")
+
+
+def test_a_triple_is_one_line_for_every_reader():
+    text = chase('p(a, "\\u0085\\u009b\\u2028\\u202e")').write("ntriples")
+    assert all(line.isprintable() for line in text.split("\n"))
+    (triple,) = pyoxigraph.parse(text, format=pyoxigraph.RdfFormat.N_TRIPLES)
+    assert triple.object.value == "\x85\x9b\u2028\u202e"
+
+
+def test_a_shortcut_does_not_lift_its_target_in_the_picture():
+    page = chase("transitive(r)\nA ⊑ ∃r.A\nA(a)", depth=2).write("html")
+    rows = [int(y) for y in re.findall(r'y="(-?\d+)" font-weight="bold"', page)]
+    assert len(rows) == 3 and rows[0] < rows[1] < rows[2]
+
+
 def test_any_hash_seed_gives_the_saved_chase():
     command = [sys.executable, "-m", "elchase", "chase", DATA / "every_sort.kb", "--all-classes", "--show-rules"]
     outputs = {
@@ -182,6 +201,12 @@ def test_formats_keep_text_as_text():
         ("transitive(r)\nA ⊑ ∃r.A\nA(a)", ["--depth", "90", "--limit", "1000", "--no-shortcuts"], 0, ""),
         ("A ⊑ ∃r.B\nA(a)", ["--depth", str(10**30)], 0, ""),
         ("A ⊑ ∃r.(B ⊓ C ⊓ D)\nA(a)", ["--variant", "entailed", "--limit", "2"], 3, "generated edges"),
+        (
+            "".join(f"C{i + 1} ⊑ C{i}\n" for i in range(19)),
+            ["--limit", "200"],
+            3,
+            "20 classes deep, which alone gives about 210",
+        ),
         ("A(a)\n¬A(a)", [], 1, "inconsistent"),
         ("A ⊑ ∀r.B", [], 0, "may be incomplete"),
         ("A ⊑ ∀r.B", ["--strict"], 2, "ObjectAllValuesFrom"),

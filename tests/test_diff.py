@@ -1,6 +1,7 @@
 """`elchase diff`: what is reported, saved chases, git, and the formats."""
 
 import json
+import random
 import shutil
 import subprocess
 from pathlib import Path
@@ -42,6 +43,8 @@ def cli(tmp_path, monkeypatch, capsys):
         (CHAIN, "A ⊑ ∃r.B\nA(a)", ["- (∃r.(B ⊓ ∃s.C))(a)", "- B ⊑ ∃s.C"]),
         ("A ⊑ ∃r.B\nB ⊑ C", "A ⊑ ∃r.B ⊓ ∃r.C ⊓ ∃r.(B ⊓ C)\nB ⊑ C", []),
         ("A ⊑ ∃r.(B ⊓ C)", "A ⊑ ∃r.B ⊓ ∃r.C", ["- A ⊑ ∃r.(B ⊓ C)"]),
+        ("A ⊑ B\nC ⊑ B\nC ⊑ D", "A ≡ B\nC ⊑ B\nC ⊑ D", ["+ B ⊑ A"]),  # C inherits it
+        ("C ⊑ D", "C ⊑ D\n⊤ ⊑ B", ["+ ⊤ ⊑ B"]),
         ("A ⊑ ∃r.Self", "A ⊑ ∃r.A", ["- A ⊑ ∃r.Self"]),
         ("A ⊑ B ⊓ C\nD ⊑ A", "A ⊑ B ⊓ C\nD ⊑ A\ndisjoint(B, C)", ["+ A ⊑ ⊥", "+ disjoint(B, C)"]),
         ("A ⊓ B ⊑ C", "concept A, B, C", ["- A ⊓ B ⊑ C"]),  # no class and no individual shows it
@@ -97,6 +100,89 @@ def test_an_edit_outside_the_logic_is_no_proof_of_sameness():
     assert elchase.diff(elchase.parse(common), elchase.parse(common + "A ⊑ A")).complete
     result = elchase.diff(elchase.parse(common), elchase.parse("A ⊑ ∀r.C"))
     assert len(result) == 2 and not result.complete
+
+
+ATOMS = ["ClassAtom(<A> Variable(<x>))", "ObjectPropertyAtom(<r> Variable(<x>) Variable(<y>))"]
+FACETS = ['xsd:minInclusive "1"^^xsd:integer', 'xsd:maxInclusive "5"^^xsd:integer']
+
+
+@pytest.mark.parametrize(
+    ("frame", "operands"),
+    [
+        ('owl "DLSafeRule(Body({} {}) Head(ClassAtom(<B> Variable(<y>))))"', ATOMS),
+        ('A ⊑ B ⊓ owl "DataSomeValuesFrom(<d> DatatypeRestriction(xsd:integer {} {}))"', FACETS),
+        ('A ⊑ B ⊓ owl "ObjectMaxCardinality(2 <r> ObjectUnionOf({} {}))"', ["<C>", "<D>"]),
+        ('A ⊑ B ⊓ owl "ObjectMaxCardinality(2 <r> {0})"', ["owl:Thing", ""]),
+        ('A ⊑ B ⊓ owl "DataMaxCardinality(2 <d> {0})"', ["rdfs:Literal", ""]),
+    ],
+)
+def test_a_respelled_axiom_outside_the_logic_is_no_edit(frame, operands):
+    operands = [each.replace('"', '\\"') for each in operands]
+    old, new = frame.format(*operands), frame.format(*operands[::-1])
+    assert str(elchase.diff(elchase.parse(old), elchase.parse(new))) == "no difference\n"
+    assert changes(old, new.replace("<r>", "<s>").replace("<d>", "<e>"))
+
+
+def test_names_that_change_their_kind(cli):
+    status, out, _ = cli("old", "new", old="data p\ndomain(p, A)", new="role p\ndomain(p, A)")
+    assert status == 0 and "in what was compared" in out and "object properties in new (p)" in out
+    assert cli("old", "new", "--strict")[0] == 2
+    assert "warning: new: read as classes" in cli("old", "new", old="s ⊑ t\ns(a, b)", new="s ⊑ t")[2]
+
+
+def test_queries_keep_their_numbers(cli):
+    queries = ("-q", "q(?x) :- A(?x)", "-q", "q(?x) :- B(?x)", "-q", "q() :- B(?x)")
+    out = cli("old", "new", *queries, old="A(a)\nB(b)", new="A(a)")[1]
+    assert "  lost   (b)  # query 2\n  lost   yes  # query 3\n" in out and "query 1" not in out
+    out = cli("old", "new", *queries, old="⊤ ⊑ A\nindividual b", new="⊤ ⊑ A")[1]
+    assert out.startswith("lost, since the sides do not have the same names\n  lost   (b)")
+
+
+def test_an_axiom_is_switched_off_on_both_sides(cli):
+    files = {"old": "A ⊑ B ⊓ C\nA(a)", "new": "A(a)\nA(b)\nA ⊑ C ⊓ B\nD ⊑ E"}
+    for place in ("old:1", "new:3"):
+        out = cli("old", "new", "--all", "--without", place, "--without", "new:4", **files)[1]
+        assert out == "added A(b)  # new:2\n  gained A(b)\n0 lost, 1 gained\n"
+    assert "new:9: no axiom starts on this line" in cli("old", "new", "--without", "new:9")[2]
+    assert cli("old", "new", "--without", "other:1")[0] == 2
+
+
+def test_an_inconsistent_side_has_no_variant(cli):
+    status, out, err = cli("old", "new", "--old-variant", "entailed", old="A(a)\n¬A(a)", new="A(a)")
+    assert (status, err) == (1, "") and "lost   ⊤ ⊑ ⊥" in out
+
+
+def test_a_deep_hierarchy():
+    """Its transitive closure has 50 million pairs."""
+    lines = [f"C{i + 1} ⊑ C{i}" for i in range(10_000)] + ["C10000(a)"]
+    assert changes("\n".join(lines), "\n".join(lines[:5000] + lines[5001:])) == ["- C5001 ⊑ C5000", "- C5000(a)"]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_plain_classes_hide_no_change(seed):
+    """A namespace that has every name makes all classes count."""
+    rng = random.Random(seed)
+
+    def name():
+        return f"n{rng.randrange(14)}"
+
+    def line():
+        others = (f"{name()} ⊑ ∃nr.{name()}", f"∃nr.{name()} ⊑ {name()}", f"{name()}(na)", f"{name()} ⊑ ⊥")
+        return rng.choice((*others, *[f"{name()} ⊑ {name()}"] * 4))
+
+    common = [f"n{i} ⊑ n{rng.randrange(i)}" for i in range(1, 14)] + [line() for _ in range(3)]
+    old, new = ("\n".join([*common, line()]) for _ in range(2))
+    shown, full = changes(old, new), changes(old, new, namespaces=["n"])
+    assert set(shown) <= set(full)  # equivalent classes may repeat a change
+    for sign, lacking in (("-", new), ("+", old)):
+        mended = elchase.Reasoner(elchase.parse("\n".join([lacking, *(each[2:] for each in shown if each[0] == sign)])))
+        assert all(mended.entails(each[2:]) for each in full if each[0] == sign)
+
+
+def test_a_saved_property_of_both_kinds():
+    text = "role p\ndata p\np(a, 1)\np(a, b)\np ⊑ q"
+    assert changes(saved(text), text, all=True) == []
+    assert changes(saved(text), text.replace("p(a, 1)", "")) == ["- p(a, 1)"]
 
 
 def test_a_difference_too_deep_to_spell():
@@ -194,7 +280,7 @@ def test_git_revisions_with_their_imports(cli, monkeypatch):
     status, out, err = cli("HEAD:src/main.kb", "src/main.kb")
     assert (status, err) == (1, "") and "removed A ⊑ B  # HEAD:src/base.kb:1" in out and "gained C(a)" in out
     monkeypatch.chdir("src")
-    for spelling in ("HEAD:main.kb", "HEAD:./main.kb", ":main.kb"):
+    for spelling in ("HEAD:main.kb", "HEAD:./main.kb", ":main.kb", ":0:main.kb"):
         assert cli(spelling, "HEAD:src/main.kb")[:2] == (0, "no difference\n")
     assert "has no such file" in cli("HEAD:other.kb", "main.kb")[2]
     assert "no revision '--output=x'" in cli("--", "--output=x:main.kb", "main.kb")[2]

@@ -22,7 +22,7 @@ from elchase.cli.job import Job, command
 @click.option("--name", "names", metavar="NAME", multiple=True, help="Only facts with this class or property.")
 @click.option("--assume", metavar="AXIOM", multiple=True, help="Add this statement first, such as 'Heart(h)'.")
 @click.option("--no-shortcuts", is_flag=True, help="Leave out the edges that role inclusions give (cr7).")
-@click.option("--limit", type=click.IntRange(1), default=LIMIT, show_default=True, help="Refuse to make more facts.")
+@click.option("--limit", type=click.IntRange(1), default=LIMIT, show_default=True, help="Refuse to unfold more facts.")
 def chase(
     job: Job,
     depth: int | None,

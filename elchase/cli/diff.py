@@ -10,15 +10,18 @@ from elchase import differences
 from elchase.cli.files import refuse_overwriting
 from elchase.cli.job import Job, command
 from elchase.engine.diff.restoring import Restored
-from elchase.engine.diff.sides import Side, read_side
+from elchase.engine.diff.sides import Side, axioms_named, read_side
 from elchase.engine.model import ENGINES
+from elchase.engine.settings import parse_place
 from elchase.engine.workspace import Workspace
 from elchase.grammar.errors import InputError, Place
 from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.sameness import shape
 from elchase.grammar.source import Source
 from elchase.reasoner import Reasoner
 
 _SETTINGS = ("engine", "variant", "rules", "without")
+_SAVED = "a saved chase keeps the settings that it was made with"
 
 
 def _settings(function: Callable[..., int]) -> Callable[..., int]:
@@ -58,8 +61,12 @@ def diff(
         raise click.UsageError("give OLD and NEW, or one KB and an option such as --new-without; --with adds files")
     refuse_overwriting(job.output, [*more, *query_files, settings["old_rules"], settings["new_rules"]])
     read = {text: read_side(text, job.encoding, more) for text in dict.fromkeys(job.files)}
+    if (job.without or job.rules) and all(isinstance(each, Restored) for each in read.values()):
+        raise InputError(_SAVED, Place(job.files[0]))
+    kbs = [each.kb if isinstance(each, Workspace) else each for each in read.values() if not isinstance(each, Restored)]
+    off = axioms_named(filter(None, map(parse_place, job.without)), kbs)
     old, new = (
-        _side(job, text, read[text], *(settings[f"{side}_{each}"] for each in _SETTINGS))
+        _side(job, text, read[text], off, *(settings[f"{side}_{each}"] for each in _SETTINGS))
         for side, text in (("old", job.files[0]), ("new", job.files[-1]))
     )
     queries = [*texts, *(job.source(file).text for file in query_files)]
@@ -76,6 +83,7 @@ def _side(
     job: Job,
     name: str,
     read: KnowledgeBase | Workspace | Restored,
+    off: set[object],
     engine: str | None,
     variant: str | None,
     rules: str | None,
@@ -83,15 +91,17 @@ def _side(
 ) -> Side:
     if isinstance(read, Restored):
         if engine or variant or rules or without:
-            raise InputError("a saved chase keeps the settings that it was made with", Place(name))
+            raise InputError(_SAVED, Place(name))
         return Side(name, read)
-    switches, edited = [*job.without, *without], rules or job.rules
+    switches, edited = [*(each for each in job.without if not parse_place(each)), *without], rules or job.rules
     stored = read.settings.rules if isinstance(read, Workspace) else None
     if isinstance(read, Workspace):
         switches = [*read.settings.labels, *switches]
     kb = read.kb if isinstance(read, Workspace) else read
     workspace = Workspace(kb, engine or job.engine, switches, edited or stored, partial(job.connect, engine))
-    if variant is None:
+    if off:
+        workspace.retract({index for index, axiom in enumerate(workspace.kb.axioms) if shape(axiom) in off})
+    if variant is None or not Reasoner._of(workspace).is_consistent():  # then it has no chase, and entails everything
         return Side(name, workspace)
     chase = Reasoner._of(workspace).chase(variant=variant, classes=True, shortcuts=False)
     name = f"the {variant} chase of {name}"

@@ -17,6 +17,13 @@ def blanks_in(tree: object) -> set[str]:
     return {part for part in normal.subtrees(tree) if isinstance(part, str) and s.is_blank(part)}
 
 
+def has_individuals(kb: KnowledgeBase) -> bool:
+    """Other than blank nodes of which nothing is said."""
+    names = kb.signature.individuals
+    parts = (part for axiom in kb.axioms for part in normal.parts(axiom))
+    return bool(names) and (not all(map(s.is_blank, names)) or any(map(blanks_in, parts)))
+
+
 def _digest(value: object) -> str:
     return blake2b(ascii(value).encode(), digest_size=16).hexdigest()
 
@@ -31,6 +38,7 @@ class Relabelled:
         self.kb = kb.copy()
         self.canonical = True  # unless the search was cut short
         self.components: dict[str, list[int]] = {}  # the indexes of their axioms
+        self.idle: set[str] = set()  # blank nodes of which nothing is said, such as those with annotations only
         self._uses: dict[str, list[tuple[str, list[str]]]] = {b: [] for b in kb.signature.individuals if s.is_blank(b)}
         if not self._uses:
             return
@@ -40,6 +48,7 @@ class Relabelled:
                 self._uses.setdefault(blank, []).append((_seen_from(part, blank), sorted(found - {blank})))
         self._steps = _FREE_STEPS + _STEPS_PER_USE * sum(map(len, self._uses.values()))
         labels = self._labels()
+        self.idle = {labels[blank] for blank, uses in self._uses.items() if not uses}
         self.kb.signature.individuals = {labels.get(name, name) for name in kb.signature.individuals}
         for index, found in mentions.items():
             self.kb.axioms[index] = normal.renamed(kb.axioms[index], lambda blank: labels.get(blank, blank))

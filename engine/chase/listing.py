@@ -11,7 +11,7 @@ from elchase.engine.chase.graph import CLASS, LITERAL, ROOTS, SORTS, SUPPOSED, E
 from elchase.engine.chase.reading import Reader
 from elchase.engine.chase.shortcuts import Links, Shortcuts
 from elchase.engine.chase.spelling import minimize, spell
-from elchase.engine.chase.unfolding import check_size, unfold
+from elchase.engine.chase.unfolding import check_hierarchy, check_size, unfold
 from elchase.engine.gaps import Gap
 from elchase.engine.model import Model
 from elchase.engine.workspace import Workspace
@@ -56,6 +56,8 @@ class Listing:
         self.gaps: list[Gap] = []
         self.notices: list[Notice] = []
         self.kb = self._canonical(workspace.kb)
+        if scope.classes is None:
+            check_hierarchy(self.kb.axioms, limit)
         model, graph = self._read(workspace.holding(self.kb), limit)
         self.inclusions = graph.inclusions
         self.numbers = minimize(graph)
@@ -83,6 +85,7 @@ class Listing:
         axioms = sorted(origins, key=repr)
         canonical = KnowledgeBase()
         canonical.signature, canonical.annotations = relabelled.kb.signature, kb.annotations
+        canonical.signature.individuals -= relabelled.idle
         canonical.extend(axioms, lambda index: kb.place(origins[axioms[index]]))
         return canonical
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from math import log10
 
 from elchase.engine.chase.graph import Element
+from elchase.grammar import syntax as s
 from elchase.grammar.errors import LimitError
 
 CHARACTERS_PER_FACT = 400  # on average; the names of terms grow with their depth
@@ -13,6 +14,30 @@ _ESTIMATE_STEPS = 300_000
 
 def rounded(number: int) -> str:
     return f"{number:,}" if number < 10**12 else f"10^{log10(number):.0f}"
+
+
+def check_hierarchy(axioms: Iterable[s.Axiom], limit: int) -> None:
+    """Before anything is derived: an instance of a class is in every class on its longest way up."""
+    below: dict[str, list[str]] = {}
+    waiting = Counter[str]()
+    for axiom in axioms:
+        if type(axiom) is s.SubClassOf and type(axiom.sub) is str and type(axiom.sup) is str:
+            below.setdefault(axiom.sup, []).append(axiom.sub)
+            waiting[axiom.sub] += 1
+    level, height, facts = list(below.keys() - waiting.keys()), 0, 0
+    while level:
+        height, following = height + 1, []
+        facts += height * len(level)
+        for name in level:
+            for sub in below.get(name, ()):
+                waiting[sub] -= 1
+                following += [sub] * (not waiting[sub])
+        level = following
+    if facts > limit:
+        raise LimitError(
+            f"the hierarchy is {height:,} classes deep, which alone gives about {rounded(facts)} facts, "
+            f"and the limit is {limit:,}: choose individuals or classes, or raise --limit"
+        )
 
 
 def check_size(starts: Iterable[Element], depth: int, limit: int) -> None:

@@ -1,6 +1,7 @@
 """The chase as text, N-Triples, DOT and HTML."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from functools import cache
 from hashlib import blake2b
@@ -18,6 +19,8 @@ from elchase.grammar.vocabulary import OWL, RDF, STRING
 
 MAX_PICTURE = 150, 600  # elements and edges that a page can show
 
+# What ends a line for some readers, steers a terminal, or turns the text round.
+_UNSAFE = re.compile(r"[\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _REMARKS = {"loop": "self-loop", "shortcut": "shortcut"}
 _STYLES = {"edge": "solid", "generated": "bold", "loop": "dotted", "shortcut": "dashed"}
 _LEGEND = (
@@ -127,7 +130,8 @@ class Writer:
         nodes, edges = self.graph()
         parts = ["<h1>Chase</h1>", *(f'<p class="note">{markup.html(note)}</p>' for note in self.notes())]
         if len(nodes) <= MAX_PICTURE[0] and len(edges) <= MAX_PICTURE[1]:
-            parts += f'<div class="picture">{picture.svg(nodes, edges, "The chase")}</div>', f"<p>{_LEGEND}</p>"
+            drawn = picture.svg(nodes, edges, "The chase", shortcuts=_STYLES["shortcut"])
+            parts += f'<div class="picture">{drawn}</div>', f"<p>{_LEGEND}</p>"
         else:
             parts.append(
                 f'<p class="warning">No picture: it would have {len(nodes):,} elements and {len(edges):,} edges. '
@@ -146,4 +150,5 @@ def _rdf(constant: s.Constant) -> str:
         return f"<{escape_iri(to_iri(constant))}>"
     lexical, datatype, language = constant
     quoted = json.dumps(lexical, ensure_ascii=False)  # its escapes are all in N-Triples too
+    quoted = _UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04X}", quoted)
     return f"{quoted}@{language}" if language else quoted if datatype == STRING else f"{quoted}^^{_rdf(datatype)}"

@@ -53,9 +53,9 @@ def dot(nodes: Sequence[Node], edges: Sequence[Edge], name: str = "G", direction
     return "\n".join([*lines, "}", ""])
 
 
-def svg(nodes: Sequence[Node], edges: Sequence[Edge], title: str = "") -> str:
-    """Edges point down where they can. Nodes that no edge enters come first; dotted edges are shortcuts."""
-    boxes = _layout(nodes, edges)
+def svg(nodes: Sequence[Node], edges: Sequence[Edge], title: str = "", shortcuts: str = "dotted") -> str:
+    """Edges point down where they can. Nodes that no edge enters come first; `shortcuts` is a style of edge."""
+    boxes = _layout(nodes, edges, shortcuts)
     extent = [(b.x + side * b.width / 2, b.y + side * b.height / 2) for b in boxes.values() for side in (-1, 1)]
     lines, labels = [], []
     seen: Counter[frozenset[Hashable]] = Counter()
@@ -117,15 +117,15 @@ def _node(node: Node, box: _Box) -> str:
     )
 
 
-def _layout(nodes: Sequence[Node], edges: Sequence[Edge]) -> dict[Hashable, _Box]:
+def _layout(nodes: Sequence[Node], edges: Sequence[Edge], shortcuts: str) -> dict[Hashable, _Box]:
     following: dict[Hashable, list[Hashable]] = {node.key: [] for node in nodes}
     room = dict.fromkeys(following, 0.0)  # for the labels of the edges that enter
     loops = dict.fromkeys(following, 0.0)
-    entered = {edge.target for edge in edges if edge.style != "dotted" and edge.source != edge.target}
+    entered = {edge.target for edge in edges if edge.style != shortcuts and edge.source != edge.target}
     for source, target, label, style in edges:
         if source == target:
             loops[source] = max(loops[source], _width(label) + _GAP)
-        elif style != "dotted" or target not in entered:
+        elif style != shortcuts or target not in entered:
             following[source].append(target)
             room[target] = max(room[target], _width(label) + 1)
     depths: dict[Hashable, int] = {}
@@ -175,7 +175,7 @@ def _edge(edge: Edge, source: _Box, target: _Box, earlier: int, clearance: float
         dx, dy = target.x - source.x, target.y - source.y
         length = hypot(dx, dy)
         # All but the first edge to the next layer bend, to pass the nodes and edges between.
-        straight = 0 < dy < _ROW + 2 * max(source.height, target.height)
+        straight = 0 < abs(dy) < _ROW + 2 * max(source.height, target.height)
         bend = (0 if straight else 50 + length / 4 + clearance * 1.6 + _width(edge.label) / 2) + earlier * (
             50 + _width(edge.label)
         )

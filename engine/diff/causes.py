@@ -40,6 +40,7 @@ class Causes:
         if len(self.edited) <= _FEW_EDITS and len(axioms) > _MANY_CHANGES * len(self.edited) and same_rules:
             for index in self.edited:
                 trial = Side(self.lacks.name, self._with((index,)))
+                trial.skipped = self.lacks.skipped
                 for change in axioms:
                     if change.origins is None and (not trial.consistent or trial.holds(change.axioms[0])):
                         change.origins = (index,)

@@ -95,10 +95,19 @@ class Changes:
             if not self.everything and (lost or links):
                 is_top = own.labels == self.has.graph.classes[THING].labels
                 above = demands.accounting(self.has.order.strictly_above(own), top=not is_top)
-                lost = self._specific(lost, above)
+                lost = self._specific(lost - self._through_equivalents(above, other), above)
                 links = [link for link in links if not inherited(own, link, above)]
             yield from (_found(s.SubClassOf(name, label)) for label in lost)
             yield from self._separated(self._of_classes, name, other, links)
+
+    def _through_equivalents(self, above: list[Element], other: Element) -> set[s.Concept]:
+        """What follows from these superclasses, where the other side has one of their equivalents as a superclass."""
+        found, top = set[s.Concept](), self.has.graph.classes[THING]
+        for each in above:
+            equivalents = each.labels - self.has.order.strictly_above(each)
+            if equivalents & other.labels & self._compared or (each.labels == top.labels and THING in self._compared):
+                found |= equivalents
+        return found
 
     def _below_empty(self, name: str) -> bool:
         """Whether the class lies below another that has become unsatisfiable."""

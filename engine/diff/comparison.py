@@ -5,9 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from elchase.engine.diff.causes import Answering, Causes, Row
 from elchase.engine.diff.changes import Changes, Found
 from elchase.engine.diff.edits import Edits
+from elchase.engine.diff.plain import plain_classes
 from elchase.engine.diff.sides import Side
 from elchase.engine.gaps import Gap
 from elchase.grammar import syntax as s
+from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.errors import InputError, Notice, Place
 from elchase.grammar.vocabulary import NOTHING, OBO, THING
 
@@ -31,6 +33,9 @@ class Comparison:
         self._edits = Edits(old, new), Edits(new, old)
         self._edits[0].cancel(self._edits[1])
         self._edited: list[list[int]] = [[], []]
+        if self._by_edits and not (everything or namespaces or old.workspace.program):
+            edited = [side.kb.axioms[i] for side, own in zip(self.sides, self._edits, strict=True) for i in own.indexes]
+            old.skipped = new.skipped = plain_classes(old.kb.axioms, edited) if edited else set()
 
     def run(self) -> None:
         for direction in (0, 1):
@@ -47,8 +52,24 @@ class Comparison:
             for note, partial in _uncompared(side):
                 self.uncompared.append(note)
                 self.gaps += [Gap(f"not compared: {note}", None, "approximate")] * partial
+        for direction in (0, 1):
+            self._note_kinds(self.sides[direction], self.sides[1 - direction])
         if any(side.saved for side in self.sides):
             self.uncompared.append("axioms that no element of a saved chase shows, and forks and cycles without names")
+
+    def _note_kinds(self, one: Side, other: Side) -> None:
+        """The same words can say different things, where a name is of another kind on the other side."""
+        own, theirs = one.written.signature, other.written.signature
+        if names := (own.data_roles - own.roles) & (theirs.roles - theirs.data_roles):
+            note = f"axioms that both sides have about data properties of {one.name} "
+            note += f"that are object properties in {other.name} ({_listed(names)})"
+            self.uncompared.append(note)
+            self.gaps.append(Gap(f"not compared: {note}", None, "approximate"))
+        if names := (one.written.loose & (theirs.roles | theirs.data_roles)) - theirs.concepts:
+            message = f"read as classes, since nothing here uses them as properties, as {other.name} does: "
+            self.notices.append(
+                Notice(f"{message}{_listed(names)}; declare them with `role` or `data`", Place(one.name))
+            )
 
     def _compare(self, direction: int) -> None:
         has, lacks, edits = self.sides[direction], self.sides[1 - direction], self._edits[direction]
@@ -91,12 +112,17 @@ class Comparison:
             if found and not (has.saved or lacks.saved):
                 Causes(has, lacks, self._edited[direction], answers).find(found, self._same_rules)
 
-    @property
-    def unexplained(self) -> str:
+    def unexplained(self, direction: int) -> str:
         """What can be said of the changes that have no edit as their cause."""
         if any(side.saved for side in self.sides):
             return "a saved chase has no axioms to blame"
+        if self._by_edits and not self._edited[direction]:  # so these are answers
+            return "since the sides do not have the same names"
         return "no cause found within the limits" if self._by_edits else "from the settings"
+
+
+def _listed(names: set[str]) -> str:
+    return ", ".join(map(Printer().name, sorted(names)[:3])) + ", …" * (len(names) > 3)
 
 
 def _uncompared(side: Side) -> Iterator[tuple[str, bool]]:

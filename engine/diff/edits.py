@@ -7,6 +7,7 @@ from elchase.engine.chase.blanks import blanks_in
 from elchase.engine.diff.sides import Side
 from elchase.engine.gaps import Gap
 from elchase.grammar import syntax as s
+from elchase.grammar.sameness import shape
 
 MAX_PATTERN = 40  # assertions about linked blank nodes that are asked as one query
 
@@ -49,9 +50,13 @@ class Edits:
 
     def cancel(self, other: "Edits") -> None:
         """Drops what the two sides only spell differently."""
-        for key in self.stated.keys() & other.stated.keys():
-            if not self.stated[key].blank:
-                del self.stated[key], other.stated[key]
+        if self.stated and other.stated:
+            shapes = [
+                {key: shape(key) for key, edit in each.stated.items() if not edit.blank} for each in (self, other)
+            ]
+            common = set(shapes[0].values()).intersection(shapes[1].values())
+            for each, own in zip((self, other), shapes, strict=True):
+                each.stated = {key: edit for key, edit in each.stated.items() if own.get(key) not in common}
 
     def effective(self) -> list[Edit]:
         """Those that the other side, which is consistent, does not entail."""

@@ -1,6 +1,7 @@
 """Files as they are in a git revision."""
 
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -10,10 +11,13 @@ from elchase.grammar.source import Files, Source
 
 # A partial clone would otherwise fetch what it lacks.
 _OFFLINE = {"GIT_NO_LAZY_FETCH": "1", "GIT_ALLOW_PROTOCOL": "", "GIT_TERMINAL_PROMPT": "0"}
+_STAGE = re.compile(":[0-3]")
 
 
 def split(text: str) -> tuple[str, str] | None:
-    """REVISION:PATH. Braces can hold colons, as in `main@{2024-01-31 12:00}`."""
+    """REVISION:PATH. Braces can hold colons, as in `main@{2024-01-31 12:00}`. `:2:PATH` is a stage of a merge."""
+    if _STAGE.fullmatch(text[:2]) and text[2:3] == ":":
+        return text[:2], text[3:]
     depth = 0
     for position, character in enumerate(text):
         depth += (character == "{") - (character == "}")
@@ -28,8 +32,8 @@ class Revision(Files):
     def __init__(self, name: str, text: str) -> None:
         self.name, self._place = name, Place(text)
         self.top = Path(os.fsdecode(self._git("rev-parse", "--show-toplevel")).removesuffix("\n")).resolve()
-        self._tree = ""
-        if name:
+        self._tree = name or ":0"
+        if not _STAGE.fullmatch(self._tree):
             self._tree, kind, _ = self._look(name + "^{tree}")
             if kind != "tree":
                 raise InputError(f"there is no such file, and git has no revision {name!r}", self._place)
@@ -44,12 +48,12 @@ class Revision(Files):
 
     def has(self, path: Path) -> bool:
         inside = self._inside(path)
-        return super().has(path) if inside is None else self._look(f"{self._tree or ':0'}:{inside}")[1] == "blob"
+        return super().has(path) if inside is None else self._look(f"{self._tree}:{inside}")[1] == "blob"
 
     def read(self, path: Path, encoding: str | None = None) -> Source:
         if (inside := self._inside(path)) is None:
             return super().read(path, encoding)
-        blob, _, size = self._look(f"{self._tree or ':0'}:{inside}")
+        blob, _, size = self._look(f"{self._tree}:{inside}")
         name = f"{self.name}:{inside}"
         if size > limits.MAX_BYTES:
             raise LimitError(f"the file is larger than the limit of {limits.MAX_BYTES >> 20} MiB", Place(name))

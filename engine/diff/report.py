@@ -54,9 +54,9 @@ def grouped(comparison: Comparison, queries: Sequence[str], printer: Printer, re
         if found.kind != "answer":
             return Change(side, found.kind, (", " if readable else "\n").join(map(printer.axiom, found.axioms)))
         row = ", ".join("unbound" if term is None else printer.constant(term) for term in found.row)
-        return Change(side, found.kind, f"({row})", queries[found.query])
+        return Change(side, found.kind, "yes" if readable and not row else f"({row})", queries[found.query])
 
-    groups = []
+    groups, numbers = [], dict[str | None, int](zip(queries, range(len(queries)), strict=True))
     for name, side, found in zip(_VERBS, comparison.sides, comparison.found, strict=True):
         by_cause: dict[tuple[int, ...], list[Change]] = {}
         for each in found:
@@ -64,7 +64,7 @@ def grouped(comparison: Comparison, queries: Sequence[str], printer: Printer, re
             by_cause.setdefault(origins or (), []).append(change(name, each))
         for origins, changes in sorted(by_cause.items()):
             causes = tuple(Cause(printer.axiom(side.written.axioms[i]), side.written.place(i)) for i in origins)
-            changes.sort(key=lambda each: (KINDS.index(each.kind), each.query or "", each.statement))
+            changes.sort(key=lambda each: (KINDS.index(each.kind), numbers.get(each.query, 0), each.statement))
             groups.append(Group(causes, tuple(changes)))
     return tuple(sorted(groups, key=lambda group: -len(group.changes)))
 
@@ -93,10 +93,9 @@ def _counted(changes: int) -> str:
 class Report:
     """For people."""
 
-    def __init__(self, comparison: Comparison, groups: Sequence[Group]) -> None:
-        self.comparison, self.groups = comparison, groups
+    def __init__(self, comparison: Comparison, groups: Sequence[Group], queries: Sequence[str]) -> None:
+        self.comparison, self.groups, self.queries = comparison, groups, queries
         self.old, self.new = (side.name for side in comparison.sides)
-        self.queries = list(dict.fromkeys(c.query for group in groups for c in group.changes if c.query is not None))
 
     def summary(self) -> str:
         comparison = self.comparison
@@ -107,7 +106,8 @@ class Report:
         return f"{counts['old']:,} lost, {counts['new']:,} gained{specific}"
 
     def notes(self) -> list[str]:
-        notes = [f"query {i}: {' '.join(query.split())}" for i, query in enumerate(self.queries, 1)]
+        changed = {change.query for group in self.groups for change in group.changes}
+        notes = [f"query {i}: {' '.join(each.split())}" for i, each in enumerate(self.queries, 1) if each in changed]
         notes += (f"not compared: {note}" for note in self.comparison.uncompared)
         if causes := sorted({gap.cause for gap in self.comparison.gaps if not gap.cause.startswith("not compared")}):
             notes.append(f"may be incomplete: {'; '.join(causes[:3])}{'; …' * (len(causes) > 3)}")
@@ -121,7 +121,8 @@ class Report:
         """A word, an axiom and its place for each cause."""
         edit, effect = _VERBS[group.changes[0].side]
         if not group.causes:
-            return [(f"{effect}, {self.comparison.unexplained}" if self.comparison.searched else effect, "", "")]
+            reason = self.comparison.unexplained(int(group.changes[0].side == "new"))
+            return [(f"{effect}, {reason}" if self.comparison.searched else effect, "", "")]
         places = (str(Place(place.file, place.line)) for _, place in group.causes)
         return [(edit, cause.axiom, place) for cause, place in zip(group.causes, places, strict=True)]
 
@@ -171,4 +172,4 @@ class Report:
                 f"<details{' open' * (count <= _MARKDOWN_CHANGES)}><summary><b>{_counted(count)}</b>: "
                 f"{' and '.join(heads)}</summary>{markup.html_table(('Change', 'Kind', 'Statement'), rows)}</details>"
             )
-        return markup.page(title, "\n".join(parts))
+        return markup.page(title, "\n".join(parts), "td:not(:last-child) code { white-space: nowrap !important }")

@@ -99,7 +99,8 @@ class Restored:
         )
         self.kb, self.cut = KnowledgeBase(), False
         self.hidden: dict[str, s.Concept] = {CUT: THING}
-        self.kb.signature.data_roles.update(document.names("data_roles") or ())
+        self._only_data = frozenset(document.names("data_roles") or ())
+        self.kb.signature.data_roles.update(self._only_data)
         self._axioms: list[s.Axiom] = []
         self._concepts: dict[str, tuple[str, s.Concept]] = {}  # by id: the sort, and a concept for the element
         self._fillers: dict[s.Concept, str] = {}
@@ -118,9 +119,9 @@ class Restored:
         self.all_links = self.scope.shortcuts and not any(cause.startswith("shortcuts of") for cause, _ in gaps)
 
     def _role(self, record: _Record, member: str, value: Any) -> s.Role:
-        role, signature = record.role(member, value), self.kb.signature
-        if (name := s.role_name(role)) not in signature.data_roles and name not in BUILT_IN:
-            signature.roles.add(name)
+        role = record.role(member, value)
+        if (name := s.role_name(role)) not in self._only_data and name not in BUILT_IN:
+            self.kb.signature.roles.add(name)
         return role
 
     def _class(self, name: str) -> str:
@@ -177,7 +178,9 @@ class Restored:
             said = self._individual(record.name("name"))
         else:
             role, (end, target) = self._role(record, "role", record.value.get("role")), self._known(record, "object")
-            if (end in (g.LITERAL, g.VALUE)) != (role in self.kb.signature.data_roles):
+            if end in (g.LITERAL, g.VALUE) and isinstance(role, str) and role not in BUILT_IN:
+                self.kb.signature.data_roles.add(role)  # it may be an object property as well
+            elif end in (g.LITERAL, g.VALUE) or s.role_name(role) in self._only_data:
                 record.fail("object", "does not fit its role: data roles lead to literals and values, and no others do")
             if kind == "shortcut" and not (end in g.ROOTS and (self.cut or self.filtered)):
                 return  # the role inclusions give it

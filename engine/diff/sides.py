@@ -3,7 +3,8 @@
 import copy
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from collections.abc import Set as AbstractSet
 from contextlib import closing
 from functools import cached_property
 
@@ -14,11 +15,13 @@ from elchase.engine.chase.reading import Reader
 from elchase.engine.diff.order import Order
 from elchase.engine.diff.restoring import Restored, is_saved
 from elchase.engine.gaps import Gap
+from elchase.engine.settings import axioms_at
 from elchase.engine.workspace import Workspace
 from elchase.grammar import syntax as s
 from elchase.grammar.errors import InputError, Place
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.load import load_sources
+from elchase.grammar.sameness import shape
 from elchase.grammar.source import Files, Source, is_database
 from elchase.grammar.vocabulary import THING
 
@@ -55,6 +58,21 @@ def read_side(text: str, encoding: str | None = None, more: Sequence[str] = ()) 
     return Restored(source)
 
 
+def axioms_named(places: Iterable[tuple[str, int]], kbs: Sequence[KnowledgeBase]) -> set[object]:
+    """The shapes of the axioms that start at these places. One side at least must have each."""
+    found: set[object] = set()
+    for place in places:
+        errors = []
+        for kb in kbs:
+            try:
+                found.update(shape(kb.axioms[index]) for index in axioms_at(kb, *place))
+            except InputError as error:
+                errors.append(error)
+        if len(errors) == len(kbs):  # the side that has the file knows best what is wrong
+            raise max(errors, key=lambda error: "this line" in error.message)
+    return found
+
+
 class Side:
     """`kb` has canonical blank nodes, and the names of both sides; `written` has its axioms as the user wrote them."""
 
@@ -68,6 +86,7 @@ class Side:
         self.kb = self.blanks.kb
         self.workspace = workspace.holding(self.kb)
         self.gaps: list[Gap] = []  # of the questions that were asked
+        self.skipped: AbstractSet[str] = frozenset()  # classes that the graph can do without
 
     @property
     def partial(self) -> bool:
@@ -101,7 +120,9 @@ class Side:
     @cached_property
     def graph(self) -> Graph:
         hidden = self.saved.hidden if self.saved else {}
-        classes = [name for name in self.kb.signature.concepts - hidden.keys() if self.covers(name, True)]
+        classes = [
+            name for name in self.kb.signature.concepts - hidden.keys() - self.skipped if self.covers(name, True)
+        ]
         with self.workspace.services() as services:
             graph = Reader(services.model, hidden).read(classes)
             self._model_gaps = services.gaps()
