@@ -1,9 +1,11 @@
 """`elchase diff`: what is reported, saved chases, git, and the formats."""
 
 import json
+import os
 import random
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -177,6 +179,19 @@ def test_plain_classes_hide_no_change(seed):
     for sign, lacking in (("-", new), ("+", old)):
         mended = elchase.Reasoner(elchase.parse("\n".join([lacking, *(each[2:] for each in shown if each[0] == sign)])))
         assert all(mended.entails(each[2:]) for each in full if each[0] == sign)
+
+
+def test_any_hash_seed_gives_the_same_changes(tmp_path):
+    """B, D and E become equivalent, and any of them could stand for all."""
+    (tmp_path / "old").write_text("C ⊑ D\nE ⊑ B\nE ⊑ A", encoding="utf-8")
+    (tmp_path / "new").write_text("C ⊑ D\nE ⊑ B\nE ⊑ A\nD ⊑ E\nB ⊑ D", encoding="utf-8")
+    command = [sys.executable, "-m", "elchase", "diff", "old", "new"]
+    runs = (
+        subprocess.run(command, cwd=tmp_path, capture_output=True, env=os.environ | {"PYTHONHASHSEED": str(seed)})
+        for seed in range(3)
+    )
+    (output,) = {each.stdout for each in runs}
+    assert b"gained D" in output
 
 
 def test_a_saved_property_of_both_kinds():

@@ -50,7 +50,7 @@ class Reader:
         role_axioms = (axiom for axiom in kb.axioms if type(axiom) in (s.SubRoleOf, s.EquivalentRoles))
         inclusions = {part for axiom in role_axioms for part in normal.parts(axiom) if isinstance(part, s.SubRoleOf)}
         graph = self.graph = Graph(sorted(inclusions, key=repr))
-        self.constants = {model.symbols.individuals[name]: name for name in kb.signature.individuals}
+        self.constants = {model.symbols.individuals[name]: name for name in sorted(kb.signature.individuals)}
         view = self.view = _View(self, None)
         for node in self.constants:
             view.root(node)

@@ -65,7 +65,7 @@ class Demands:
                 ends = set().union(*(self._common.targets(end, role) for end in ends))
             is_loop = element.sort in ROOTS or (len(chain) == 1 and (chain[0], element) in element.edges)
             links += ((sup, None if end is element and is_loop else end) for end in ends if end is not UNKNOWN)
-        return list(dict.fromkeys(links)) if self._words else links
+        return sorted(dict.fromkeys(links), key=link_order) if self._words else links
 
     @cached_property
     def _words(self) -> list[tuple[tuple[s.Role, ...], s.Role]]:

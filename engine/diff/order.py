@@ -26,14 +26,16 @@ class Order:
         self.classes: dict[s.Concept, Element] = dict(graph.classes.items())
 
     @cached_property
-    def _sizes(self) -> dict[s.Concept, int]:
-        return {name: len(element.labels) for name, element in self.classes.items()}
+    def _ranks(self) -> dict[s.Concept, int]:
+        """By size. The graph's classes come in a fixed order, which decides among equivalents."""
+        count = len(self.classes)
+        return {name: len(element.labels) * count - i for i, (name, element) in enumerate(self.classes.items())}
 
     @cached_property
     def _by_size(self) -> dict[int, set[s.Concept]]:
         by_size: dict[int, set[s.Concept]] = {}
-        for name, size in self._sizes.items():
-            by_size.setdefault(size, set()).add(name)
+        for name, element in self.classes.items():
+            by_size.setdefault(len(element.labels), set()).add(name)
         return by_size
 
     def strictly_above(self, element: Element) -> AbstractSet[s.Concept]:
@@ -43,7 +45,7 @@ class Order:
         """Few of these classes that have all the others among their labels."""
         left, found = self.classes.keys() & names, []
         while left:
-            name = max(left, key=self._sizes.__getitem__)
+            name = max(left, key=self._ranks.__getitem__)
             found.append(self.classes[name])
             left.remove(name)
             left -= found[-1].labels
