@@ -139,7 +139,8 @@ def test_case_from_memory_beside_another_reasoner(master, combined):
         elchase.Reasoner(elchase.parse(case["kb"]), "spark", spark_master="local[1]")
 
 
-def test_literals_keys_and_added_assertions(master, tmp_path):
+def test_literals_keys_and_added_assertions(master, tmp_path, monkeypatch):
+    monkeypatch.setattr("elchase.engine.sql.ingest.stream.SMALL", 0)  # so that the file is streamed
     rows = [(f"https://example.org/i{i}", text) for i, text in enumerate(filter(str.strip, TEXTS))]
     with open(tmp_path / "name.nt", "w", encoding="utf-8") as file:
         for subject, text in [*rows, ("https://example.org/twin", "a\\")]:

@@ -129,7 +129,7 @@ def test_master_needs_the_engine(capsys):
         (["--memory-limit", "100MB"], {}, "at least 512MiB"),
         ([], {"JAVA_HOME": "", "PATH": ""}, "Spark needs Java 17 or later, and there is none on the PATH"),
         ([], {"JAVA_HOME": "nowhere"}, "JAVA_HOME (nowhere) has none"),
-        ([], {"SPARK_SUBMIT_OPTS": "-XX:Nonsense"}, "Spark did not start"),
+        ([], {"SPARK_SUBMIT_OPTS": "-Xss1"}, "Spark did not start"),
     ],
 )
 def test_failing_to_start(start, tmp_path, options, variables, message):

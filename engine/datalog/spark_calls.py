@@ -16,6 +16,7 @@ T = TypeVar("T")
 
 _ADVICE = {
     "OutOfMemory": "Spark needs a higher memory limit",
+    "Connection refused": "a JVM of Spark has ended",
     "No space left": "Spark needs more room in TMPDIR, or in the workers' local folders",
     "CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND": "Spark lost an executor and its facts; spark.checkpoint.dir prevents that",
 }
