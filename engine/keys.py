@@ -10,7 +10,15 @@ if TYPE_CHECKING:
 
 
 def may_lack_values(model: "Model", role: int, concept: int) -> bool:
-    """It takes two named instances, and a path of the role that gets from a root to an anonymous element and climbs."""
+    """It takes two named instances, and a path that climbs."""
+    if not may_climb(model, role):
+        return False
+    named = model.store.index("named") - model.equality.parent.keys()
+    return len(list(islice((node for node in named if concept in model.label(node)), 2))) == 2
+
+
+def may_climb(model: "Model", role: int) -> bool:
+    """Whether a path of the role may get from a root to an anonymous element, and go up from there."""
     store, letters = model.store, set(bits(model.translation.roles.rbox.alphabet(role)))
     anonymous = model.real - model.roots - model.equality.parent.keys()
     generators = store.index("generator", "generator")
@@ -21,7 +29,4 @@ def may_lack_values(model: "Model", role: int, concept: int) -> bool:
         return False
     edges = store.index("edge", "role", "target")
     entries = (edges[letter][node] for letter in letters & edges.keys() for node in anonymous & edges[letter].keys())
-    if climbed.isdisjoint(letters) and all(sources.isdisjoint(model.roots) for sources in entries):
-        return False
-    named = store.index("named") - model.equality.parent.keys()
-    return len(list(islice((node for node in named if concept in model.label(node)), 2))) == 2
+    return not (climbed.isdisjoint(letters) and all(sources.isdisjoint(model.roots) for sources in entries))

@@ -68,11 +68,13 @@ class Services:
         for node in model.clashing():
             name = model.name_of(node)
             who = "an element that must exist" if name is None else printer.constant(name)
-            pair = [model.symbols.concept_of(concept) for concept in self._disjoint_pair(node)]
-            concepts = sorted(printer.concept(concept) for concept in pair if concept is not None)
+            concepts = sorted(printer.concept(each) for each in self._disjoint_concepts(node) if each is not None)
             what = f"is in both {' and '.join(concepts)}, which are disjoint" if len(concepts) == 2 else "is in ⊥"
             described.append((len(concepts) < 2, name is None, f"{who} {what}"))
         return min(described)[2]
+
+    def _disjoint_concepts(self, node: int) -> list[Concept | None]:
+        return list(map(self.model.symbols.concept_of, self._disjoint_pair(node)))
 
     def _disjoint_pair(self, node: int) -> list[int]:
         store, label = self.model.store, self.model.label(node)

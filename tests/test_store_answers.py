@@ -74,7 +74,7 @@ def compare(folder, seed):
     assert by_sql(store, found, example.query, **options) == list(found.query(example.query, **options))
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", [0, 1, 4, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (2, 3))])
 def test_random_steps(seed, tmp_path, monkeypatch):
     if seed % 2:
         monkeypatch.setattr(building, "LARGE", 0)  # updates then append to a copy
@@ -106,6 +106,15 @@ STEPS = {
         ["A(a)", "A(c)\nA ⊑ ∃r.{c}", "individual c\nB(a)"],
         "q(?x, ?y) :- B(?x), r(?x, ?y)",
     ),
+    "a stored literal is the one value of several existentials": (
+        ["functional(d)\nA ⊑ ∃d.xsd:integer ⊓ ∃d.xsd:decimal\nA(a)\nd(a, 1)"],
+        "q(?x, ?v) :- d(?x, ?v)",
+    ),
+    "only the top property has a literal": (["owl:topDataProperty(a, 1)"], "q(?v) :- xsd:integer(?v)"),
+    "later use makes roles of undecided names": (
+        ["r ⊑ s\nA ⊑ B", "s ⊑ t\nA(a)", "r(a, b)"],
+        "q(?x, ?y) :- B(?x), t(?x, ?y)",
+    ),
     "blank nodes of two files stay apart": (["r(a, _:x)\nA(c)", "A(_:x)\nr(b, c)"], "q(?x) :- r(?x, ?y), A(?y)"),
 }
 
@@ -118,6 +127,54 @@ def test_steps(name, tmp_path):
     assert list(found.query(query)) == list(expected.query(query)) != []
     assert found.realize().groups == expected.realize().groups
     assert not found.warnings
+
+
+def test_a_table_makes_roles_of_undecided_names(tmp_path):
+    (table := tmp_path / "data.csv").write_text("id,r,s\na,b,c\n")
+    reasoner = elchase.Reasoner.open(built(tmp_path, "r ⊑ s"), table)
+    assert list(reasoner.query("q(?y) :- s(a, ?y)")) == [("b",), ("c",)]
+
+
+def in_tables(folder, text):
+    (source := folder / "0.kb").write_text(text, encoding="utf-8")
+    return elchase.Reasoner.open(source, engine="duckdb")
+
+
+def test_a_value_keeps_one_spelling_after_a_question(tmp_path):
+    reasoner = in_tables(tmp_path, "d(a, 1)")
+    assert reasoner.entails("d(a, 1.0)")
+    reasoner.add("d(b, 1.00)")
+    assert [(x, v.lexical) for x, v in reasoner.query("q(?x, ?v) :- d(?x, ?v)")] == [("a", "1"), ("b", "1")]
+
+
+@pytest.mark.parametrize(
+    ("text", "clash"),
+    [
+        ("range(d, {1})\nd(a, 2)", "1 is in both {1} and {2}, which are disjoint"),
+        (
+            "disjoint(A, B)\nA(z)\nB(z)\n" + "".join(f"A(a{i})\nr(a{i}, z)\n" for i in range(30)) + "∃r.B ⊑ ⊥",
+            "z is in both A and B, which are disjoint",
+        ),
+    ],
+    ids=["literals", "many"],
+)
+def test_a_clash_is_shown_where_it_starts(text, clash, tmp_path):
+    assert in_tables(tmp_path, text).check().clash == clash
+
+
+@pytest.mark.parametrize(
+    ("text", "lines"),
+    [
+        ('∃d.xsd:integer ⊑ N\nd(a, 1)\nd(b, "x"^^<urn:t>)\nd(a, "y"^^<urn:t>)', [3]),
+        ("data d\nrole d\nd(a, 1)\nd(a, b)", []),
+        ("r ∘ r⁻ ⊑ t\nkey(A, t)\nA ⊑ ∃r.⊤\nA(a)", []),
+        ("r ∘ r⁻ ⊑ t\nkey(A, t)\nA ⊑ ∃r.⊤\nA(a)\nA(b)", [2]),
+    ],
+)
+def test_gaps_are_those_of_the_default_engine(text, lines, tmp_path):
+    reasoners = in_tables(tmp_path, text), elchase.Reasoner(elchase.parse(text))
+    ours, theirs = ([(gap.place.line, gap.cause, gap.axiom) for gap in each.check().gaps] for each in reasoners)
+    assert ours == theirs and [line for line, *_ in ours] == lines
 
 
 HOSTILE = r"""

@@ -14,6 +14,8 @@ import pytest
 
 import elchase
 from elchase.engine.sql.store import journal
+from elchase.engine.sql.terms import term_of
+from elchase.grammar.vocabulary import LITERAL, XSD
 
 DATA = Path(__file__).parent / "data" / "stores"
 ASK = "q(?x) :- B(?x)"
@@ -147,6 +149,33 @@ def test_damaged_files(store, damage):
     store.write_bytes(damage(store.read_bytes()))
     with pytest.raises(elchase.InputError, match="damaged"):
         elchase.Reasoner.open(store)
+
+
+def test_damage_that_shows_only_in_a_query(store):
+    reasoner, failing = elchase.Reasoner.open(store), "SELECT error('Corrupt database file: checksum')"
+    with pytest.raises(elchase.InputError, match=r"s\.duckdb: the store is damaged"):
+        reasoner._home.database.rows(failing)
+
+
+def test_the_keys_of_values_are_those_of_format_1():
+    """Stores hold them, and later data must meet them. To change one takes a new format."""
+    keys = {
+        ("01", "int"): "n1",
+        ("2.50", "decimal"): "n2.5",
+        ("a", "token"): "sa",
+        ("1e0", "double"): f"o{LITERAL} ('{XSD}double', '0x1.0000000000000p+0')",
+        ("1", "boolean"): f"o{LITERAL} ('{XSD}boolean', True)",
+        ("2020-01-01", "date"): f"o{LITERAL} ('{XSD}date', ('2020', 1, 1), None)",
+        ("2020-01-01T01:00:00+01:00", "dateTime"): f"o{XSD}dateTimeStamp (('2020', 1, 1), '01:00:00', '', '+01:00')",
+        ("0a", "hexBinary"): f"o{XSD}hexBinary b'\\n'",
+        ("é", "anyURI"): f"o{XSD}anyURI '\\xe9'",
+        ("x", "integer"): f"o{LITERAL} ('x', '{XSD}integer', '')",
+    }
+    assert {key: term_of(elchase.Literal(key[0], XSD + key[1], "")).value for key in keys} == keys
+
+
+def test_any_memory_limit_is_taken(store):
+    assert elchase.Reasoner.open(store, memory_limit="99999999999TB").is_consistent()
 
 
 def test_only_a_store_is_replaced_unasked(store):

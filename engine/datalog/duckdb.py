@@ -13,11 +13,13 @@ from typing import Any
 
 from elchase.engine.datalog.database import Database, Select, Stored, source
 from elchase.engine.datalog.extras import require
-from elchase.grammar.errors import InputError, LimitError
+from elchase.grammar.errors import InputError, LimitError, Place
 from elchase.grammar.runtime import at_exit
 
 _BATCH = 20_000
 _POLL = 0.1  # seconds
+_MOST = 1 << 60  # bytes; DuckDB refuses a limit near 2⁶⁴
+_CORRUPT = re.compile(r"Corrupt database file.*")
 _SIZE = re.compile(r"\s*(\d+(?:\.\d+)?)\s*([KMGT])(i?)B?\s*", re.IGNORECASE)
 
 
@@ -41,6 +43,7 @@ class DuckDB(Database):
             self.connection = self._duckdb.connect(config=settings | limit)
         self.connection.execute("SET enable_progress_bar = false")
         self.script: list[str] | None = None  # takes the statements that change tables
+        self.store: str | None = None  # the name of the file that it reads
         self._numbers = count(1)
         self._worker = ThreadPoolExecutor(1)
 
@@ -122,16 +125,26 @@ class DuckDB(Database):
             room = os.path.dirname(self.folder)
             raise LimitError(f"DuckDB needs a higher memory limit, or more room in {room}: {cause}") from None
         except duckdb.IOException as error:
+            self._check_damage(error)
             raise InputError(str(error).removeprefix("IO Error: ")) from None
         except (duckdb.InterruptException, RuntimeError) as error:
             if "interrupt" not in str(error).lower():
                 raise
             self.connection.interrupt()  # its other threads would work on
             raise KeyboardInterrupt from None
+        except duckdb.Error as error:
+            self._check_damage(error)
+            raise
+
+    def _check_damage(self, error: Exception) -> None:
+        """A block is checked only when some statement first reads it."""
+        if (found := _CORRUPT.search(str(error))) and self.store is not None:
+            raise InputError(f"the store is damaged; build it again ({found[0]})", Place(self.store)) from None
 
 
 def size_in_bytes(text: str) -> int:
     found = _SIZE.fullmatch(text)
     if not found or not float(found[1]):
         raise InputError(f"the memory limit {text!r} is no size; write it like 4GB or 500MB")
-    return int(float(found[1]) * (1024 if found[3] else 1000) ** ("KMGT".index(found[2].upper()) + 1))
+    unit = (1024 if found[3] else 1000) ** ("KMGT".index(found[2].upper()) + 1)
+    return int(min(float(found[1]) * unit, _MOST))

@@ -7,7 +7,7 @@ from elchase.engine.datalog.database import Select, identifier
 from elchase.engine.sql.checker import SqlChecker, answer_columns
 from elchase.grammar.queries import PathAtom, Rule, TableAtom, TestAtom, Variable
 from elchase.grammar.sparql import algebra
-from elchase.grammar.syntax import Literal, is_blank
+from elchase.grammar.syntax import is_blank
 
 _MOST = (1 << 31) - 1  # rows that a LIMIT can count in every engine
 _FEATURES = {
@@ -29,10 +29,8 @@ class Union(NamedTuple):
     def select(self, checker: SqlChecker) -> tuple[Select, str]:
         """The statement, and what it is to be ordered by."""
         select = checker.select(self.rules, self.columns, self.named_only)
-        heads = (term for rule in self.rules for term in rule.head)
-        literals = bool(checker.model.kb.signature.data_roles) or any(isinstance(term, Literal) for term in heads)
         keys = []
-        for names in answer_columns(self.columns, literals):
+        for names in answer_columns(self.columns, checker.has_literals(self.rules)):
             name, *parts = map(identifier, names)
             keys += [f"{parts[0]} <> ''", name, *parts] if parts else [name]
         return select, ", ".join(keys) or "holds"

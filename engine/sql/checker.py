@@ -1,7 +1,7 @@
 """The query checker on an SQL engine: steps 1 to 4 as ever, and the join over roots as one statement."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 
 from elchase.engine.datalog.database import Select, identifier, literal, union
 from elchase.engine.datalog.sql import BULK
@@ -99,14 +99,24 @@ class SqlChecker(Checker):
         plan = self._plan()
         matches = [plan.define("matches", self._roots(plan, shape, covers)) for _, shape, covers in prepared]
         definitions = plan.select("").definitions  # users' text must not pass through that substitution
-        literals = bool(self.model.kb.signature.data_roles) or any(
-            isinstance(t, Literal) for r in rules for t in r.head
-        )
-        outputs = answer_columns(names, literals)
+        outputs = answer_columns(names, self.has_literals(rules))
         parts = (
             self._named(rule, shape, rows, outputs) for (rule, shape, _), rows in zip(prepared, matches, strict=True)
         )
         return Select(f"SELECT DISTINCT * FROM ({union(parts)}) AS answers", definitions)
+
+    def has_literals(self, rules: Sequence[q.Rule]) -> bool:
+        """Whether an answer may have one."""
+        return self._knows_literals or any(isinstance(term, Literal) for rule in rules for term in rule.head)
+
+    @cached_property
+    def _knows_literals(self) -> bool:
+        """No signature lists owl:topDataProperty, so the terms have the last word."""
+        model = self.model
+        return bool(
+            model.kb.signature.data_roles
+            or model.database.rows(f"SELECT id FROM {model.data.terms.source()} AS t WHERE datatype <> '' LIMIT 1")
+        )
 
     def _plan(self) -> Plan:
         graph = self.graph()
@@ -152,7 +162,7 @@ class SqlChecker(Checker):
                 f"UNION ALL SELECT m.representative, name, datatype, language FROM {equals})"
             )
         source = f"{matches} AS r" + "".join(f" JOIN {terms} AS n{v} ON n{v}.id = r.v{v}" for v in shape.head)
-        values = []
+        values: list[str] = []
         for term, names in zip(rule.head, outputs, strict=True):
             if isinstance(term, q.Variable):
                 fields = [f"n{shape.numbers[term]}.{field}" for field in ("name", "datatype", "language")]
@@ -192,5 +202,8 @@ def _functional_facts(model: SqlModel, relation: str) -> Trie:
         f"WHERE g.role IN (SELECT role FROM {store.source('functional')} AS f) GROUP BY c.node HAVING count(*) > 1"
     )
     facts = Facts(store.program.relations[relation])
-    facts.extend(model.database.rows(f"SELECT * FROM {store.source(relation)} AS r WHERE node IN ({several})"))
+    tests = [f"node IN ({several})"]
+    if relation == "value_in":  # a bulk literal is a concept too, which has no symbol
+        tests.append(f"concept < {BULK}")
+    facts.extend(model.database.rows(f"SELECT * FROM {store.source(relation)} AS r{where(tests)}"))
     return facts.primary

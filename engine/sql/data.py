@@ -88,7 +88,8 @@ class Data:
         self.database = store.database
         self.translation = translation
         self.terms = Terms(store.database, translation)
-        self.opaque_roles: set[str] = set()  # those with a literal of unknown value
+        # By role, its first assertion with a literal of unknown value: file, line, subject, and the literal's parts.
+        self.opaque: dict[str, tuple[str, int, str, str, str, str]] = {}
         self.typed = BULK  # the literals below this number have their datatypes as facts
         self._twins: dict[int, int] = {}
         self._linked = (0, 0)  # how many of the translator's individuals and values were looked for among the bulk
@@ -103,7 +104,8 @@ class Data:
         database, store = self.database, self.store
         classes, roles = assertions.classes.name, assertions.roles.name
         used = database.rows(f"SELECT role, max(datatype <> '' AND value_type = '') FROM {roles} GROUP BY role")
-        self.opaque_roles.update(role for role, opaque in used if opaque)
+        if any(opaque for _, opaque in used):
+            self._note_opaque(roles)
         concepts, letters = self.declare(
             (name for (name,) in database.rows(f"SELECT DISTINCT class FROM {classes}")), (role for role, _ in used)
         )
@@ -127,6 +129,15 @@ class Data:
             store.offer("edge", f"{edges} JOIN {literals} AS o ON o.value = a.value WHERE a.datatype <> ''")
         self._linked = (0, 0)
         return list(concepts), list(letters)
+
+    def _note_opaque(self, roles: str) -> None:
+        columns = "file, line, subject, object, datatype, language"
+        rows = self.database.rows(
+            f"SELECT role, {columns} FROM (SELECT *, row_number() OVER (PARTITION BY role ORDER BY {columns}) AS place "
+            f"FROM {roles} WHERE datatype <> '' AND value_type = '') AS o WHERE place = 1"
+        )
+        for row in rows:
+            self.opaque.setdefault(row[0], row[1:])
 
     def _add_terms(self, classes: str, roles: str) -> None:
         known = f"(SELECT * FROM {self.terms.source()} AS t WHERE datatype {{}} '')"

@@ -28,7 +28,7 @@ class Join:
 
     def select(self) -> str:
         """The connected parts are joined apart, so that no product is searched from."""
-        parts = []
+        parts: list[str] = []
         while self.unvisited or self.tables:
             self.bound, self.rows = [], None
             while self._step():

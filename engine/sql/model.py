@@ -4,17 +4,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 
-from elchase.engine.datalog.database import Database, among, union
+from elchase.engine.datalog.database import Database, union
 from elchase.engine.datalog.program import Program, Row
 from elchase.engine.datalog.sql import BULK, SqlStore
 from elchase.engine.equality import Equality
 from elchase.engine.gaps import Gap
+from elchase.engine.keys import may_climb
 from elchase.engine.model import Model
 from elchase.engine.sql.data import Data
+from elchase.grammar.errors import Place
 from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.syntax import Constant
+from elchase.grammar.syntax import Constant, Literal, RoleAssertion
 from elchase.translator.symbols import BOTTOM
 from elchase.translator.translation import SOMEONE
+
+_CLASHING = 20
 
 
 def _open(database: Database, _engine: str, program: Program, _watched: object) -> SqlStore:
@@ -129,28 +133,38 @@ class SqlModel(Model):
         return {b for node, b in anonymous if node < BULK and node not in self.roots and b not in self.label(node)}
 
     def _may_lack_values(self, role: int, concept: int) -> bool:
-        return self.has_bulk or super()._may_lack_values(role, concept)
+        if not may_climb(self, role):
+            return False
+        source = self.store.source
+        instances = self.database.rows(
+            f"SELECT node FROM {source('label')} AS l ANTI JOIN {source('merged')} AS m USING (node) "
+            f"WHERE concept = {concept} AND node IN (SELECT node FROM {source('named')} AS n) LIMIT 2"
+        )
+        return len(instances) == 2
 
     def gaps(self) -> list[Gap]:
-        gaps, translation, signature = super().gaps(), self.translation, self.kb.signature
-        for name in sorted(self.data.opaque_roles):
+        gaps, translation = super().gaps(), self.translation
+        for name, (file, line, subject, *value) in sorted(self.data.opaque.items(), key=lambda item: item[1][:2]):
             supers = translation.roles.rbox.supers(translation.concepts.edge_role(name))
             if not supers.isdisjoint(translation.concepts.inspected_data):
-                gaps.append(Gap(f"a literal of {name} that is ill-typed or of an unknown datatype", None, "outside"))
-        for name in sorted(signature.roles & signature.data_roles) if self.has_bulk else ():
-            gaps.append(Gap(f"{name} is both an object and a data property", None, "outside"))
+                axiom = RoleAssertion(name, subject, Literal(*value))
+                cause = "a literal that is ill-typed or of an unknown datatype"
+                gaps.append(Gap(cause, Place(file, line), "outside", axiom))
         return gaps
 
     def clashing(self) -> list[int]:
-        """Those in the mirror, and a few bulk ones; first those where the contradiction may start."""
+        """Those in the mirror, and the first few bulk ones by name; those in two disjoint concepts come first."""
         source = self.store.source
-        conjunctions = self.store.index("conj").items()
-        starts = {a for a, seconds in conjunctions if any(BOTTOM in each for each in seconds.values())}
-        starts.update(self.store.index("member"))
-        suspects = f"SELECT node FROM {source('label')} AS l WHERE {among('concept', starts)}"
+        label = f"(SELECT * FROM {source('label')} AS l WHERE node IN (SELECT node FROM {source('clash')} AS c))"
+        origins = (
+            f'SELECT a.node FROM {label} AS a JOIN {source("conj")} AS j ON j."first" = a.concept JOIN {label} AS b '
+            f'ON b.node = a.node AND b.concept = j."second" WHERE j.result = {BOTTOM} UNION ALL '
+            f'SELECT node FROM {source("in_set")} AS i GROUP BY node, "set" HAVING count(*) > 1'
+        )
         rows = self.database.rows(
-            f"SELECT c.node FROM {source('clash')} AS c LEFT JOIN (SELECT DISTINCT node FROM ({suspects}) AS d) AS s "
-            f"ON c.node = s.node WHERE c.node >= {BULK} ORDER BY s.node IS NULL, c.node LIMIT 10"
+            f"SELECT c.node FROM {source('clash')} AS c JOIN {self.data.terms.source()} AS t ON t.id = c.node "
+            f"LEFT JOIN (SELECT DISTINCT node FROM ({origins}) AS d) AS o ON o.node = c.node WHERE c.node >= {BULK} "
+            f"ORDER BY o.node IS NULL, t.name, t.datatype, t.language LIMIT {_CLASHING}"
         )
         return [*super().clashing(), *(node for (node,) in rows)]
 

@@ -3,9 +3,11 @@
 import copy
 from collections.abc import Callable, Collection
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from elchase.engine.datalog.database import Select, Stored, literal, union
+from elchase.engine.datalog.sql import BULK
 from elchase.engine.gaps import Gap
 from elchase.engine.hierarchy import has_complement
 from elchase.engine.model import Model
@@ -19,7 +21,7 @@ from elchase.engine.sql.rows import Rows
 from elchase.engine.taxonomy import Order
 from elchase.grammar.queries import Query
 from elchase.grammar.sparql import algebra
-from elchase.grammar.syntax import Concept, Constant
+from elchase.grammar.syntax import Concept, Constant, OneOf
 from elchase.grammar.vocabulary import THING
 
 if TYPE_CHECKING:
@@ -34,6 +36,21 @@ class SqlServices(Services):
     @cached_property
     def checker(self) -> SqlChecker:
         return SqlChecker(self.model, self.own_gaps)
+
+    def _disjoint_concepts(self, node: int) -> list[Concept | None]:
+        """Each bulk literal is a concept, disjoint from the other values, which the mirror does not show."""
+        if (pair := super()._disjoint_concepts(node)) or not self.model.has_bulk:
+            return pair
+        model, source = self.model, self.model.store.source
+        rows = model.database.rows(
+            f'SELECT "set", "position", min(concept) FROM {source("member")} AS m JOIN {source("label")} AS l '
+            f'USING (concept) WHERE node = {model.equality.find(node)} GROUP BY "set", "position" ORDER BY 1, 2'
+        )
+        for (group, _, first), (other, _, second) in pairwise(rows):
+            if group == other:
+                concept_of, name = model.symbols.concept_of, model.data.terms.name
+                return [concept_of(each) if each < BULK else OneOf((name(each),)) for each in (first, second)]
+        return []
 
 
 class BulkServices(SqlServices):

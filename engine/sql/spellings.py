@@ -15,7 +15,12 @@ def respell(terms: Terms, data: Sequence[Assertions], literals: Sequence[Literal
     selects = [f"SELECT object, datatype, language, value FROM {each.roles.name} WHERE datatype <> ''" for each in data]
     if literals:
         rows = [(*literal, term_of(literal).value) for literal in literals]
-        selects.append(database.texts(("object", "datatype", "language", "value"), rows))
+        selects.append(written := database.texts(("object", "datatype", "language", "value"), rows))
+        # A literal that a question met first takes the spelling of its first axiom, whatever its twin has.
+        selects.append(
+            f"SELECT name AS object, datatype, language, value FROM {terms.source()} AS t "
+            f"WHERE value IN (SELECT value FROM ({written}) AS w)"
+        )
     if not selects:
         return
     others = (

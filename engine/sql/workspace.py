@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import TypeAlias
 from unicodedata import normalize
 
@@ -26,6 +27,7 @@ from elchase.grammar.kb import KnowledgeBase, Signature
 from elchase.grammar.load import is_supplied
 from elchase.grammar.names import from_iri
 from elchase.grammar.runtime import phase, working
+from elchase.grammar.source import Source
 from elchase.grammar.syntax import is_blank
 from elchase.grammar.vocabulary import LABEL
 
@@ -61,18 +63,31 @@ class BulkWorkspace(Workspace):
         self.program, self.gaps = self.settings.program, self.settings.gaps
         kb, self.data = (stored.kb.copy(), [*stored.assertions]) if stored else (KnowledgeBase(), [])
         self.notices = []  # those of a store were given when it was built
-        if files or not stored:
-            context, known = (kb, _individuals(self.data[0])) if stored else (None, None)
-            more, assertions = reader.read(files, database, encoding=encoding, context=context, individuals=known)
+        retyped = False
+        if not stored:
+            kb, assertions = reader.read(files, database, encoding=encoding)
+            self.notices += kb.notices
+            self.data.append(assertions)
+        elif files:
+            from elchase.engine.sql.store.loose import read_after, still_loose
+
+            if kb.loose:  # the files may be read again, which a pipe cannot be
+                files = [
+                    f if isinstance(f, Source) or os.path.isfile(f) else Source.from_path(f, encoding) for f in files
+                ]
+            read = partial(reader.read, files, database, encoding=encoding, individuals=_individuals(self.data[0]))
+            before, more, assertions = read_after(kb, lambda context: read(context=context), database)
+            retyped, loose = before is not kb, still_loose(before.loose | more.loose, more, assertions, database)
             self.notices += more.notices
-            kb = _joined(kb, _news(kb, more)) if stored else more
+            kb = _joined(before, _news(before, more))
+            kb.loose = loose
             self.data.append(assertions)
         if self.settings.places:
             kb, self.data = switched_off(kb, self.data, self.settings.places, database)
         self.kb = self.settings.later(kb)
         # Whether the stored model is where this one starts.
         self.resumes = bool(
-            stored and not (rules or self.settings.places) and self.settings.labels == [*stored.without]
+            stored and not (retyped or rules or self.settings.places) and self.settings.labels == [*stored.without]
         )
         self._current = None
         self._whole: Workspace | None = None

@@ -1,23 +1,28 @@
 """In one file, `r(a, b)` makes `r ⊑ s` an axiom about roles. So it does when it is added later."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from elchase.grammar import syntax as s
-from elchase.grammar.dsl.reader import parse_axioms
+from elchase.grammar.dsl.reader import mentioned, parse_axioms
 from elchase.grammar.errors import InputError
-from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.kb import KnowledgeBase, Signature
 
 
 def reread(kb: KnowledgeBase, addition: str) -> KnowledgeBase | None:
     """A copy in which the loose concepts that the addition uses as roles are roles; None if that cannot be."""
-    kb = kb.copy()
-    signature, loose = kb.signature, kb.loose
-    signature.concepts -= loose
+    undecided = kb.copy()
+    undecided.signature.concepts -= kb.loose
     try:
-        used = parse_axioms(addition, kb).signature
+        return as_roles(kb, parse_axioms(addition, undecided).signature)
     except InputError:
         return None
-    signature.concepts |= loose
+
+
+def as_roles(kb: KnowledgeBase, used: Signature) -> KnowledgeBase | None:
+    """The same, for an addition with this signature."""
+    kb = kb.copy()
+    signature, loose = kb.signature, kb.loose
     stating = defaultdict[s.Concept, list[int]](list)
     for index, axiom in enumerate(kb.axioms):
         for operand in _operands(axiom):
@@ -39,6 +44,11 @@ def reread(kb: KnowledgeBase, addition: str) -> KnowledgeBase | None:
                 todo += map(str, names)
                 kb.axioms[index] = _about_roles(kb.axioms[index])
     return kb if changed else None
+
+
+def firm_names(axioms: Sequence[s.Axiom]) -> set[str]:
+    """The names in those axioms that would not do for roles as well."""
+    return mentioned([each for each in axioms if set(map(type, _operands(each))) != {str}])
 
 
 def _operands(axiom: s.Axiom) -> tuple[s.Concept, ...]:

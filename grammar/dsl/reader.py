@@ -157,7 +157,7 @@ class DslDocument:
         for text in texts:
             kb.notices += _doubts(text, kb, known, signature)
         # What was lent under a name that came out differently is taken back, unless other files' axioms need it.
-        needed = _mentioned(kb.axioms) if any(document._is_stale(signature) for document in documents) else set()
+        needed = mentioned(kb.axioms) if any(document._is_stale(signature) for document in documents) else set()
         for kind, names in names_by_kind(kb.signature).items():
             names &= names_by_kind(known)[kind] | needed
         kb.signature.update(signature)
@@ -185,7 +185,7 @@ def _is_settled(name: str) -> bool:
     return not name.startswith(("'", "_:")) and name not in BUILT_IN
 
 
-def _mentioned(axioms: Sequence[object]) -> set[str]:
+def mentioned(axioms: Sequence[object]) -> set[str]:
     names, stack = set(), list(axioms)
     while stack:
         item = stack.pop()

@@ -64,6 +64,7 @@ def read(tables: Tables) -> Contents:
         kb.rival_prefixes = [(text(prefix), text(namespace)) for prefix, namespace in found["rival_prefixes"]]
         kb.ontology = found["ontology"] and text(found["ontology"])
         kb.ontologies = set(map(text, found["ontologies"]))
+        kb.loose = set(map(text, found.get("loose", ()))) & kb.signature.concepts
         kb.notices, kb.gaps = (list(map(_notice, found[key])) for key in ("notices", "gaps"))
         rules = found["rules"] and Source.from_text(text(found["rules"]["text"]), text(found["rules"]["file"]))
         assertions = Assertions(*(tables.stored(*each) for each in _ASSERTIONS))
@@ -88,6 +89,7 @@ def write(tables: Tables, contents: Contents, *, appending: bool) -> None:
         "rival_prefixes": kb.rival_prefixes,
         "ontology": kb.ontology,
         "ontologies": sorted(kb.ontologies),
+        "loose": sorted(kb.loose),
         "notices": [(message, place and place[:3]) for message, place in kb.notices],
         "gaps": [(message, place and place[:3]) for message, place in kb.gaps],
         "without": contents.without,

@@ -15,6 +15,7 @@ from elchase.engine.sql.data import Assertions
 from elchase.engine.sql.model import SqlModel
 from elchase.engine.sql.spellings import respell
 from elchase.engine.sql.store.contents import KINDS
+from elchase.engine.sql.store.trees import text
 from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.runtime import phase
 from elchase.translator.symbols import Generator
@@ -128,7 +129,7 @@ class JournalModel(SqlModel, _Noting):
             "unrefined": sorted(self._unrefined),
             "typed": data.typed,
             "twins": sorted(data._twins.items()),
-            "opaque_roles": sorted(data.opaque_roles),
+            "opaque_roles": data.opaque,
         }
 
     def resume(self, state: dict[str, Any]) -> None:
@@ -136,7 +137,9 @@ class JournalModel(SqlModel, _Noting):
         data, equality = self.data, self.equality
         self._settled = {relation: int(state["settled"][relation]) for relation in self._settled}
         self._unrefined = set(map(int, state["unrefined"]))
-        data.typed, data.opaque_roles = int(state["typed"]), set(map(str, state["opaque_roles"]))
+        data.typed = int(state["typed"])
+        for role, (file, line, subject, lexical, datatype, language) in dict(state["opaque_roles"]).items():
+            data.opaque[role] = text(file), int(line), text(subject), text(lexical), text(datatype), text(language)
         data._twins = {int(own): int(twin) for own, twin in state["twins"]}
         data._linked = len(self.symbols.individuals), len(self.symbols.values)
         self._spelled = len(self.translation.constants._literals)

@@ -32,7 +32,7 @@ class Opened:
             raise InputError(
                 "a store is read by DuckDB; leave out the engine, or give the store's sources", Place(name)
             )
-        self.database, self.name = database, name
+        self.database, self.name, database.store = database, name, name
         with phase("opening"):
             self._tables = Tables(database, name, name)
             self.contents = contents.read(self._tables)
