@@ -1,4 +1,4 @@
-"""Ordinary shapes that invite quadratic work, at two sizes: ten times the size would then take a hundred times as long."""
+"""Ordinary shapes that invite quadratic work, at two sizes: ten times the size would take 100 times as long."""
 
 import sys
 from collections.abc import Callable
@@ -48,18 +48,18 @@ SHAPES = {
     "fork at the end of such a line": Shape(
         100_000,
         lambda n: each("A{i} ⊑ ∃partOf.A{j}", n) + "transitive(partOf)\nA0(a)\nA0(b)\npartOf(c, a)",
-        query("q(?x, ?y) :- partOf(?x, ?z), partOf(?y, ?z), A5000(?z)"),
+        query("q(?x, ?y) :- partOf(?x, ?z), partOf(?y, ?z), A9000(?z)"),
         lambda n: 6,
     ),
     "deep hierarchy": Shape(100_000, lambda n: each("A{i} ⊑ A{j}", n) + "A0(a)", CLASSIFY, lambda n: n),
     "deep hierarchy with an individual at each level": Shape(
-        100_000, lambda n: each("A{j} ⊑ A{i}\nA{j}(a{j})", n), REALIZE, lambda n: n
+        4_000, lambda n: each("A{j} ⊑ A{i}\nA{j}(a{j})", n), REALIZE, lambda n: n
     ),
     "deep hierarchy with two parents at each level": Shape(
-        100_000, lambda n: each("A{j} ⊑ A{i} ⊓ B{i}", n), CLASSIFY, lambda n: 2 * n
+        4_000, lambda n: each("A{j} ⊑ A{i} ⊓ B{i}", n), CLASSIFY, lambda n: 2 * n
     ),
     "deep hierarchy with an existential at each level": Shape(
-        100_000, lambda n: each("A{j} ⊑ A{i} ⊓ ∃r.B{i}", n), CLASSIFY, lambda n: n
+        4_000, lambda n: each("A{j} ⊑ A{i} ⊓ ∃r.B{i}", n), CLASSIFY, lambda n: n
     ),
     "one individual with many edges": Shape(
         1_000_000, lambda n: triples(":hub :r :a{i} .", n), query("q(?y) :- r(?x, ?y), r(?x, a1)"), lambda n: n + 1

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from statistics import median
 
 import duckdb
@@ -18,6 +19,7 @@ from elchase.engine.query.join import Edge
 from elchase.engine.query.relations import CompactRelation
 from elchase.engine.sql import plan
 from elchase.engine.sql.checker import SqlChecker
+from elchase.grammar.dsl.query import parse_query
 
 SIZES = [(160_000, 580_000), (1_600_000, 5_800_000)]  # class assertions, role assertions
 PATIENCE = 60
@@ -68,9 +70,7 @@ class PlainChecker(SqlChecker):
 
 
 def plain_sql(reasoner: elchase.Reasoner, query: str) -> str:
-    from elchase.grammar.dsl.query import parse_query
-
-    with reasoner._services() as services:
+    with reasoner._home.services() as services:
         parsed = parse_query(query, services.kb)
         return str(PlainChecker(services.model, []).select(parsed.rules, parsed.columns, False))
 
@@ -93,8 +93,7 @@ def timed(connection, sql: str) -> tuple[float, str]:
     return median(times), f"{rows:,} rows"
 
 
-def main() -> None:
-    stores = [work(f"go-{individuals}.duckdb") for individuals, _ in SIZES]
+def builds(stores: list[Path]) -> None:
     rows, costs = [], []
     for size, store in zip(SIZES, stores, strict=True):
         costs.append(run([*ELCHASE, "build", ontology("go"), go_data(*size), "-o", store, "--memory-limit", "4GB"])[0])
@@ -106,6 +105,8 @@ def main() -> None:
     rows.append(["ratio", "", f"{costs[1].seconds / costs[0].seconds:.1f}", "", ""])
     table(["Class + role assertions", "`label` facts", "`build`, 4GB limit", "file", "a cold `query`"], rows)
 
+
+def queries(stores: list[Path]) -> None:
     small, large = (elchase.Reasoner.open(store) for store in stores)
     in_memory = elchase.Reasoner(elchase.load(ontology("go"), go_data(*SIZES[0])))
     for name, query in QUERIES.items():
@@ -123,4 +124,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    files = [work(f"go-{individuals}.duckdb") for individuals, _ in SIZES]
+    builds(files)
+    queries(files)

@@ -59,7 +59,7 @@ class Chase(Result):
     def __len__(self) -> int:
         return len(self._listing.lines)
 
-    def write(self, format: str = "text") -> str:
+    def render(self, format: str = "text") -> str:
         """As "text", "json" (which `diff` reads), "ntriples", "dot" or "html"."""
         from elchase.engine.chase import saved
         from elchase.engine.chase.writers import Writer
@@ -74,7 +74,7 @@ class Chase(Result):
             return markup.page("Chase", text, _STYLE) if format == "html" else text
 
     def __str__(self) -> str:
-        return self.write()
+        return self.render()
 
     def __repr__(self) -> str:
         return f"<Chase: {len(self)} facts{'' if self.complete else ', incomplete'}>"

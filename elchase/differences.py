@@ -47,7 +47,7 @@ class Difference(Result):
     def __len__(self) -> int:
         return sum(len(group.changes) for group in self.groups)
 
-    def write(self, format: str = "text") -> str:
+    def render(self, format: str = "text") -> str:
         """As "text", "json", "markdown" or "html"."""
         if format not in FORMATS:
             raise InputError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")
@@ -61,7 +61,7 @@ class Difference(Result):
             return text
 
     def __str__(self) -> str:
-        return self.write()
+        return self.render()
 
     def __repr__(self) -> str:
         return f"<Difference: {len(self)} changes{'' if self.complete else ', incomplete'}>"
@@ -105,7 +105,7 @@ def _side(given: Given, name: str) -> Side:
     if isinstance(given, Reasoner):
         return Side(name, given._workspace)
     if isinstance(given, Chase):
-        return Side(name, Restored(Source.from_text(given.write("json"), name)))
+        return Side(name, Restored(Source.from_text(given.render("json"), name)))
     if isinstance(given, KnowledgeBase):
         return Side(name, Workspace(given))
     if not isinstance(given, str | os.PathLike):

@@ -39,6 +39,7 @@ class KnowledgeBase:
         self.signature = Signature()
         self.loose: set[str] = set()  # concepts only for want of evidence, as r and s in a lone `r ⊑ s`
         self.prefixes: dict[str, str] = {}
+        self.imported: list[str] = []  # the files that were read because of an import
         self.rival_prefixes: list[tuple[str, str]] = []  # declarations that lost against an earlier file's
         self.annotations: list[tuple[str, str, Constant]] = []  # subject, property, value
         self.ontology: str | None = None
@@ -109,6 +110,7 @@ class KnowledgeBase:
         other.signature.update(self.signature)
         other.loose = self.loose.copy()
         other.prefixes = self.prefixes.copy()
+        other.imported = self.imported.copy()
         other.rival_prefixes = self.rival_prefixes.copy()
         other.annotations = self.annotations.copy()
         other.ontology = self.ontology

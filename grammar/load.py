@@ -148,6 +148,7 @@ def _add_imports(parts: list[_Part], kb: KnowledgeBase, encoding: str | None, di
             found = find(target, part.folders)
             if isinstance(found, _Part):
                 parts.append(found)
+                kb.imported.append(found.source.name)
                 files.add(os.path.realpath(found.source.path or found.source.name))
                 iris.update(map(_key, found.document.ontology_iris))
             elif not found:

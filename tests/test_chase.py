@@ -26,7 +26,7 @@ def chase(text, **options):
 
 
 def facts(text, **options):
-    return [line for line in chase(text, **options).write().splitlines() if not line.startswith("#")]
+    return [line for line in chase(text, **options).render().splitlines() if not line.startswith("#")]
 
 
 def test_jair_example_15_compact():
@@ -138,25 +138,25 @@ def test_blank_nodes_that_are_much_alike(edges):
         labels = rng.sample(range(1000), 301)
         result = chase("\n".join(f"r(_:x{labels[a]}, _:x{labels[b]})" for a, b in rng.sample(edges, len(edges))))
         assert len(result) == len(edges) and not result.warnings
-        outputs.add(result.write())
+        outputs.add(result.render())
     assert len(outputs) == 1
 
 
 @pytest.mark.parametrize("idle", ['rdfs:comment(_:x, "note")\nindividual _:x', "⊤(_:x)"])
 def test_a_blank_node_of_which_nothing_is_said(idle):
     for text in ("A ⊑ B", "⊤ ⊑ B\nA(a)"):
-        assert chase(f"{text}\n{idle}").write("json") == chase(text).write("json")
+        assert chase(f"{text}\n{idle}").render("json") == chase(text).render("json")
 
 
 def test_a_triple_is_one_line_for_every_reader():
-    text = chase('p(a, "\\u0085\\u009b\\u2028\\u202e")').write("ntriples")
+    text = chase('p(a, "\\u0085\\u009b\\u2028\\u202e")').render("ntriples")
     assert all(line.isprintable() for line in text.split("\n"))
     (triple,) = pyoxigraph.parse(text, format=pyoxigraph.RdfFormat.N_TRIPLES)
     assert triple.object.value == "\x85\x9b\u2028\u202e"
 
 
 def test_a_shortcut_does_not_lift_its_target_in_the_picture():
-    page = chase("transitive(r)\nA ⊑ ∃r.A\nA(a)", depth=2).write("html")
+    page = chase("transitive(r)\nA ⊑ ∃r.A\nA(a)", depth=2).render("html")
     rows = [int(y) for y in re.findall(r'y="(-?\d+)" font-weight="bold"', page)]
     assert len(rows) == 3 and rows[0] < rows[1] < rows[2]
 
@@ -175,14 +175,14 @@ def test_any_hash_seed_gives_the_saved_chase():
 def test_formats_keep_text_as_text():
     nasty = '</svg><script>alert(1)</script> \\" \\\\ ] \\n'
     result = chase(f'A ⊑ ∃r.A ⊓ ∃s.Self\ns ∘ r ⊑ t\nA(a)\nd(a, "{nasty}")\nrdfs:label(A, "{nasty}")', depth=1)
-    page = result.write("html")
+    page = result.render("html")
     assert "<script" not in page
     picture = minidom.parseString(page[page.index("<svg") : page.index("</svg>") + 6])
     lines = picture.getElementsByTagName("path")
     assert len({(line.getAttribute("stroke"), line.getAttribute("stroke-dasharray")) for line in lines}) == 4
-    assert set(re.findall(r"-> .*style=(\w+)", result.write("dot"))) == {"solid", "bold", "dotted", "dashed"}
-    triples = list(pyoxigraph.parse(result.write("ntriples"), pyoxigraph.RdfFormat.N_TRIPLES))
-    assert len(triples) == len(result) == len(json.loads(result.write("json"))["facts"])
+    assert set(re.findall(r"-> .*style=(\w+)", result.render("dot"))) == {"solid", "bold", "dotted", "dashed"}
+    triples = list(pyoxigraph.parse(result.render("ntriples"), pyoxigraph.RdfFormat.N_TRIPLES))
+    assert len(triples) == len(result) == len(json.loads(result.render("json"))["facts"])
     assert '</svg><script>alert(1)</script> " \\ ] \n' in [triple.object.value for triple in triples]
 
 

@@ -26,7 +26,7 @@ def test_the_same_bytes(seed, logic):
     engine = "pydatalog" if (seed, logic) in ((9, "elro"), (9, "lite")) else "compiled"
     second = elchase.Reasoner(respelled(generator, lines), engine).chase(**options)
     for format in ("text", "json", "ntriples", "dot"):
-        assert first.write(format) == second.write(format)
+        assert first.render(format) == second.render(format)
 
 
 def holds(facts, concept, term):

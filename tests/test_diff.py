@@ -273,7 +273,7 @@ def test_formats_keep_text_as_text(cli):
     assert "<script>" not in outputs["html"] and "&lt;script&gt;" in outputs["html"]
     assert outputs["markdown"].count("\n````diff\n") == 2
     group = json.loads(outputs["json"])["groups"][0]
-    assert group["causes"] == [{"axiom": "A ⊑ B", "file": "old", "line": 1}]
+    assert group["causes"] == [{"text": "A ⊑ B", "file": "old", "line": 1}]
     assert group["changes"] == [{"side": "old", "kind": "subsumption", "statement": "A ⊑ B", "query": None}]
 
 

@@ -27,6 +27,13 @@ def test_a_result_never_replaces_an_input(kb):
     assert run(["classify", "k.kb", "-o", "folder/"]) == 2
 
 
+@pytest.mark.parametrize("command", [["classify"], ["classify", "--engine", "duckdb"], ["diff", "top.kb"]])
+def test_a_result_never_replaces_an_import(kb, command):
+    (kb.parent / "top.kb").write_text('import "k.kb"\n', encoding="utf-8")
+    assert run([*command, "top.kb", "--format", "json", "-o", "k.kb"]) == 2
+    assert kb.read_text(encoding="utf-8") == "A ⊑ B\nA(a)\n"
+
+
 def test_the_extension_chooses_the_format(kb):
     for arguments in (["-o", "a.json"], ["-o", "b.ttl"], ["-o", "c.json", "--format", "tsv"]):
         assert run(["classify", "k.kb", *arguments]) == 0

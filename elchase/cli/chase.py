@@ -55,4 +55,4 @@ def chase(
         limit=limit,
     )
     job.review(result)
-    job.write(result.write(job.format))
+    job.write(result.render(job.format))

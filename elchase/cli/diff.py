@@ -64,6 +64,7 @@ def diff(
     if (job.without or job.rules) and all(isinstance(each, Restored) for each in read.values()):
         raise InputError(_SAVED, Place(job.files[0]))
     kbs = [each.kb if isinstance(each, Workspace) else each for each in read.values() if not isinstance(each, Restored)]
+    refuse_overwriting(job.output, [name for kb in kbs for name in kb.imported])
     off = axioms_named(filter(None, map(parse_place, job.without)), kbs)
     old, new = (
         _side(job, text, read[text], off, *(settings[f"{side}_{each}"] for each in _SETTINGS))
@@ -72,7 +73,7 @@ def diff(
     queries = [*texts, *(job.source(file).text for file in query_files)]
     result = differences.diff(old, new, queries=queries, namespaces=namespaces, all=everything, causes=not no_causes)
     job.review(result)
-    job.write(result.write(job.format))
+    job.write(result.render(job.format))
     return 1 if result else 0
 
 
@@ -105,4 +106,4 @@ def _side(
         return Side(name, workspace)
     chase = Reasoner._of(workspace).chase(variant=variant, classes=True, shortcuts=False)
     name = f"the {variant} chase of {name}"
-    return Side(name, Restored(Source.from_text(chase.write("json"), name)), workspace)
+    return Side(name, Restored(Source.from_text(chase.render("json"), name)), workspace)

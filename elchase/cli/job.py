@@ -64,6 +64,7 @@ class Job(Output):
             return self._tables.whole().kb
         distinct = {os.path.realpath(name): name for name in reversed(self.files)}
         kb = load_sources(map(self.source, reversed(distinct.values())), encoding=self.encoding)
+        refuse_overwriting(self.output, kb.imported)
         warn(kb.notices)
         return kb
 
@@ -74,6 +75,7 @@ class Job(Output):
         tables = open_tables(
             self.paths, self.engine, self.without, self.rules, self.encoding, self.memory_limit, self.spark_master
         )
+        refuse_overwriting(self.output, tables.kb.imported)
         warn(tables.notices)
         tables.notices.clear()
         return tables

@@ -71,7 +71,7 @@ def grouped(comparison: Comparison, queries: Sequence[str], printer: Printer, re
 
 def json_text(comparison: Comparison, groups: Sequence[Group], completeness: dict[str, Any]) -> str:
     def cause(axiom: str, place: Place) -> dict[str, Any]:
-        return {"axiom": axiom, "file": place.file, "line": place.line or None}
+        return {"text": axiom, "file": place.file, "line": place.line or None}
 
     fields = {
         "old": comparison.sides[0].name,
