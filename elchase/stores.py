@@ -64,8 +64,7 @@ def reviewed_build(
     """`review` can refuse the result before it is written. `commit` is called just before the store is replaced."""
     if not paths:
         raise InputError("a store is built from at least one file")
-    options = {"without": without, "rules": rules, "encoding": encoding, "memory_limit": memory_limit}
-    with working(), drafting(os.fspath(store), paths, add=add, force=force, **options) as draft:  # type: ignore[arg-type]
+    with working(), drafting(os.fspath(store), paths, add, force, without, rules, encoding, memory_limit) as draft:
         workspace = draft.workspace
         with workspace.services(consistent=False) as services:
             if clash := services.clash():

@@ -17,6 +17,11 @@ def format_by_extension(path: str | None, formats: Sequence[str]) -> str:
     return next((each for each in (extension, _FORMATS.get(extension)) if each and each in formats), formats[0])
 
 
+def distinct(names: Sequence[str]) -> list[str]:
+    """Each file once, under the first of its names."""
+    return [*{os.path.realpath(name): name for name in reversed(names)}.values()][::-1]
+
+
 def refuse_overwriting(path: str | None, inputs: Iterable[str | None]) -> None:
     if path and path != "-" and os.path.isfile(path):
         for name in inputs:

@@ -1,7 +1,6 @@
 """What the commands share: their options, loading, and warnings."""
 
 import functools
-import os
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from elchase.cli.files import format_by_extension, refuse_overwriting
+from elchase.cli.files import distinct, format_by_extension, refuse_overwriting
 from elchase.cli.output import Output
 from elchase.documents import NO_LIMIT, check_master
 from elchase.engine.gaps import Gap
@@ -62,8 +61,7 @@ class Job(Output):
     def kb(self) -> KnowledgeBase:
         if self.has_store or self.on_tables:
             return self._tables.whole().kb
-        distinct = {os.path.realpath(name): name for name in reversed(self.files)}
-        kb = load_sources(map(self.source, reversed(distinct.values())), encoding=self.encoding)
+        kb = load_sources(map(self.source, distinct(self.files)), encoding=self.encoding)
         refuse_overwriting(self.output, kb.imported)
         warn(kb.notices)
         return kb

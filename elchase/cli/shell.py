@@ -1,10 +1,10 @@
 """elchase shell"""
 
-import os
 from typing import Any
 
 import click
 
+from elchase.cli.files import distinct
 from elchase.cli.job import warn
 from elchase.documents import check_master
 from elchase.engine.model import ENGINES
@@ -50,8 +50,7 @@ def shell(
         warn(tables.notices)
         sources, session = [], Session(tables.whole().kb.copy(), Reasoner._of(tables.whole()))
     else:
-        distinct = {os.path.realpath(name): name for name in reversed(files)}
-        sources = [Source.from_path(name, encoding) for name in reversed(distinct.values())]
+        sources = [Source.from_path(name, encoding) for name in distinct(files)]
         kb = load_sources(sources, encoding=encoding)
         warn(kb.notices)
         session = Session(kb, Reasoner(kb, engine, without=without, rules=rules, spark_master=spark_master))

@@ -136,7 +136,7 @@ class Graph:
         """The names under which a root is an answer."""
         root = self.model.equality.find(root)
         if root not in self._names:
-            names = map(self.model.translation.name_of, (root, *self._equals.get(root, ())))
+            names = map(self.model.name_of, (root, *self._equals.get(root, ())))
             self._names[root] = [name for name in names if name is not None]
         return self._names[root]
 

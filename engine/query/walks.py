@@ -61,7 +61,6 @@ class Walk:
                     else:
                         self.forwards.tests[source].append((special, target))
                         self.backwards.tests[target].append((special, source))
-        self.has_tests = any(self.forwards.tests)
         self.has_shortcuts = any(self.forwards.shortcuts)
 
 

@@ -27,6 +27,14 @@ class Assertions(NamedTuple):
     classes: Stored
     roles: Stored
 
+    def individuals(self) -> str:
+        """A query for their `name`, with repeats."""
+        classes, roles = self.classes.name, self.roles.name
+        return (
+            f"SELECT individual AS name FROM {classes} UNION ALL SELECT subject FROM {roles} "
+            f"UNION ALL SELECT object FROM {roles} WHERE datatype = ''"
+        )
+
     def signature(self, database: Database) -> Signature:
         """Without the individuals."""
         signature = Signature()
@@ -109,7 +117,7 @@ class Data:
         concepts, letters = self.declare(
             (name for (name,) in database.rows(f"SELECT DISTINCT class FROM {classes}")), (role for role, _ in used)
         )
-        self._add_terms(classes, roles)
+        self._add_terms(assertions)
         terms = self.terms.source()
         individuals = f"(SELECT id, name FROM {terms} AS t WHERE datatype = '')"
         if concepts:
@@ -139,12 +147,9 @@ class Data:
         for row in rows:
             self.opaque.setdefault(row[0], row[1:])
 
-    def _add_terms(self, classes: str, roles: str) -> None:
+    def _add_terms(self, assertions: Assertions) -> None:
         known = f"(SELECT * FROM {self.terms.source()} AS t WHERE datatype {{}} '')"
-        names = (
-            f"SELECT individual AS name FROM {classes} UNION ALL SELECT subject FROM {roles} "
-            f"UNION ALL SELECT object FROM {roles} WHERE datatype = ''"
-        )
+        names, roles = assertions.individuals(), assertions.roles.name
         # The shortest spelling stands for a value, as in the translator.
         spelling = "row_number() OVER (PARTITION BY value ORDER BY length(object), object, datatype, language)"
         new = self.terms.add(

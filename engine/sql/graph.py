@@ -38,11 +38,6 @@ class SqlGraph(Graph):
         bulk = self.model.data.terms.find(wanted).values()
         return super().find(wanted) | {self.model.equality.find(number) for number, _ in bulk}
 
-    def names(self, root: int) -> list[Constant]:
-        root = self.model.equality.find(root)
-        names = map(self.model.name_of, (root, *self._equals.get(root, ())))
-        return [name for name in names if name is not None]
-
     def among(self, column: str, values: Iterable[int]) -> str:
         numbers = sorted(values)
         if len(numbers) <= _LISTED:

@@ -15,7 +15,6 @@ from elchase.engine.datalog.duckdb import DuckDB
 from elchase.engine.model import Model
 from elchase.engine.services import Services
 from elchase.engine.settings import Settings
-from elchase.engine.sql.data import Assertions
 from elchase.engine.sql.ingest import reader
 from elchase.engine.sql.services import BulkServices
 from elchase.engine.sql.store.journal import JournalModel
@@ -75,7 +74,7 @@ class BulkWorkspace(Workspace):
                 files = [
                     f if isinstance(f, Source) or os.path.isfile(f) else Source.from_path(f, encoding) for f in files
                 ]
-            read = partial(reader.read, files, database, encoding=encoding, individuals=_individuals(self.data[0]))
+            read = partial(reader.read, files, database, encoding=encoding, individuals=self.data[0].individuals())
             before, more, assertions = read_after(kb, lambda context: read(context=context), database)
             retyped, loose = before is not kb, still_loose(before.loose | more.loose, more, assertions, database)
             self.notices += more.notices
@@ -182,14 +181,6 @@ class BulkWorkspace(Workspace):
 
 def _unescaped(found: re.Match[str]) -> str:
     return chr(min(int(found[1][1:], 16), sys.maxunicode))
-
-
-def _individuals(assertions: Assertions) -> str:
-    classes, roles = assertions.classes.name, assertions.roles.name
-    return (
-        f"SELECT individual AS name FROM {classes} UNION ALL SELECT subject FROM {roles} "
-        f"UNION ALL SELECT object FROM {roles} WHERE datatype = ''"
-    )
 
 
 def _news(kb: KnowledgeBase, more: KnowledgeBase) -> KnowledgeBase:

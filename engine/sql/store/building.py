@@ -52,7 +52,6 @@ class Draft:
 def drafting(
     store: str,
     paths: Sequence[Input],
-    *,
     add: bool,
     force: bool,
     without: Iterable[str],
