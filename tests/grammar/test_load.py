@@ -59,7 +59,7 @@ def test_xml_declares_its_encoding(tmp_path):
         (b"A(\xe9)", "utf-8", "not valid utf-8"),
         (b"A(a)", "klingon", "unknown encoding"),
         (b"A(\xe9)", "hex", "unknown encoding"),
-        (gzip.compress(b"A(a)")[:-6], None, "cut short"),
+        (gzip.compress(b"A(a)", mtime=0)[:-6], None, "cut short"),
         (b"PK\x03\x04", None, "ZIP"),
         (b"text with a \0 somewhere in it", None, "not a text file"),
         (b"<!DOCTYPE html><html></html>", None, "HTML page"),
