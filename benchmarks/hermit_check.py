@@ -14,8 +14,8 @@ from pathlib import Path
 
 import elchase
 from elchase.grammar.owl.writer import write
-from elchase.grammar.syntax import Key, SubRoleOf, role_name
-from elchase.grammar.vocabulary import TOP_ROLE
+from elchase.grammar.syntax.trees import Key, SubRoleOf, role_name
+from elchase.grammar.syntax.vocabulary import TOP_ROLE
 
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parent / "tests"))

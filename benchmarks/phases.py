@@ -7,8 +7,8 @@ from corpus import ontology
 from measure import table
 
 import elchase
-from elchase.engine.model import Model
-from elchase.engine.taxonomy import Order, subsumers
+from elchase.engine.model.model import Model
+from elchase.engine.model.taxonomy import Order, subsumers
 from elchase.grammar.runtime import working
 
 

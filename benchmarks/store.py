@@ -70,9 +70,9 @@ class PlainChecker(SqlChecker):
 
 
 def plain_sql(reasoner: elchase.Reasoner, query: str) -> str:
-    with reasoner._home.services() as services:
-        parsed = parse_query(query, services.kb)
-        return str(PlainChecker(services.model, []).select(parsed.rules, parsed.columns, False))
+    with reasoner._home.answerer() as answerer:
+        parsed = parse_query(query, answerer.kb)
+        return str(PlainChecker(answerer.model, []).select(parsed.rules, parsed.columns, False))
 
 
 def timed(connection, sql: str) -> tuple[float, str]:

@@ -8,7 +8,7 @@ from measure import ELCHASE, compare, table
 
 # The command with every import of the code for proofs and recording forbidden.
 _BARE = (
-    "import sys; sys.modules.update(dict.fromkeys(['elchase.engine.debug', 'elchase.engine.datalog.recorder']));"
+    "import sys; sys.modules.update(dict.fromkeys(['elchase.explain', 'elchase.engine.datalog.recorder']));"
     "from elchase.cli.main import main; main()"
 )
 

@@ -1,36 +1,41 @@
 """A Datalog-backed reasoner for OWL 2 EL. The names below are the whole public interface; see docs/api.md."""
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+# In a clone, grammar/, translator/ and engine/ lie beside this folder. An install puts them inside it.
+if not os.path.isdir(os.path.join(__path__[0], "engine")):
+    __path__.append(os.path.dirname(__path__[0]))
+
 from elchase.documents import convert, load, parse, reformat
-from elchase.engine.gaps import Gap
-from elchase.grammar.errors import ElchaseError, InconsistentError, InputError, LimitError
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.syntax import Literal
+from elchase.engine.model.gaps import Gap
+from elchase.grammar.syntax.errors import ElchaseError, InconsistentError, InputError, LimitError
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.trees import Literal
 from elchase.reasoner import Reasoner
 from elchase.results import Answers, Names, Realization, Report, Sql, Taxonomy, Verdict
 
 if TYPE_CHECKING:
-    from elchase.chases import Chase
-    from elchase.differences import Difference, diff
-    from elchase.pda_result import Pda
-    from elchase.stores import Build, build
-    from elchase.trace_result import Trace
-    from elchase.why_not_result import WhyNot
-    from elchase.why_result import Explanation
+    from elchase.compare.chase.result import Chase
+    from elchase.compare.diff.result import Difference, diff
+    from elchase.explain.pda.result import Pda
+    from elchase.explain.trace.result import Trace
+    from elchase.explain.why.result import Explanation
+    from elchase.explain.why_not.result import WhyNot
+    from elchase.store.opening import Build, build
 
 # Imported on first use, to keep the start short.
 _LAZY = {
-    "Build": "stores",
-    "build": "stores",
-    "Chase": "chases",
-    "Difference": "differences",
-    "diff": "differences",
-    "Explanation": "why_result",
-    "Pda": "pda_result",
-    "Trace": "trace_result",
-    "WhyNot": "why_not_result",
+    "Build": "store.opening",
+    "build": "store.opening",
+    "Chase": "compare.chase.result",
+    "Difference": "compare.diff.result",
+    "diff": "compare.diff.result",
+    "Explanation": "explain.why.result",
+    "Pda": "explain.pda.result",
+    "Trace": "explain.trace.result",
+    "WhyNot": "explain.why_not.result",
 }
 
 __all__ = [

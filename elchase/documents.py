@@ -3,15 +3,17 @@
 import os
 from collections.abc import Iterable, Sequence
 
-from elchase.engine.model import SQL_ENGINES
-from elchase.engine.workspace import Workspace
-from elchase.grammar import load as loader
-from elchase.grammar.errors import InputError
-from elchase.grammar.kb import KnowledgeBase
+from elchase.engine.datalog.choosing import SQL_ENGINES
+from elchase.engine.saturator import Saturator
+from elchase.grammar.loading import load as loader
+from elchase.grammar.loading.source import is_database
 from elchase.grammar.runtime import working
-from elchase.grammar.source import is_database
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.kb import KnowledgeBase
 
 FORMATS = ("kb", "ofn", "turtle", "ntriples", "rdfxml")
+BY_EXTENSION = {"ofn": "ofn", "ttl": "turtle", "nt": "ntriples", "owl": "rdfxml", "rdf": "rdfxml", "json": "json"}
+UNWRITTEN = ("owx", "obo", "jsonld", "omn", "csv", "tsv")
 NO_LIMIT = "a memory limit needs a store or an SQL engine, such as duckdb"
 
 
@@ -23,13 +25,13 @@ def parse(text: str, name: str = "<text>") -> KnowledgeBase:
 def load(*paths: str | os.PathLike[str], encoding: str | None = None) -> KnowledgeBase:
     """Read files of any supported formats, with their local imports, as one knowledge base. One may be a store."""
     if any(map(is_database, paths)):
-        from elchase import stores
+        from elchase.store.opening import load_store
 
-        return stores.load(paths, encoding)
+        return load_store(paths, encoding)
     return loader.load(paths, encoding=encoding)
 
 
-def open_workspace(
+def open_saturator(
     paths: Sequence[str | os.PathLike[str]],
     engine: str | None,
     without: Iterable[str],
@@ -37,17 +39,17 @@ def open_workspace(
     encoding: str | None,
     memory_limit: str | None,
     spark_master: str | None,
-) -> Workspace:
+) -> Saturator:
     """The data stays in tables with an SQL engine, and with a store unless an engine in memory is asked for."""
     check_master(spark_master, engine)
     if engine in SQL_ENGINES or any(map(is_database, paths)):
-        from elchase import stores
+        from elchase.store.opening import in_memory, open_tables
 
-        tables = stores.open_tables(paths, engine, without, rules, encoding, memory_limit, spark_master)
-        return tables if engine is None or engine in SQL_ENGINES else stores.in_memory(tables)
+        tables = open_tables(paths, engine, without, rules, encoding, memory_limit, spark_master)
+        return tables if engine is None or engine in SQL_ENGINES else in_memory(tables)
     if memory_limit is not None:
         raise InputError(NO_LIMIT)
-    return Workspace(loader.load(paths, encoding=encoding), engine or "compiled", without, rules)
+    return Saturator(loader.load(paths, encoding=encoding), engine or "compiled", without, rules)
 
 
 def check_master(spark_master: str | None, *engines: str | None) -> None:

@@ -6,25 +6,25 @@ from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
-from elchase.documents import check_master, open_workspace
-from elchase.engine.gaps import Gap
-from elchase.engine.services import Services
-from elchase.engine.taxonomy import Order
-from elchase.engine.workspace import Workspace
-from elchase.grammar.errors import InputError, Notice
-from elchase.grammar.kb import KnowledgeBase
+from elchase.documents import check_master, open_saturator
+from elchase.engine.answerer import Answerer
+from elchase.engine.model.gaps import Gap
+from elchase.engine.model.taxonomy import Order
+from elchase.engine.saturator import Saturator
 from elchase.grammar.runtime import working
-from elchase.grammar.syntax import Concept, Constant
-from elchase.grammar.vocabulary import NOTHING, THING
+from elchase.grammar.syntax.errors import InputError, Notice
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.trees import Concept, Constant
+from elchase.grammar.syntax.vocabulary import NOTHING, THING
 from elchase.results import Answers, Names, Realization, Report, Sql, Taxonomy, Verdict
 
 if TYPE_CHECKING:
-    from elchase.chases import Chase
-    from elchase.engine.debug.trace import Firing
-    from elchase.pda_result import Pda
-    from elchase.trace_result import Trace
-    from elchase.why_not_result import WhyNot
-    from elchase.why_result import Explanation
+    from elchase.compare.chase.result import Chase
+    from elchase.explain.pda.result import Pda
+    from elchase.explain.trace.result import Trace
+    from elchase.explain.trace.tracer import Firing
+    from elchase.explain.why.result import Explanation
+    from elchase.explain.why_not.result import WhyNot
 
 
 class Reasoner:
@@ -48,10 +48,10 @@ class Reasoner:
         check_master(spark_master, engine)
         connect = None
         if spark_master is not None:
-            from elchase.engine.datalog import databases
+            from elchase.engine.datalog.sql import connecting as databases
 
             connect = partial(databases.connect, engine, None, spark_master)
-        self._home = Workspace(kb, engine, _texts(without), rules, connect)
+        self._home = Saturator(kb, engine, _texts(without), rules, connect)
         self.is_consistent()
 
     @classmethod
@@ -66,23 +66,23 @@ class Reasoner:
         spark_master: str | None = None,
     ) -> "Reasoner":
         """On a store, on files, or on both. With a store or an SQL engine, the data stays in tables."""
-        reasoner = cls._of(open_workspace(paths, engine, _texts(without), rules, encoding, memory_limit, spark_master))
+        reasoner = cls._of(open_saturator(paths, engine, _texts(without), rules, encoding, memory_limit, spark_master))
         reasoner.is_consistent()
         return reasoner
 
     @classmethod
-    def _of(cls, workspace: Workspace) -> "Reasoner":
+    def _of(cls, saturator: Saturator) -> "Reasoner":
         reasoner = cls.__new__(cls)
-        reasoner._home = workspace
+        reasoner._home = saturator
         return reasoner
 
     @property
-    def _workspace(self) -> Workspace:
+    def _saturator(self) -> Saturator:
         """All in memory. `_home` may keep the data in tables, and is only for questions that can be answered there."""
         return self._home.whole()
 
-    def _services(self, *, consistent: bool = True) -> AbstractContextManager[Services]:
-        return self._workspace.services(consistent=consistent)
+    def _answerer(self, *, consistent: bool = True) -> AbstractContextManager[Answerer]:
+        return self._saturator.answerer(consistent=consistent)
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
@@ -92,14 +92,14 @@ class Reasoner:
     @property
     def kb(self) -> KnowledgeBase:
         """The reasoner's own copy, with what was added and without what is switched off. It is all in memory."""
-        return self._workspace.kb
+        return self._saturator.kb
 
     def add(self, statements: str) -> None:
         """Add statements in the DSL, going on from the facts already derived."""
         from elchase.grammar.dsl.additions import reread
         from elchase.grammar.dsl.reader import parse_axioms
 
-        def read(home: Workspace) -> KnowledgeBase:
+        def read(home: Saturator) -> KnowledgeBase:
             return parse_axioms(statements, home.vocabulary(statements), "<added>", new_individuals=True)
 
         with working():
@@ -109,30 +109,30 @@ class Reasoner:
             except InputError:
                 if not home.vocabulary().loose or (kb := reread(self.kb, statements)) is None:
                     raise
-                home = self._workspace.holding(home.settings.later(kb))
+                home = self._saturator.holding(home.overrides.later(kb))
                 more = read(home)
             home.add(more)
             self._home = home
 
     def retract(self, statements: str) -> None:
         """Take out stated axioms, given in the DSL or as FILE:LINE. The next question saturates anew."""
-        from elchase.engine.debug.stated import find_stated
+        from elchase.stated import find_stated
 
         with working():
-            self._workspace.retract(find_stated(self.kb, statements))
-            self._home = self._workspace
+            self._saturator.retract(find_stated(self.kb, statements))
+            self._home = self._saturator
 
     def is_consistent(self) -> bool:
         """False is certain. True may rest on ignored axioms; `check` says whether it does."""
-        with self._home.services(consistent=False) as services:
-            return services.model.consistent
+        with self._home.answerer(consistent=False) as answerer:
+            return answerer.model.consistent
 
     def check(self) -> Report:
         """Consistency, the unsatisfiable classes, and all that lies outside the logic."""
-        with self._home.services(consistent=False) as services:
-            clash = services.clash()
-            unsatisfiable = () if clash else services.names(services.hierarchy.unsatisfiable())
-            return Report(clash, unsatisfiable, services.gaps())
+        with self._home.answerer(consistent=False) as answerer:
+            clash = answerer.clash()
+            unsatisfiable = () if clash else answerer.names(answerer.hierarchy.unsatisfiable())
+            return Report(clash, unsatisfiable, answerer.gaps())
 
     def query(self, text: str, *, named_only: bool = False, name: str = "<query>") -> Answers:
         """The certain answers to a query in the DSL or in SPARQL. `name` is for error messages.
@@ -141,21 +141,23 @@ class Reasoner:
         """
         from elchase.grammar.sparql.reader import is_sparql, parse_sparql
 
-        with self._home.services(consistent=False):
+        with self._home.answerer(consistent=False):
             if is_sparql(text):
+                from elchase.sparql.evaluate import evaluate
+
                 select = parse_sparql(text, self._home.vocabulary(text), name)
-                with self._home.services() as services:
-                    rows = services.sparql(select, named_only)
-                    return Answers(() if select.ask else select.columns, rows, services.gaps(), select.notices)
+                with self._home.answerer() as answerer:
+                    rows = answerer.sparql(select, named_only, evaluate)
+                    return Answers(() if select.ask else select.columns, rows, answerer.gaps(), select.notices)
             from elchase.grammar.dsl.query import parse_query
 
             query = parse_query(text, self._home.vocabulary(text), name)
-            with self._home.services() as services:
-                return Answers(query.columns, services.solutions(query, named_only), services.gaps(), query.notices)
+            with self._home.answerer() as answerer:
+                return Answers(query.columns, answerer.solutions(query, named_only), answerer.gaps(), query.notices)
 
     def sql(self, text: str, *, named_only: bool = False, name: str = "<query>") -> Sql:
         """SQL that gives the same answers as `query`, in a plain DuckDB connection to the reasoner's store."""
-        from elchase.engine.sql.printing import printed
+        from elchase.store.printed_sql import printed
 
         return Sql(*printed(self._home, text, named_only, name))
 
@@ -167,32 +169,32 @@ class Reasoner:
 
         if is_sparql(text):
             raise InputError("to list classes, write the query in the DSL: q(?x) :- ...")
-        with self._home.services() as services:
+        with self._home.answerer() as answerer:
             query = parse_query(text, self._home.vocabulary(text), name)
-            satisfiable = sorted(services.hierarchy.classes - services.hierarchy.unsatisfiable())
-            named = [each for each in satisfiable if services.names([each]).isdisjoint((THING, NOTHING))]
-            found = classes_satisfying(services.checker, query, named, named_only)
-            return Names(services.names(found), services.gaps(), query.notices)
+            satisfiable = sorted(answerer.hierarchy.classes - answerer.hierarchy.unsatisfiable())
+            named = [each for each in satisfiable if answerer.names([each]).isdisjoint((THING, NOTHING))]
+            found = classes_satisfying(answerer.checker, query, named, named_only)
+            return Names(answerer.names(found), answerer.gaps(), query.notices)
 
     def entails(self, axioms: str | KnowledgeBase) -> Verdict:
         """Whether all of the axioms follow: statements in the DSL, or those of another knowledge base."""
-        from elchase.engine.conclusions import not_entailed
+        from elchase.engine.query.document_entailment import not_entailed
         from elchase.grammar.dsl.printer import Printer
         from elchase.grammar.dsl.reader import parse_axioms
 
-        with self._home.services(consistent=False) as services:
+        with self._home.answerer(consistent=False) as answerer:
             asked = parse_axioms(axioms, self._home.vocabulary(axioms)) if isinstance(axioms, str) else axioms
             if isinstance(axioms, str) and not asked.axioms:
                 raise InputError("there is no axiom to decide")
-            edits = self._home.settings.edits
-            if clash := services.clash():
+            edits = self._home.overrides.edits
+            if clash := answerer.clash():
                 return Verdict(
                     (), edits, [Notice(f"the knowledge base is inconsistent, so it entails everything: {clash}")]
                 )
-            failed = list(map(Printer(self._home.vocabulary()).axiom, not_entailed(services.checker, asked.axioms)))
+            failed = list(map(Printer(self._home.vocabulary()).axiom, not_entailed(answerer.checker, asked.axioms)))
             unread = [Gap(notice.message, notice.place, "unread") for notice in asked.gaps]
             # A proof stands whatever was left out of the knowledge base, but not whatever the rules are.
-            return Verdict(failed, [*(services.gaps() if failed else edits), *unread], asked.notices)
+            return Verdict(failed, [*(answerer.gaps() if failed else edits), *unread], asked.notices)
 
     def why(
         self,
@@ -207,17 +209,17 @@ class Reasoner:
 
         With neither, a proof of the inconsistency, or else one for each unsatisfiable class.
         """
-        from elchase import why_question
+        from elchase.explain.why import question
 
         if (query is not None and axiom is not None) or (query is None and (answer is not None or named_only)):
             raise InputError("why takes an axiom, or a query with an optional answer, or nothing")
-        with self._services(consistent=False) as services:
+        with self._answerer(consistent=False) as answerer:
             if query is not None:
                 ask = partial(self.query, query, named_only=named_only, name=name)
-                return why_question.of_query(self._workspace, services, query, answer, named_only, name, ask)
+                return question.of_query(self._saturator, answerer, query, answer, named_only, name, ask)
             if axiom is not None:
-                return why_question.of_axiom(self._workspace, services, axiom)
-            return why_question.of_faults(self._workspace, services)
+                return question.of_axiom(self._saturator, answerer, axiom)
+            return question.of_faults(self._saturator, answerer)
 
     def why_not(
         self,
@@ -229,14 +231,14 @@ class Reasoner:
         name: str = "<query>",
     ) -> "WhyNot":
         """What is missing for statements in the DSL to follow, or for a query to have an answer, given as for `why`."""
-        from elchase import why_not_question
+        from elchase.explain.why_not import question
 
         if (axiom is None) == (query is None) or (query is None and (answer is not None or named_only)):
             raise InputError("why_not takes either an axiom, or a query with an optional answer")
-        with self._services(consistent=False) as services:
+        with self._answerer(consistent=False) as answerer:
             if query is None:
-                return why_not_question.of_axioms(services, axiom or "")
-            return why_not_question.of_query(services, query, answer, named_only, name)
+                return question.of_axioms(answerer, axiom or "")
+            return question.of_query(answerer, query, answer, named_only, name)
 
     def trace(
         self,
@@ -251,29 +253,29 @@ class Reasoner:
         labels: bool = True,
     ) -> "Trace":
         """Saturate anew, and call `on_firing` with each selected firing as it happens. The result has the costs."""
-        from elchase.engine.debug.trace import Selection, Tracer
-        from elchase.trace_result import Trace
+        from elchase.explain.trace.result import Trace
+        from elchase.explain.trace.tracer import Selection, Tracer
 
         with working():
             selection = Selection(_texts(rules), _texts(individuals), _texts(names), helpers)
-            tracer = Tracer(self._workspace, on_firing, selection, shortcuts=shortcuts, labels=labels)
+            tracer = Tracer(self._saturator, on_firing, selection, shortcuts=shortcuts, labels=labels)
             tracer.run(classify)
-            return Trace(tracer, [*self._workspace.gaps, *tracer.model.gaps()], classify)
+            return Trace(tracer, [*self._saturator.gaps, *tracer.model.gaps()], classify)
 
     def pda(self, role: str, *, labels: bool = True) -> "Pda":
         """The pushdown automaton for the role chains that imply a role."""
-        from elchase.pda_result import Pda
+        from elchase.explain.pda.result import Pda
 
         with working():
-            return Pda(self.kb, role, labels, self._workspace.gaps)
+            return Pda(self.kb, role, labels, self._saturator.gaps)
 
     def datalog(self, goal: str, *, classify: bool = False, labels: bool = True) -> Answers:
         """Solve a goal such as `label(?x, Heart)` over the relations of the rule file. The values are text."""
-        from elchase.engine.debug.goals import goals_of
+        from elchase.explain.datalog_goals import goals_of
 
-        with self._services(consistent=False) as services:
-            goals = goals_of(services, self._workspace.model, classify)
-            return Answers(*goals.solve(goal, labels), [*self._workspace.gaps, *goals.model.gaps()])
+        with self._answerer(consistent=False) as answerer:
+            goals = goals_of(answerer, self._saturator.model, classify)
+            return Answers(*goals.solve(goal, labels), [*self._saturator.gaps, *goals.model.gaps()])
 
     def chase(
         self,
@@ -288,65 +290,65 @@ class Reasoner:
         limit: int = 1_000_000,
     ) -> "Chase":
         """The compact model, or the universal model to a depth. `classes=True` adds an instance of every class."""
-        from elchase.chases import build
+        from elchase.compare.chase.result import build
 
-        return build(self._workspace, depth, variant, individuals, classes, names, shortcuts, show_rules, limit)
+        return build(self._saturator, depth, variant, individuals, classes, names, shortcuts, show_rules, limit)
 
     def classify(self) -> Taxonomy:
         """The hierarchy of the named classes."""
-        with self._home.services() as services:
-            return _taxonomy(services.hierarchy.order, services.model.symbols.terms, services)
+        with self._home.answerer() as answerer:
+            return _taxonomy(answerer.hierarchy.order, answerer.model.symbols.terms, answerer)
 
     def classify_properties(self, *, data: bool = False) -> Taxonomy:
         """The hierarchy of the object properties, or of the data properties."""
-        with self._home.services() as services:
-            return _taxonomy(*services.role_order(data), services)
+        with self._home.answerer() as answerer:
+            return _taxonomy(*answerer.role_order(data), answerer)
 
     def realize(self) -> Realization:
         """The most specific classes of each named individual, and the individuals that are equal."""
-        with self._home.services() as services:
-            return Realization(*services.realization(), services.gaps())
+        with self._home.answerer() as answerer:
+            return Realization(*answerer.realization(), answerer.gaps())
 
     def superclasses(self, expression: str, *, direct: bool = False) -> Names:
         """The named classes strictly above a class expression in the DSL, owl:Thing included."""
-        with self._about(expression) as (services, concept, notices):
-            hierarchy = services.hierarchy
+        with self._about(expression) as (answerer, concept, notices):
+            hierarchy = answerer.hierarchy
             found = hierarchy.above(concept) - hierarchy.below(concept)
-            return Names(services.names(hierarchy.lowest(found) if direct else found), services.gaps(), notices)
+            return Names(answerer.names(hierarchy.lowest(found) if direct else found), answerer.gaps(), notices)
 
     def subclasses(self, expression: str, *, direct: bool = False) -> Names:
         """The named classes strictly below a class expression in the DSL, owl:Nothing included."""
-        with self._about(expression) as (services, concept, notices):
-            hierarchy = services.hierarchy
+        with self._about(expression) as (answerer, concept, notices):
+            hierarchy = answerer.hierarchy
             found = hierarchy.below(concept) - hierarchy.above(concept)
-            return Names(services.names(hierarchy.highest(found) if direct else found), services.gaps(), notices)
+            return Names(answerer.names(hierarchy.highest(found) if direct else found), answerer.gaps(), notices)
 
     def equivalent_classes(self, expression: str) -> Names:
         """The named classes that are equivalent to a class expression in the DSL."""
-        with self._about(expression) as (services, concept, notices):
-            found = services.hierarchy.below(concept) & services.hierarchy.above(concept)
-            return Names(services.names(found), services.gaps(), notices)
+        with self._about(expression) as (answerer, concept, notices):
+            found = answerer.hierarchy.below(concept) & answerer.hierarchy.above(concept)
+            return Names(answerer.names(found), answerer.gaps(), notices)
 
     def instances(self, expression: str, *, direct: bool = False) -> Names:
         """The named individuals in a class expression; if `direct`, less those in a named class strictly below it."""
-        with self._about(expression) as (services, concept, notices):
-            hierarchy = services.hierarchy
+        with self._about(expression) as (answerer, concept, notices):
+            hierarchy = answerer.hierarchy
             below = hierarchy.below(concept) - hierarchy.above(concept) if direct else set()
-            return Names(services.instances(concept, below), services.gaps(), notices)
+            return Names(answerer.instances(concept, below), answerer.gaps(), notices)
 
     @contextmanager
-    def _about(self, expression: str) -> Iterator[tuple[Services, Concept, list[Notice]]]:
+    def _about(self, expression: str) -> Iterator[tuple[Answerer, Concept, list[Notice]]]:
         from elchase.grammar.dsl.reader import parse_concept
 
-        with self._home.services() as services:
-            yield services, *parse_concept(expression, self._home.vocabulary(expression))
+        with self._home.answerer() as answerer:
+            yield answerer, *parse_concept(expression, self._home.vocabulary(expression))
 
 
 def _texts(given: Iterable[str]) -> list[str]:
     return [given] if isinstance(given, str) else list(given)
 
 
-def _taxonomy(order: Order, terms: Sequence[object], services: Services) -> Taxonomy:
+def _taxonomy(order: Order, terms: Sequence[object], answerer: Answerer) -> Taxonomy:
     """Number 0 is the top, of classes as of roles."""
     parents = {
         str(terms[each]): [str(terms[parent]) for parent in above if parent]
@@ -358,4 +360,4 @@ def _taxonomy(order: Order, terms: Sequence[object], services: Services) -> Taxo
     ]
     universal = (str(terms[each]) for each in order.equivalents.get(0, ()) if each)
     empty = (str(terms[each]) for each in order.empty)
-    return Taxonomy(parents, (group for group in groups if len(group) > 1), universal, empty, services.gaps())
+    return Taxonomy(parents, (group for group in groups if len(group) > 1), universal, empty, answerer.gaps())

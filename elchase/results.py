@@ -5,9 +5,9 @@ from functools import cached_property
 from itertools import islice
 from typing import Any, TypeAlias
 
-from elchase.engine.gaps import Gap
-from elchase.grammar.errors import InputError, Notice
-from elchase.grammar.syntax import Constant
+from elchase.engine.model.gaps import Gap
+from elchase.grammar.syntax.errors import InputError, Notice
+from elchase.grammar.syntax.trees import Constant
 
 Pair: TypeAlias = tuple[str, str]
 
@@ -83,7 +83,7 @@ class Answers(Result):
 
     def to_arrow(self) -> Any:
         """A `pyarrow.Table` of strings. A variable `x` with literals also has `x_datatype` and `x_language`."""
-        from elchase.arrow import reader
+        from elchase.render.arrow import reader
 
         return reader(self.columns, self).read_all()
 
@@ -94,7 +94,7 @@ class Answers(Result):
         return f"<Answers: {len(self)} rows of ({', '.join(self.columns)}){'' if self.complete else ', incomplete'}>"
 
     def _repr_html_(self) -> str:
-        from elchase.engine.debug import markup
+        from elchase.render import markup
 
         body = f"<p>{'yes' if self else 'no'}</p>"
         if self.columns:

@@ -1,11 +1,11 @@
 """Finds the stated axioms that a user means."""
 
-from elchase.engine.settings import axioms_at, parse_place
+from elchase.engine.model.overrides import axioms_at, parse_place
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.dsl.reader import parse_axioms
-from elchase.grammar.errors import InputError
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.sameness import shape
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.sameness import shape
 
 
 def find_stated(kb: KnowledgeBase, text: str) -> set[int]:

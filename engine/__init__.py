@@ -1,1 +1,1 @@
-"""Saturation, and what is read off the derived facts."""
+"""Reasoning, and nothing else. A `Saturator` makes the model, and its `Answerer` answers questions about it."""

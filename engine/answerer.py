@@ -4,14 +4,14 @@ from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
-from elchase.engine.entailment import Entailment
-from elchase.engine.gaps import Gap
-from elchase.engine.hierarchy import Hierarchy
-from elchase.engine.model import Model
-from elchase.engine.taxonomy import Order, role_order
-from elchase.grammar.queries import Query, Rule
-from elchase.grammar.syntax import Axiom, Concept, Constant
-from elchase.grammar.vocabulary import THING
+from elchase.engine.model.entailment import Entailment
+from elchase.engine.model.gaps import Gap
+from elchase.engine.model.hierarchy import Hierarchy
+from elchase.engine.model.model import Model
+from elchase.engine.model.taxonomy import Order, role_order
+from elchase.grammar.syntax.queries import Query, Rule
+from elchase.grammar.syntax.trees import Axiom, Concept, Constant
+from elchase.grammar.syntax.vocabulary import THING
 from elchase.translator.symbols import BOTTOM
 
 if TYPE_CHECKING:
@@ -19,9 +19,11 @@ if TYPE_CHECKING:
     from elchase.grammar.sparql.algebra import Select
 
 Pair: TypeAlias = tuple[str, str]
+Rows: TypeAlias = Collection[tuple[Constant | None, ...]]
+Evaluate: TypeAlias = "Callable[[Select, Answerer, bool], Rows]"
 
 
-class Services:
+class Answerer:
     """Also the back end of SPARQL evaluation. Make a new one when axioms are added to the model."""
 
     def __init__(self, model: Model, fresh_model: Callable[[], Model], standing_gaps: list[Gap]) -> None:
@@ -77,8 +79,8 @@ class Services:
         return list(map(self.model.symbols.concept_of, self._disjoint_pair(node)))
 
     def _disjoint_pair(self, node: int) -> list[int]:
-        store, label = self.model.store, self.model.label(node)
-        conjunctions, members = store.index("conj"), store.index("member")
+        datalog, label = self.model.datalog, self.model.label(node)
+        conjunctions, members = datalog.index("conj"), datalog.index("member")
         seen: dict[int, int] = {}
         for first in sorted(label):
             for second in sorted(conjunctions.get(first, {}).keys() & label):
@@ -92,7 +94,7 @@ class Services:
     def answers(self, rule: Rule, named_only: bool) -> set[tuple[Constant, ...]]:
         return self.checker.answers(rule, named_only)
 
-    def solutions(self, query: Query, named_only: bool) -> Collection[tuple[Constant | None, ...]]:
+    def solutions(self, query: Query, named_only: bool) -> Rows:
         """Sorted, with names before literals."""
         rows = set[tuple[Constant, ...]]().union(*(self.answers(rule, named_only) for rule in query.rules))
         try:
@@ -100,9 +102,8 @@ class Services:
         except TypeError:  # names and literals in one column
             return sorted(rows, key=lambda row: [(0, term) if isinstance(term, str) else (1, *term) for term in row])
 
-    def sparql(self, select: "Select", named_only: bool) -> Collection[tuple[Constant | None, ...]]:
-        from elchase.engine.sparql.evaluate import evaluate
-
+    def sparql(self, select: "Select", named_only: bool, evaluate: Evaluate) -> Rows:
+        """`evaluate` works out the algebra above the graph patterns."""
         return evaluate(select, self, named_only)
 
     def types(self, individual: str) -> set[str]:

@@ -1,4 +1,4 @@
-"""A knowledge base under chosen settings. Its model is made when needed, and dropped when it cannot be trusted."""
+"""A knowledge base with its engine and overrides. Its model is made on demand, and dropped if it is in doubt."""
 
 import copy
 import os
@@ -6,19 +6,20 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from elchase.engine.model import SQL_ENGINES, Model
-from elchase.engine.services import Services
-from elchase.engine.settings import Settings
-from elchase.grammar.errors import InconsistentError, InputError, Notice
-from elchase.grammar.kb import KnowledgeBase
+from elchase.engine.answerer import Answerer
+from elchase.engine.datalog.choosing import SQL_ENGINES
+from elchase.engine.model.model import Model
+from elchase.engine.model.overrides import Overrides
+from elchase.grammar.loading.source import Source
 from elchase.grammar.runtime import phase, working
-from elchase.grammar.source import Source
+from elchase.grammar.syntax.errors import InconsistentError, InputError, Notice
+from elchase.grammar.syntax.kb import KnowledgeBase
 
 if TYPE_CHECKING:
-    from elchase.engine.datalog.database import Database
+    from elchase.engine.datalog.sql.database import Database
 
 
-class Workspace:
+class Saturator:
     def __init__(
         self,
         kb: KnowledgeBase,
@@ -29,12 +30,12 @@ class Workspace:
     ) -> None:
         """`connect` opens an SQL engine with other than its default options."""
         self.engine, self._connect = engine, connect
-        self.settings = Settings(without, rules)
-        self.kb, self.program, self.gaps = self.settings.first(kb), self.settings.program, self.settings.gaps
+        self.overrides = Overrides(without, rules)
+        self.kb, self.program, self.gaps = self.overrides.first(kb), self.overrides.program, self.overrides.gaps
         self.notices: list[Notice] = self.kb.notices
-        self._current: Services | None = None
+        self._current: Answerer | None = None
 
-    def whole(self) -> "Workspace":
+    def whole(self) -> "Saturator":
         """One whose knowledge base and model are all in memory."""
         return self
 
@@ -50,7 +51,7 @@ class Workspace:
         """A new one, saturated."""
         model: Model
         if self.engine in SQL_ENGINES:
-            from elchase.engine.datalog.databases import connect
+            from elchase.engine.datalog.sql.connecting import connect
             from elchase.engine.sql.model import SqlModel
 
             model = SqlModel(self.kb, self._connect() if self._connect else connect(self.engine), program=self.program)
@@ -59,21 +60,21 @@ class Workspace:
         model.saturate()
         return model
 
-    def _serve(self, model: Model) -> Services:
+    def _answerer_of(self, model: Model) -> Answerer:
         if self.engine in SQL_ENGINES:
-            from elchase.engine.sql.services import SqlServices
+            from elchase.engine.sql.answerer import SqlAnswerer
 
-            return SqlServices(model, self.model, self.gaps)
-        return Services(model, self.model, self.gaps)
+            return SqlAnswerer(model, self.model, self.gaps)
+        return Answerer(model, self.model, self.gaps)
 
     @contextmanager
-    def services(self, *, consistent: bool = True) -> Iterator[Services]:
+    def answerer(self, *, consistent: bool = True) -> Iterator[Answerer]:
         """For the length of one question."""
         with working(), phase("reasoning"):
             if self._current is None:
-                self._current = self._serve(self.model())
+                self._current = self._answerer_of(self.model())
             if consistent and (clash := self._current.clash()):
-                edited = " under the edited rules" if self.settings.edits else ""
+                edited = " under the edited rules" if self.overrides.edits else ""
                 raise InconsistentError(f"the knowledge base is inconsistent{edited}: {clash}")
             self._current.own_gaps.clear()
             try:
@@ -87,18 +88,18 @@ class Workspace:
     def add(self, more: KnowledgeBase) -> None:
         """Go on from the last fixpoint. If that fails, nothing is added."""
         before = self.kb.copy()
-        with self.services(consistent=False) as services:
+        with self.answerer(consistent=False) as answerer:
             try:
-                self.kb.include(self.settings.later(more))
-                services.model.translation.update()
-                services.model.saturate()
+                self.kb.include(self.overrides.later(more))
+                answerer.model.translation.update()
+                answerer.model.saturate()
             except BaseException:
                 self.kb, self._current = before, None
                 raise
-            self._current = self._serve(services.model)
+            self._current = self._answerer_of(answerer.model)
 
-    def holding(self, kb: KnowledgeBase) -> "Workspace":
-        """The same settings for other axioms."""
+    def holding(self, kb: KnowledgeBase) -> "Saturator":
+        """The same engine and overrides for other axioms."""
         other = copy.copy(self)
         other.restart(kb)
         return other

@@ -5,9 +5,9 @@ A part outside the logic is read as ⊥ on the left and as ⊤ on the right. Bot
 
 from collections.abc import Callable, Iterator
 
-from elchase.grammar.datatypes import PARENT
-from elchase.grammar.kb import Signature
-from elchase.grammar.syntax import (
+from elchase.grammar.syntax.datatypes import PARENT
+from elchase.grammar.syntax.kb import Signature
+from elchase.grammar.syntax.trees import (
     And,
     Concept,
     Construct,
@@ -21,7 +21,7 @@ from elchase.grammar.syntax import (
     Some,
     role_name,
 )
-from elchase.grammar.vocabulary import BOTTOM_DATA_ROLE, LITERAL, THING, TOP_DATA_ROLE, TOP_ROLE
+from elchase.grammar.syntax.vocabulary import BOTTOM_DATA_ROLE, LITERAL, THING, TOP_DATA_ROLE, TOP_ROLE
 from elchase.translator.constants import Constants
 from elchase.translator.facts import Facts
 from elchase.translator.profile import construct_name, existential_part, is_data_range

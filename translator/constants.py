@@ -1,8 +1,8 @@
 """Individuals and literals as roots of the model, and the datatypes that literals belong to."""
 
-from elchase.grammar.datatypes import PARENT, Value
-from elchase.grammar.syntax import Constant, Datatype, Literal, is_blank
-from elchase.grammar.vocabulary import LITERAL
+from elchase.grammar.syntax.datatypes import PARENT, Value
+from elchase.grammar.syntax.trees import Constant, Datatype, Literal, is_blank
+from elchase.grammar.syntax.vocabulary import LITERAL
 from elchase.translator.facts import NO_AXIOM, Facts
 from elchase.translator.symbols import ANY_VALUE, Marker, Symbols, value_of
 

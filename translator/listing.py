@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
-from elchase.grammar import syntax as s
 from elchase.grammar.dsl.printer import Printer
+from elchase.grammar.syntax import trees as s
 from elchase.translator.facts import Row
 from elchase.translator.symbols import Generator, Kind, Marker, State
 from elchase.translator.translation import Translation

@@ -1,7 +1,7 @@
 """Node tests and one-way paths as fresh concepts (JAIR 2014, table 6), so that the chase itself derives them."""
 
-from elchase.grammar import queries as q
-from elchase.grammar.syntax import Inverse
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax.trees import Inverse
 from elchase.translator.concepts import Concepts
 from elchase.translator.symbols import Marker
 

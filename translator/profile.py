@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from elchase.grammar.syntax import (
+from elchase.grammar.syntax.trees import (
     And,
     Axiom,
     Concept,
@@ -27,7 +27,7 @@ from elchase.grammar.syntax import (
     inverse,
     role_name,
 )
-from elchase.grammar.vocabulary import LITERAL, NOTHING, THING, XSD
+from elchase.grammar.syntax.vocabulary import LITERAL, NOTHING, THING, XSD
 
 
 def is_data_range(concept: Concept) -> bool:

@@ -5,8 +5,8 @@ They are made last, and again when later axioms change the RBox. Earlier facts s
 
 from typing import NamedTuple
 
-from elchase.grammar.syntax import Role, role_name
-from elchase.grammar.vocabulary import BOTTOM_DATA_ROLE, BOTTOM_ROLE, TOP_ROLE
+from elchase.grammar.syntax.trees import Role, role_name
+from elchase.grammar.syntax.vocabulary import BOTTOM_DATA_ROLE, BOTTOM_ROLE, TOP_ROLE
 from elchase.translator.automata import Automaton, bits, mask_of
 from elchase.translator.facts import NO_AXIOM, Facts
 from elchase.translator.rbox import Inclusion, RBox

@@ -6,9 +6,9 @@ also that of its node, and a constant's that of its nominal.
 
 from typing import NamedTuple
 
-from elchase.grammar.datatypes import Value, is_known, value
-from elchase.grammar.syntax import And, Concept, Constant, Datatype, HasSelf, Inverse, Literal, OneOf, Role, Some
-from elchase.grammar.vocabulary import LITERAL, NOTHING, THING
+from elchase.grammar.syntax.datatypes import Value, is_known, value
+from elchase.grammar.syntax.trees import And, Concept, Constant, Datatype, HasSelf, Inverse, Literal, OneOf, Role, Some
+from elchase.grammar.syntax.vocabulary import LITERAL, NOTHING, THING
 
 TOP, BOTTOM, ANY_VALUE = 0, 1, 2
 

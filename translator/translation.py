@@ -1,19 +1,15 @@
 """Turns the axioms of a knowledge base into the facts that the rule file works on."""
 
-from pathlib import Path
-
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import InputError
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.vocabulary import NOTHING, THING, TOP_DATA_ROLE, TOP_ROLE
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.vocabulary import NOTHING, THING, TOP_DATA_ROLE, TOP_ROLE
 from elchase.translator.concepts import Concepts
 from elchase.translator.facts import NO_AXIOM, Facts, Row
 from elchase.translator.profile import on_mixed_roles, restated
 from elchase.translator.roles import Roles
 from elchase.translator.symbols import BOTTOM, TOP, Marker, Symbols
 
-RULE_FILE = Path(__file__).parent / "rules" / "chase.dl"
-RULE_CONSTANTS = {"top": TOP, "bottom": BOTTOM}
 SOMEONE = "_:someone"  # the individual of a knowledge base without any, since no model is empty
 
 

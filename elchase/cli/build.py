@@ -3,25 +3,21 @@
 import click
 
 from elchase.cli.job import Job
-from elchase.stores import reviewed_build
+from elchase.cli.options import READING, shared
+from elchase.store.opening import reviewed_build
 
 
+@shared(("text", "json"), *READING, "--rules", "--memory-limit")
 @click.command()
 @click.argument("files", metavar="KB...", nargs=-1, required=True)
 @click.option("-o", "--output", "store", metavar="STORE", required=True, help="The store, such as store.duckdb.")
 @click.option("--add", is_flag=True, help="Add the files to what the store holds.")
 @click.option("--force", is_flag=True, help="Replace a file even if it is no store.")
-@click.option("--memory-limit", metavar="SIZE", help="Such as 4GB. Past it, DuckDB works on disk beside the store.")
-@click.option("--format", type=click.Choice(["text", "json"]), default="text", show_default=True)
-@click.option("--timeout", type=click.FloatRange(0, min_open=True), metavar="SECONDS", help="Give up after this long.")
-@click.option("--encoding", metavar="NAME", help="Of input files that are not UTF-8 and do not say what they are.")
-@click.option("--strict", is_flag=True, help="Write no store whose answers may be incomplete.")
-@click.option("--without", metavar="RULE|FILE:LINE", multiple=True, help="Switch a rule or an axiom off, for good.")
-@click.option("--rules", metavar="FILE", help="Run this edited copy of the rule file, and keep it in the store.")
 def build(files: tuple[str, ...], store: str, add: bool, force: bool, **options: object) -> None:
     """Saturate a KB once, and keep it in a store that other commands take in place of the KB.
 
-    If the build fails or is killed, the store stays as it was. The exit status is 1 if the KB is inconsistent.
+    The store keeps --without and --rules. If the build fails or is killed, the store stays as it was.
+    The exit status is 1 if the KB is inconsistent.
     """
     job = Job(files, {**options, "output": None})
     with job.time_limit():

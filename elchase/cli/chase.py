@@ -2,8 +2,8 @@
 
 import click
 
-from elchase.chases import FORMATS, LIMIT
 from elchase.cli.job import Job, command
+from elchase.compare.chase.result import FORMATS, LIMIT
 
 
 @command(*FORMATS)

@@ -1,7 +1,7 @@
 """elchase check"""
 
 from elchase.cli.job import Job, command, summary
-from elchase.grammar.errors import InputError
+from elchase.grammar.syntax.errors import InputError
 
 _WIDTH = 200
 
@@ -17,8 +17,8 @@ def check(job: Job) -> int:
         fields = {"consistent": report.consistent, "clash": report.clash, "unsatisfiable": sorted(report.unsatisfiable)}
         job.write_json(fields, report)
     else:
-        workspace = job.reasoner._home
-        signature, (axioms, individuals) = workspace.kb.signature, workspace.sizes()
+        saturator = job.reasoner._home
+        signature, (axioms, individuals) = saturator.kb.signature, saturator.sizes()
         sizes = {
             ("axiom", "axioms"): axioms,
             ("class", "classes"): len(signature.concepts),

@@ -5,15 +5,14 @@ import sys
 import click
 
 from elchase import documents
-from elchase.cli.files import write_whole
 from elchase.cli.job import Job, command, warn
-from elchase.engine.gaps import Gap
-from elchase.grammar.errors import InputError, Place
-from elchase.grammar.source import Source
+from elchase.cli.options import shared
+from elchase.documents import BY_EXTENSION, UNWRITTEN
+from elchase.engine.model.gaps import Gap
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax.errors import InputError, Place
+from elchase.render.files import write_whole
 from elchase.results import Result
-
-BY_EXTENSION = {"ofn": "ofn", "ttl": "turtle", "nt": "ntriples", "owl": "rdfxml", "rdf": "rdfxml", "json": "json"}
-UNWRITTEN = ("owx", "obo", "jsonld", "omn", "csv", "tsv")
 
 _ascii = click.option("--ascii", is_flag=True, help="Spell the DSL with words instead of symbols.")
 
@@ -25,7 +24,7 @@ def convert(job: Job, ascii: bool) -> None:
     extension = (job.output or "").removesuffix(".gz").rpartition(".")[2].lower()
     if job.format is None and extension in UNWRITTEN:
         raise click.UsageError(f"elchase reads .{extension} files but does not write them; choose a --format")
-    kb = job.workspace().kb if job.without else job.kb
+    kb = job.saturator().kb if job.without else job.kb
     result = Result(Gap(notice.message, notice.place, "unread") for notice in kb.gaps)
     job.review(result)
     format = job.format or BY_EXTENSION.get(extension, "kb")
@@ -35,14 +34,12 @@ def convert(job: Job, ascii: bool) -> None:
         job.write(documents.convert(kb, format, ascii=ascii))
 
 
+@shared(("text", "json"), "--output", "--encoding")
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @_ascii
 @click.option("-w", "--write", is_flag=True, help="Rewrite the files in place.")
 @click.option("--check", is_flag=True, help="Name the files that would change, and exit with 1 if there are any.")
-@click.option("-o", "--output", metavar="FILE", help="Write the result here, whole or not at all.")
-@click.option("--format", type=click.Choice(["text", "json"]), default="text", show_default=True)
-@click.option("--encoding", metavar="NAME", help="Of input files that are not UTF-8.")
 def fmt(
     files: tuple[str, ...], ascii: bool, write: bool, check: bool, output: str | None, format: str, encoding: str | None
 ) -> int:

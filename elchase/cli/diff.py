@@ -6,19 +6,19 @@ from typing import Any
 
 import click
 
-from elchase import differences
-from elchase.cli.files import refuse_overwriting
 from elchase.cli.job import Job, command
-from elchase.engine.diff.restoring import Restored
-from elchase.engine.diff.sides import Side, axioms_named, read_side
-from elchase.engine.model import ENGINES
-from elchase.engine.settings import parse_place
-from elchase.engine.workspace import Workspace
-from elchase.grammar.errors import InputError, Place
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.sameness import shape
-from elchase.grammar.source import Source
+from elchase.compare.diff import result as comparing
+from elchase.compare.diff.restoring import Restored
+from elchase.compare.diff.sides import Side, axioms_named, read_side
+from elchase.engine.datalog.choosing import ENGINES
+from elchase.engine.model.overrides import parse_place
+from elchase.engine.saturator import Saturator
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax.errors import InputError, Place
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.sameness import shape
 from elchase.reasoner import Reasoner
+from elchase.render.files import refuse_overwriting
 
 _SETTINGS = ("engine", "variant", "rules", "without")
 _SAVED = "a saved chase keeps the settings that it was made with"
@@ -35,7 +35,7 @@ def _settings(function: Callable[..., int]) -> Callable[..., int]:
     return function
 
 
-@command(*differences.FORMATS)
+@command(*comparing.FORMATS)
 @click.option("--all", "everything", is_flag=True, help="Also the changes that others imply.")
 @click.option("--namespace", "namespaces", metavar="PREFIX", multiple=True, help="Only changes about such names.")
 @click.option("-q", "--query", "texts", metavar="TEXT", multiple=True, help="Compare the answers to this query too.")
@@ -63,7 +63,7 @@ def diff(
     read = {text: read_side(text, job.encoding, more) for text in dict.fromkeys(job.files)}
     if (job.without or job.rules) and all(isinstance(each, Restored) for each in read.values()):
         raise InputError(_SAVED, Place(job.files[0]))
-    kbs = [each.kb if isinstance(each, Workspace) else each for each in read.values() if not isinstance(each, Restored)]
+    kbs = [each.kb if isinstance(each, Saturator) else each for each in read.values() if not isinstance(each, Restored)]
     refuse_overwriting(job.output, [name for kb in kbs for name in kb.imported])
     off = axioms_named(filter(None, map(parse_place, job.without)), kbs)
     old, new = (
@@ -71,7 +71,7 @@ def diff(
         for side, text in (("old", job.files[0]), ("new", job.files[-1]))
     )
     queries = [*texts, *(job.source(file).text for file in query_files)]
-    result = differences.diff(old, new, queries=queries, namespaces=namespaces, all=everything, causes=not no_causes)
+    result = comparing.diff(old, new, queries=queries, namespaces=namespaces, all=everything, causes=not no_causes)
     job.review(result)
     job.write(result.render(job.format))
     return 1 if result else 0
@@ -83,7 +83,7 @@ next(each for each in diff.params if each.name == "files").metavar = "OLD [NEW]"
 def _side(
     job: Job,
     name: str,
-    read: KnowledgeBase | Workspace | Restored,
+    read: KnowledgeBase | Saturator | Restored,
     off: set[object],
     engine: str | None,
     variant: str | None,
@@ -95,15 +95,15 @@ def _side(
             raise InputError(_SAVED, Place(name))
         return Side(name, read)
     switches, edited = [*(each for each in job.without if not parse_place(each)), *without], rules or job.rules
-    stored = read.settings.rules if isinstance(read, Workspace) else None
-    if isinstance(read, Workspace):
-        switches = [*read.settings.labels, *switches]
-    kb = read.kb if isinstance(read, Workspace) else read
-    workspace = Workspace(kb, engine or job.engine, switches, edited or stored, partial(job.connect, engine))
+    stored = read.overrides.rules if isinstance(read, Saturator) else None
+    if isinstance(read, Saturator):
+        switches = [*read.overrides.labels, *switches]
+    kb = read.kb if isinstance(read, Saturator) else read
+    saturator = Saturator(kb, engine or job.engine, switches, edited or stored, partial(job.connect, engine))
     if off:
-        workspace.retract({index for index, axiom in enumerate(workspace.kb.axioms) if shape(axiom) in off})
-    if variant is None or not Reasoner._of(workspace).is_consistent():  # then it has no chase, and entails everything
-        return Side(name, workspace)
-    chase = Reasoner._of(workspace).chase(variant=variant, classes=True, shortcuts=False)
+        saturator.retract({index for index, axiom in enumerate(saturator.kb.axioms) if shape(axiom) in off})
+    if variant is None or not Reasoner._of(saturator).is_consistent():  # then it has no chase, and entails everything
+        return Side(name, saturator)
+    chase = Reasoner._of(saturator).chase(variant=variant, classes=True, shortcuts=False)
     name = f"the {variant} chase of {name}"
-    return Side(name, Restored(Source.from_text(chase.render("json"), name)), workspace)
+    return Side(name, Restored(Source.from_text(chase.render("json"), name)), saturator)

@@ -1,17 +1,17 @@
-"""Runs the commands of the command line on the shell's reasoner."""
+"""What another front end may use of this one: its commands, run on a reasoner that is already there."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
 
 from elchase.cli.job import Job
+from elchase.cli.job import warn as warn
 from elchase.cli.main import cli
-from elchase.grammar.errors import InputError
-from elchase.grammar.source import Source
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax.errors import InputError
 from elchase.reasoner import Reasoner
-from elchase.shell.entries import is_query
 
 # The shell was started with these, and `add` takes the place of --assume.
 _FIXED = {"files": (), "engine": "compiled", "without": (), "rules": None, "encoding": None, "assume": ()}
@@ -55,7 +55,7 @@ def split_options(text: str, known: Sequence[click.Parameter]) -> tuple[list[str
     return options, rest.strip()
 
 
-def ask(name: str, text: str, reasoner: Reasoner, defaults: dict[str, Any]) -> None:
+def ask(name: str, text: str, reasoner: Reasoner, defaults: dict[str, Any], is_query: Callable[[str], bool]) -> None:
     original: Any = cli.get_command(click.Context(cli), name)
     known = parameters(name)
     arguments, rest = split_options(text, known)

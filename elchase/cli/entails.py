@@ -3,10 +3,10 @@
 import click
 
 from elchase.cli.job import Job, command
-from elchase.grammar.detect import detect
-from elchase.grammar.errors import InputError
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.load import load_sources
+from elchase.grammar.loading.detect import detect
+from elchase.grammar.loading.load import load_sources
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.kb import KnowledgeBase
 
 
 @command("text", "json", on_tables=True)

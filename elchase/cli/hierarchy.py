@@ -9,7 +9,7 @@ import click
 
 from elchase.cli.job import Job, command, completeness
 from elchase.documents import convert
-from elchase.inferences import as_axioms, new_types, not_asserted, realization_axioms, taxonomy_axioms
+from elchase.release.inferences import as_axioms, new_types, not_asserted, realization_axioms, taxonomy_axioms
 from elchase.results import Pair, Taxonomy
 
 _FORMATS = ("tree", "tsv", "json", "ofn", "turtle", "rdfxml", "kb")

@@ -1,4 +1,4 @@
-"""What the commands share: their options, loading, and warnings."""
+"""What the commands share: loading, and warnings."""
 
 import functools
 import sys
@@ -9,23 +9,24 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from elchase.cli.files import distinct, format_by_extension, refuse_overwriting
+from elchase.cli.options import READING, shared
 from elchase.cli.output import Output
 from elchase.documents import NO_LIMIT, check_master
-from elchase.engine.gaps import Gap
-from elchase.engine.model import ENGINES, SQL_ENGINES
-from elchase.engine.workspace import Workspace
-from elchase.grammar.errors import InputError, Notice
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.load import load_sources
+from elchase.engine.datalog.choosing import SQL_ENGINES
+from elchase.engine.model.gaps import Gap
+from elchase.engine.saturator import Saturator
+from elchase.grammar.loading.load import load_sources
+from elchase.grammar.loading.source import Source, is_database
 from elchase.grammar.runtime import phase
-from elchase.grammar.source import Source, is_database
+from elchase.grammar.syntax.errors import InputError, Notice
+from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.reasoner import Reasoner
+from elchase.render.files import distinct, format_by_extension, refuse_overwriting
 from elchase.results import Result
 from elchase.results import completeness as completeness
 
 if TYPE_CHECKING:
-    from elchase.engine.datalog.database import Database
+    from elchase.engine.datalog.sql.database import Database
     from elchase.grammar.dsl.printer import Printer
 
 _SHOWN_NOTICES = 20
@@ -67,8 +68,8 @@ class Job(Output):
         return kb
 
     @cached_property
-    def _tables(self) -> Workspace:
-        from elchase.stores import open_tables
+    def _tables(self) -> Saturator:
+        from elchase.store.opening import open_tables
 
         tables = open_tables(
             self.paths, self.engine, self.without, self.rules, self.encoding, self.memory_limit, self.spark_master
@@ -86,16 +87,16 @@ class Job(Output):
         return reasoner
 
     def unsaturated(self) -> Reasoner:
-        return Reasoner._of(self._tables if self.on_tables else self.workspace())
+        return Reasoner._of(self._tables if self.on_tables else self.saturator())
 
-    def workspace(self) -> Workspace:
+    def saturator(self) -> Saturator:
         """All in memory, for commands that need no model, or one of their own."""
         if self.has_store:
             return self._tables.whole()
-        return Workspace(self.kb, self.engine, self.without, self.rules, self.connect)
+        return Saturator(self.kb, self.engine, self.without, self.rules, self.connect)
 
     def connect(self, engine: str | None = None) -> "Database":
-        from elchase.engine.datalog.databases import connect
+        from elchase.engine.datalog.sql.connecting import connect
 
         return connect(engine or self.engine, self.memory_limit, self.spark_master)
 
@@ -114,7 +115,7 @@ class Job(Output):
         if self.on_tables:
             self._tables.add(extra)
         else:
-            self.kb.include(self.workspace().settings.later(extra) if self.has_store else extra)
+            self.kb.include(self.saturator().overrides.later(extra) if self.has_store else extra)
 
     @cached_property
     def printer(self) -> "Printer":
@@ -164,28 +165,7 @@ def command(
 
     With `on_tables` it does without `job.kb`, so that the data of a store or an SQL engine stays in the database.
     """
-    options = [
-        click.argument("files", metavar="KB...", nargs=-1, required=True),
-        click.option(
-            "--format", type=click.Choice(formats), default=formats[0] if default_format else None, show_default=True
-        ),
-        click.option("-o", "--output", metavar="FILE", help="Write the result here, whole or not at all."),
-        click.option(
-            "--timeout", type=click.FloatRange(0, min_open=True), metavar="SECONDS", help="Give up after this long."
-        ),
-        click.option(
-            "--encoding", metavar="NAME", help="Of input files that are not UTF-8 and do not say what they are."
-        ),
-        click.option("--strict", is_flag=True, help="Refuse a result that may be incomplete."),
-        click.option("--without", metavar="RULE|FILE:LINE", multiple=True, help="Switch a rule or an axiom off."),
-    ]
-    if reasons:
-        options.append(click.option("--rules", metavar="FILE", help="Run this edited copy of the rule file."))
-        options.append(click.option("--engine", type=click.Choice(ENGINES), default=ENGINES[0], show_default=True))
-        options.append(
-            click.option("--memory-limit", metavar="SIZE", help="Of a store's or SQL engine's work, such as 4GB.")
-        )
-        options.append(click.option("--spark-master", metavar="URL", help="For --engine spark; local by default."))
+    flags = "--output", *READING, *("--rules", "--engine", "--memory-limit", "--spark-master") * reasons
 
     def decorate(function: Callable[..., int | None]) -> click.Command:
         @functools.wraps(function)
@@ -211,8 +191,7 @@ def command(
                 return 141
 
         made = click.command(function.__name__.replace("_", "-"))(invoke)
-        for option in options:
-            option(made)
-        return made
+        click.argument("files", metavar="KB...", nargs=-1, required=True)(made)
+        return shared(formats, *flags, default_format=default_format)(made)
 
     return decorate

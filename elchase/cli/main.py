@@ -9,28 +9,28 @@ from typing import NoReturn
 
 import click
 
-from elchase.grammar.errors import ElchaseError, InconsistentError, LimitError
 from elchase.grammar.runtime import clean_up, working
+from elchase.grammar.syntax.errors import ElchaseError, InconsistentError, LimitError
 
 # Each command's module is imported only when it is needed.
 _COMMANDS = {
-    "query": "query",
-    "check": "check",
-    "classify": "hierarchy",
-    "realize": "hierarchy",
-    "describe": "describe",
-    "entails": "entails",
-    "why": "why",
-    "why-not": "why_not",
-    "trace": "trace",
-    "pda": "pda",
-    "shell": "shell",
-    "chase": "chase",
-    "diff": "diff",
-    "build": "build",
-    "translate": "translate",
-    "convert": "convert",
-    "fmt": "convert",
+    "query": "cli.query",
+    "check": "cli.check",
+    "classify": "cli.hierarchy",
+    "realize": "cli.hierarchy",
+    "describe": "cli.describe",
+    "entails": "cli.entails",
+    "why": "cli.why",
+    "why-not": "cli.why_not",
+    "trace": "cli.trace",
+    "pda": "cli.pda",
+    "shell": "shell.command",
+    "chase": "cli.chase",
+    "diff": "cli.diff",
+    "build": "cli.build",
+    "translate": "cli.translate",
+    "convert": "cli.convert",
+    "fmt": "cli.convert",
 }
 
 
@@ -41,9 +41,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = getattr(
-            import_module(f"elchase.cli.{_COMMANDS[cmd_name]}"), cmd_name.replace("-", "_")
-        )
+        command: click.Command = getattr(import_module(f"elchase.{_COMMANDS[cmd_name]}"), cmd_name.replace("-", "_"))
         return command
 
 

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from elchase.cli.files import replacing
-from elchase.grammar.errors import LimitError
+from elchase.grammar.syntax.errors import LimitError
+from elchase.render.files import replacing
 from elchase.results import Result, completeness
 
 if TYPE_CHECKING:

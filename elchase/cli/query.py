@@ -9,10 +9,10 @@ from typing import Any
 import click
 
 from elchase.cli.job import Job, command, completeness, warn
-from elchase.engine.datalog.extras import require
-from elchase.engine.sparql import results
-from elchase.grammar.syntax import Constant
+from elchase.engine.datalog.optional import require
+from elchase.grammar.syntax.trees import Constant
 from elchase.results import Answers
+from elchase.sparql import results
 
 
 @command("table", "tsv", "csv", "json", "xml", "parquet", on_tables=True)
@@ -58,7 +58,7 @@ def _write(job: Job, answers: Answers) -> None:
     if job.format == "table":
         job.stream(f"{line}\n" for line in _table(job, answers))
     elif job.format == "parquet":
-        from elchase.arrow import write_parquet
+        from elchase.render.arrow import write_parquet
 
         with job.binary_output() as file:
             write_parquet(answers.columns, answers, file)

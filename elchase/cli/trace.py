@@ -2,18 +2,14 @@
 
 import json
 import sys
-from collections.abc import Iterator, Sequence
 from typing import Any
 
 import click
 
 from elchase.cli.job import Job, command, completeness
-from elchase.engine.debug.citing import Cited
-from elchase.engine.debug.trace import Firing
+from elchase.explain.trace.result import statistics
+from elchase.explain.trace.tracer import Firing
 from elchase.results import plain_data
-from elchase.trace_result import AxiomCost, RuleCost, Trace
-
-_WIDTH = 120
 
 
 @command("text", "json")
@@ -57,24 +53,4 @@ def trace(job: Job, stats: bool, top: int, **options: Any) -> None:
         rules, axioms = ([each._asdict() for each in part] for part in (result.rules, result.costliest(top)))
         job.write_json({"consistent": result.consistent, "rules": rules, "axioms": axioms}, result)
     else:
-        job.write_lines(_statistics(result, top))
-
-
-def _statistics(result: Trace, top: int) -> Iterator[str]:
-    def row(costs: Sequence[RuleCost | AxiomCost], text: str) -> str:
-        matches, facts = sum(cost.matches for cost in costs), sum(cost.facts for cost in costs)
-        return f"{matches:>11,} {facts:>11,} {sum(cost.seconds for cost in costs):>8.3f}  {text}"
-
-    header = f"{'matches':>11} {'new facts':>11} {'seconds':>8}  "
-    yield header + "rule"
-    fired = [rule for rule in result.rules if rule.matches]
-    for label in dict.fromkeys(rule.rule for rule in fired):
-        own = [rule for rule in fired if rule.rule == label]
-        yield row(own, label)
-        yield from (row([rule], f"  {rule.text}") for rule in own)
-    yield row(result.rules, "all rules")
-    if axioms := result.costliest(top):
-        yield from ("", header + "axiom")
-    for axiom in axioms:
-        text = axiom.text if len(axiom.text) <= _WIDTH else axiom.text[:_WIDTH] + " …"
-        yield row([axiom], f"{text}  # {Cited(*axiom[:3]).where}")
+        job.write_lines(statistics(result, top))

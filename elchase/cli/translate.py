@@ -3,20 +3,20 @@
 import click
 
 from elchase.cli.job import Job, command
-from elchase.engine.model import Model
+from elchase.engine.model.model import Model
 from elchase.grammar.dsl.printer import Printer
 from elchase.results import Result
 from elchase.translator.listing import Listing
-from elchase.translator.translation import RULE_FILE
+from elchase.translator.rule_file import rule_text
 
 
 @command("text", "json", reasons=False)
 @click.option("--to", type=click.Choice(["normal", "datalog", "rules", "facts"]), default="normal", show_default=True)
 def translate(job: Job, to: str) -> None:
     """Print the normal form of the KB, or the Horn rules and the facts that they run on (datalog is both)."""
-    workspace = job.workspace()
-    kb = workspace.kb
-    model = Model(kb, program=workspace.program, keep_origins=True)
+    saturator = job.saturator()
+    kb = saturator.kb
+    model = Model(kb, program=saturator.program, keep_origins=True)
     model.translation.take()
     result = Result(model.gaps())
     job.review(result)
@@ -26,13 +26,13 @@ def translate(job: Job, to: str) -> None:
     if to == "normal":
         entries = [(printer.axiom(axiom), origin) for axiom, origin in listing.normal_form()]
     elif to != "rules":
-        relations = model.store.program.relations
+        relations = model.datalog.program.relations
         order = {name: position for position, name in enumerate(relations)}
         for (name, row), origin in sorted(
             (model.translation.facts.origins or {}).items(), key=lambda f: order[f[0][0]]
         ):
             entries.append((f"{name}({', '.join(map(listing.cell, relations[name].columns, row))}).", origin))
-    rules = RULE_FILE.read_text(encoding="utf-8") if to in ("datalog", "rules") else None
+    rules = rule_text() if to in ("datalog", "rules") else None
     for label in job.without if rules else ():
         rules = rules and rules.replace(f"\n[{label}] ", f"\n% [{label}] ")
     places = {origin: kb.place(origin) for origin in sorted({origin for _, origin in entries}) if origin >= 0}

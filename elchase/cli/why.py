@@ -6,7 +6,7 @@ import click
 
 from elchase.cli.goals import goal_options, read_goal
 from elchase.cli.job import Job, command
-from elchase.why_result import FORMATS, justification_fields, justification_text
+from elchase.explain.why.result import FORMATS, justification_fields, justification_text
 
 
 @command(*FORMATS)

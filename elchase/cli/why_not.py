@@ -4,7 +4,7 @@ from typing import Any
 
 from elchase.cli.goals import goal_options, read_goal
 from elchase.cli.job import Job, command
-from elchase.why_not_result import FORMATS
+from elchase.explain.why_not.result import FORMATS
 
 
 @command(*FORMATS)

@@ -1,1 +1,1 @@
-"""Rule-level debugging."""
+"""Why something follows or does not, and the rules at work."""

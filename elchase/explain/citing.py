@@ -4,10 +4,10 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-from elchase.engine.debug.markup import plain
 from elchase.grammar.dsl.printer import Printer
-from elchase.grammar.errors import Place
-from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.syntax.errors import Place
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.render.markup import plain
 
 _SINGLY = 200
 

@@ -6,21 +6,21 @@ from difflib import get_close_matches
 from itertools import product
 from weakref import WeakKeyDictionary
 
+from elchase.engine.answerer import Answerer
 from elchase.engine.datalog.matching import matcher, projection, variables_of
 from elchase.engine.datalog.program import Atom, Row, Term
-from elchase.engine.debug.wording import Wording, find_name
-from elchase.engine.model import Model
-from elchase.engine.services import Services
-from elchase.grammar import syntax as s
+from elchase.engine.model.model import Model
+from elchase.explain.wording import Wording, find_name
 from elchase.grammar.dsl.lexer import is_name, is_variable
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.dsl.reader import parse_concept
-from elchase.grammar.errors import InputError
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.source import Source
-from elchase.grammar.vocabulary import TOP_DATA_ROLE, TOP_ROLE
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.vocabulary import TOP_DATA_ROLE, TOP_ROLE
+from elchase.translator.rule_file import RULE_CONSTANTS
 from elchase.translator.symbols import TOP
-from elchase.translator.translation import RULE_CONSTANTS
 
 _PIECE = re.compile(r"""\"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.|'(?=\w))*+'|<[^<>\s]*+>|\#.*|\w+|.""")
 _ATOM = re.compile(r"(\w+)\s*\((.*)\)", re.DOTALL)
@@ -49,12 +49,12 @@ class Goals:
         return [column[1:] for column in columns], sorted({tuple(map(show, sorts, row)) for row in rows})
 
     def _matches(self, body: list[Atom], unequal: list[tuple[str, str]]) -> list[Row]:
-        store = self.model.store
-        if not all(store.index(atom.relation) for atom in body):
+        datalog = self.model.datalog
+        if not all(datalog.index(atom.relation) for atom in body):
             return []
-        if solve := getattr(store, "solve", None):  # the engine's own solver
+        if solve := getattr(datalog, "solve", None):  # the engine's own solver
             return list(solve(body, unequal))
-        return matcher(store, body, unequal, None)([()])
+        return matcher(datalog, body, unequal, None)([()])
 
     def numbers(self, text: str, sort: str | None) -> list[int]:
         """What a constant can stand for in a column of this sort. Whatever an answer shows can be written."""
@@ -119,17 +119,17 @@ def _constant(text: str, kb: KnowledgeBase) -> s.Constant | None:
     return None
 
 
-_known: WeakKeyDictionary[Services, dict[bool, Goals]] = WeakKeyDictionary()
+_known: WeakKeyDictionary[Answerer, dict[bool, Goals]] = WeakKeyDictionary()
 
 
-def goals_of(services: Services, fresh_model: Callable[[], Model], classify: bool) -> Goals:
+def goals_of(answerer: Answerer, fresh_model: Callable[[], Model], classify: bool) -> Goals:
     """Goals get a model of their own, since questions leave their helper facts in the shared one."""
-    known = _known.setdefault(services, {})
+    known = _known.setdefault(answerer, {})
     if classify not in known:
         model = fresh_model()
         if classify:
             classes = [TOP, *map(model.symbols.concept, sorted(model.kb.signature.concepts))]
-            model.store.add("start", [(each,) for each in classes])
+            model.datalog.add("start", [(each,) for each in classes])
             model.saturate()
         known[classify] = Goals(model)
     return known[classify]
@@ -176,7 +176,7 @@ class _Goal:
                 start = piece.end()
 
     def _atom(self, name: str, arguments: list[Piece], at: int) -> None:
-        relations = self.goals.model.store.program.relations
+        relations = self.goals.model.datalog.program.relations
         if name not in relations:
             near = get_close_matches(name, relations) or ["label", "edge", "child"]
             raise self._error(f"the rule file has no relation {name}; it has {', '.join(near)} and others", at)

@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from elchase.grammar import queries as q
 from elchase.grammar.dsl.query import parse_query
-from elchase.grammar.errors import InputError, Notice
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.lookup import Lookup
-from elchase.grammar.syntax import Constant, Literal
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax.errors import InputError, Notice
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.lookup import Lookup
+from elchase.grammar.syntax.trees import Constant, Literal
 
 Given: TypeAlias = str | Sequence[Constant | None] | None
 

@@ -3,17 +3,17 @@
 from functools import cache
 
 from elchase.engine.datalog.program import Row
-from elchase.engine.model import Model
-from elchase.engine.sorts import column_sorts
-from elchase.grammar import syntax as s
+from elchase.engine.model.column_sorts import column_sorts
+from elchase.engine.model.model import Model
 from elchase.grammar.dsl.lexer import Node, is_name
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.dsl.scope import LoadedScope
 from elchase.grammar.dsl.spelling import quote
-from elchase.grammar.errors import InputError
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.lookup import Lookup
-from elchase.grammar.source import Source
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.lookup import Lookup
 from elchase.translator.symbols import Exists, Generator, Kind, Marker, Meet, Named, State
 
 
@@ -39,7 +39,7 @@ class Wording:
     def __init__(self, model: Model, printer: Printer) -> None:
         self.symbols = model.symbols
         self.printer = printer
-        self.sorts = column_sorts(model.store.program)
+        self.sorts = column_sorts(model.datalog.program)
         self.cell = cache(self._cell)
         self.names = cache(self._names)
         self._predicate = cache(self._bracketed)

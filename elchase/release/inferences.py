@@ -3,11 +3,11 @@
 import copy
 from collections.abc import Iterable, Iterator
 
-from elchase.engine.workspace import Workspace
-from elchase.grammar import syntax as s
-from elchase.grammar import vocabulary as v
-from elchase.grammar.errors import Place
-from elchase.grammar.kb import KnowledgeBase
+from elchase.engine.saturator import Saturator
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax import vocabulary as v
+from elchase.grammar.syntax.errors import Place
+from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.results import Pair, Realization, Taxonomy
 
 _ENDS = {
@@ -60,11 +60,11 @@ def not_asserted(kb: KnowledgeBase, taxonomy: Taxonomy, sort: str) -> Taxonomy:
     return result
 
 
-def new_types(workspace: Workspace) -> Realization:
+def new_types(saturator: Saturator) -> Realization:
     """The realization, less what an axiom states."""
-    with workspace.services() as services:
-        pairs, groups = services.realization(set(_stated(workspace.kb, "individual")))
-        return Realization(pairs, _unconnected(map(frozenset, groups), _same(workspace.kb)), services.gaps())
+    with saturator.answerer() as answerer:
+        pairs, groups = answerer.realization(set(_stated(saturator.kb, "individual")))
+        return Realization(pairs, _unconnected(map(frozenset, groups), _same(saturator.kb)), answerer.gaps())
 
 
 def _unconnected(groups: Iterable[frozenset[str]], pairs: Iterable[Pair]) -> list[frozenset[str]]:

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
 from typing import Any, BinaryIO
 
-from elchase.engine.datalog.extras import require
+from elchase.engine.datalog.optional import require
 from elchase.engine.sql.checker import answer_columns
-from elchase.grammar.syntax import Constant, Literal
+from elchase.grammar.syntax.trees import Constant, Literal
 
 _BATCH = 100_000
 

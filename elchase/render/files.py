@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import BinaryIO, cast
 
-from elchase.grammar.errors import InputError, Place
+from elchase.grammar.syntax.errors import InputError, Place
 
 _FORMATS = {"ttl": "turtle", "nt": "ntriples", "owl": "rdfxml", "rdf": "rdfxml", "md": "markdown"}
 

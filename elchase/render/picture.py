@@ -6,7 +6,7 @@ from math import hypot
 from typing import NamedTuple
 from unicodedata import east_asian_width
 
-from elchase.engine.debug import markup
+from elchase.render import markup
 
 _CHARACTER, _LINE, _GAP, _ROW = 7.3, 16, 36, 74  # pixels
 _LONGEST = 44  # characters of a line; the tooltip has the rest

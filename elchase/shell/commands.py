@@ -6,17 +6,18 @@ from typing import Any, NamedTuple
 
 import click
 
-from elchase.cli.job import warn
-from elchase.engine.debug.citing import citing
-from elchase.engine.debug.markup import plain
-from elchase.engine.debug.wording import find_name, mentioned
-from elchase.engine.model import calculus
+from elchase.cli import embedding
+from elchase.cli.embedding import warn
+from elchase.engine.model.calculus import calculus
+from elchase.explain.citing import citing
+from elchase.explain.wording import find_name, mentioned
 from elchase.grammar.dsl.printer import Printer
-from elchase.grammar.errors import InputError, Notice
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.load import load_sources
-from elchase.grammar.source import Source
-from elchase.shell import asking
+from elchase.grammar.loading.load import load_sources
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax.errors import InputError, Notice
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.render.markup import plain
+from elchase.shell.entries import is_query
 from elchase.shell.saving import Saver
 from elchase.shell.session import Change, Session
 
@@ -61,7 +62,7 @@ COMMANDS["exit"] = False
 def flags_of(name: str) -> list[str]:
     flags = USAGES[name].flags if name in USAGES else ()
     return (
-        [flag for each in asking.parameters(name) for flag in each.opts if flag[:2] == "--"]
+        [flag for each in embedding.parameters(name) for flag in each.opts if flag[:2] == "--"]
         if flags is None
         else list(flags)
     )
@@ -74,26 +75,26 @@ class Commands:
 
     def run(self, name: str, text: str, line: int) -> None:
         usage, self.line = USAGES[name], line
-        flags, rest = asking.split_options(text, [])
+        flags, rest = embedding.split_options(text, [])
         if {"--help", "-h"}.intersection(flags):
             self._help(name)
         elif usage.flags is None:
-            asking.ask(name, text, self.session.reasoner, self.defaults)
+            embedding.ask(name, text, self.session.reasoner, self.defaults, is_query)
         else:
             for flag in flags:
                 if flag not in usage.flags:
                     raise InputError(f"{name} has no option {flag}")
             if not COMMANDS[name]:
-                rest = asking.unquoted(rest)
+                rest = embedding.unquoted(rest)
             if bool(rest) != bool(usage.argument) and not usage.argument.startswith("["):
                 raise InputError(f"write: {name} {usage.argument}")
             values = {flag[2:]: True for flag in flags}
             with self._job().time_limit():
                 getattr(self, f"_{name}")(*[rest] * bool(usage.argument), **values)
 
-    def _job(self) -> asking.ShellJob:
+    def _job(self) -> embedding.ShellJob:
         options = {"format": "text", "without": (), "output": None, "encoding": None, "timeout": None}
-        return asking.ShellJob(self.session.reasoner, options | self.defaults)
+        return embedding.ShellJob(self.session.reasoner, options | self.defaults)
 
     def _say(self, lines: list[str], **fields: Any) -> None:
         if self.defaults.get("format") == "json":
@@ -125,17 +126,17 @@ class Commands:
         self._review(before)
 
     def _state(self) -> tuple[str | None, set[int]]:
-        with self.session.workspace.services(consistent=False) as services:
-            return services.clash(), set(services.model.translation.outside)
+        with self.session.saturator.answerer(consistent=False) as answerer:
+            return answerer.clash(), set(answerer.model.translation.outside)
 
     def _review(self, before: tuple[str | None, set[int]]) -> None:
         """Say at once what a change has broken."""
         kb = self.session.reasoner.kb
-        with self.session.workspace.services(consistent=False) as services:
-            outside = services.model.translation.outside
+        with self.session.saturator.answerer(consistent=False) as answerer:
+            outside = answerer.model.translation.outside
             fresh = sorted(outside.keys() - before[1] - {-1})
             warn(Notice(f"wholly or partly outside the logic: {'; '.join(outside[i])}", kb.place(i)) for i in fresh)
-            if not before[0] and (clash := services.clash()):
+            if not before[0] and (clash := answerer.clash()):
                 warn([Notice(f"the knowledge base is now inconsistent: {clash}; try why, or undo")])
 
     def _retract(self, text: str) -> None:
@@ -175,7 +176,7 @@ class Commands:
             job.write_lines(["yes" if answers else "no"])
 
     def _relations(self, name: str) -> None:
-        program = self.session.workspace.program or calculus()
+        program = self.session.saturator.program or calculus()
         if name and name not in program.relations:
             raise InputError(f"the rule file has no relation {name}")
         shown = [each for each in program.relations.values() if name in ("", each.name)]
@@ -194,7 +195,7 @@ class Commands:
             lines += ["", "An entry goes on inside brackets, after an operator and after a \\. An empty line ends it."]
         elif USAGES[name].flags is None:
             context = click.Context(click.Command(name))
-            records = filter(None, (each.get_help_record(context) for each in asking.parameters(name)))
+            records = filter(None, (each.get_help_record(context) for each in embedding.parameters(name)))
             lines += (f"  {flag:<24} {purpose}".rstrip() for flag, purpose in records)
         else:
             lines += (f"  {flag}" for flag in flags_of(name))

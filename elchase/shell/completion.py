@@ -7,11 +7,11 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from itertools import takewhile
 
-from elchase.engine.model import calculus
+from elchase.engine.model.calculus import calculus
 from elchase.grammar.dsl.lexer import INFIX, is_name
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.dsl.statements import CALLS
-from elchase.grammar.lookup import local_part
+from elchase.grammar.syntax.lookup import local_part
 from elchase.shell.entries import split_command
 from elchase.shell.session import Session
 
@@ -46,7 +46,7 @@ class Completer:
             if first:
                 words = [*self.commands, *(words if word else ())]
             elif command in ("datalog", "relations"):
-                words += (self.session.workspace.program or calculus()).relations
+                words += (self.session.saturator.program or calculus()).relations
         return start, sorted({word for word in words if word.startswith(line[start:])})
 
     def _spellings(self) -> list[str]:

@@ -12,8 +12,8 @@ from typing import NoReturn
 
 import click
 
-from elchase.grammar.errors import ElchaseError, InputError
 from elchase.grammar.runtime import phase, working
+from elchase.grammar.syntax.errors import ElchaseError, InputError
 from elchase.shell.commands import COMMANDS, Commands, flags_of
 from elchase.shell.completion import Completer
 from elchase.shell.entries import Entries, goes_on, split_command

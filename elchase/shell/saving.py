@@ -6,18 +6,17 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from elchase.cli.convert import BY_EXTENSION, UNWRITTEN
-from elchase.cli.files import write_whole
-from elchase.documents import convert
-from elchase.engine.debug.wording import mentioned
-from elchase.grammar.detect import detect
+from elchase.documents import BY_EXTENSION, UNWRITTEN, convert
+from elchase.explain.wording import mentioned
 from elchase.grammar.dsl.lexer import Node, tokenize
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.dsl.spelling import iri
-from elchase.grammar.errors import InputError, Place
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.load import load_sources
-from elchase.grammar.source import Source
+from elchase.grammar.loading.detect import detect
+from elchase.grammar.loading.load import load_sources
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax.errors import InputError, Place
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.render.files import write_whole
 from elchase.shell.session import Session, replay
 
 

@@ -6,16 +6,16 @@ from itertools import takewhile
 from operator import is_
 from typing import NamedTuple
 
-from elchase.engine.debug.stated import find_stated
 from elchase.grammar.dsl.additions import reread
 from elchase.grammar.dsl.parser import parse
 from elchase.grammar.dsl.reader import parse_axioms
 from elchase.grammar.dsl.scope import declared_prefixes
-from elchase.grammar.errors import InputError
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.source import Source
-from elchase.grammar.syntax import Axiom, is_blank
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.trees import Axiom, is_blank
 from elchase.reasoner import Reasoner
+from elchase.stated import find_stated
 
 TYPED = "<shell>"
 
@@ -48,7 +48,7 @@ class Session:
 
     def __init__(self, loaded: KnowledgeBase, reasoner: Reasoner) -> None:
         self.loaded, self.reasoner = loaded, reasoner
-        self.workspace = reasoner._workspace
+        self.saturator = reasoner._saturator
         self.changes: list[Change] = []
         self.saved: list[Change] = []
         self._start = reasoner.kb.copy()
@@ -82,7 +82,7 @@ class Session:
 
     def include(self, change: Change) -> Change:
         with self._all_or_nothing():
-            self.workspace.add(change.added)
+            self.saturator.add(change.added)
             self.changes.append(change)
         return change
 
@@ -93,7 +93,7 @@ class Session:
         found, places = KnowledgeBase(), list(map(kb.place, indexes))
         found.extend([kb.axioms[index] for index in indexes], places.__getitem__)
         with self._all_or_nothing():
-            self.workspace.retract(set(indexes))
+            self.saturator.retract(set(indexes))
             self.changes.append(Change(f"retract {text}", KnowledgeBase(), found.axioms))
         return found
 
@@ -111,7 +111,7 @@ class Session:
         self._restart(self.changes)
 
     def _restart(self, changes: list[Change]) -> None:
-        self.workspace.restart(self.workspace.settings.later(replay(self._start, changes)))
+        self.saturator.restart(self.saturator.overrides.later(replay(self._start, changes)))
 
     @contextmanager
     def _all_or_nothing(self) -> Iterator[None]:

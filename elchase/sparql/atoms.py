@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Set
 from itertools import product
 
-from elchase.engine.sparql.names import Names
-from elchase.engine.sparql.tables import Binding, Row, Table
-from elchase.grammar.queries import Atom, PathAtom, Rule, TableAtom, TestAtom, Variable
 from elchase.grammar.sparql.algebra import Kind, Slot, slots, substitute, variables
 from elchase.grammar.sparql.triples import path_names
-from elchase.grammar.syntax import is_blank
+from elchase.grammar.syntax.queries import Atom, PathAtom, Rule, TableAtom, TestAtom, Variable
+from elchase.grammar.syntax.trees import is_blank
+from elchase.sparql.names import Names
+from elchase.sparql.tables import Binding, Row, Table
 
 
 def answers(names: Names, head: tuple[Variable, ...], body: tuple[Atom, ...], named_only: bool) -> set[Row]:

@@ -2,9 +2,9 @@
 
 from typing import Protocol
 
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.queries import Rule
-from elchase.grammar.syntax import Axiom, Concept, Constant
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.queries import Rule
+from elchase.grammar.syntax.trees import Axiom, Concept, Constant
 
 
 class Backend(Protocol):

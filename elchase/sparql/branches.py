@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Set
 from dataclasses import dataclass
 
-from elchase.engine.sparql.atoms import AtomStep, answers
-from elchase.engine.sparql.names import Names
-from elchase.engine.sparql.schema import SchemaStep
-from elchase.engine.sparql.tables import Table
-from elchase.grammar.queries import Atom, PathAtom, TableAtom, TestAtom, Variable
 from elchase.grammar.sparql.algebra import Annotation, Branch, Declaration, Expression, Schema, slots, variables
-from elchase.grammar.syntax import is_blank
+from elchase.grammar.syntax.queries import Atom, PathAtom, TableAtom, TestAtom, Variable
+from elchase.grammar.syntax.trees import is_blank
+from elchase.sparql.atoms import AtomStep, answers
+from elchase.sparql.names import Names
+from elchase.sparql.schema import SchemaStep
+from elchase.sparql.tables import Table
 
 
 @dataclass(eq=False)
@@ -93,7 +93,7 @@ def _merged(parts: list[list[Atom]], links: Callable[[Variable], bool]) -> list[
 
 def _filtered(table: Table, filters: Iterable[Expression]) -> Table:
     for test in filters:
-        from elchase.engine.sparql.filters import passes
+        from elchase.sparql.filters import passes
 
         table = Table(
             table.variables,

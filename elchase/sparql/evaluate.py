@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from typing import TypeAlias
 
-from elchase.engine.sparql.backend import Backend
-from elchase.engine.sparql.branches import solve
-from elchase.engine.sparql.names import Names
-from elchase.engine.sparql.tables import identity
-from elchase.grammar.datatypes import INTEGER
-from elchase.grammar.queries import Variable
 from elchase.grammar.sparql.algebra import Select, variables
-from elchase.grammar.syntax import Constant, Literal, is_blank
+from elchase.grammar.syntax.datatypes import INTEGER
+from elchase.grammar.syntax.queries import Variable
+from elchase.grammar.syntax.trees import Constant, Literal, is_blank
+from elchase.sparql.backend import Backend
+from elchase.sparql.branches import solve
+from elchase.sparql.names import Names
+from elchase.sparql.tables import identity
 
 Result: TypeAlias = tuple[Constant | None, ...]
 Columns: TypeAlias = tuple[Variable, ...]
@@ -39,8 +39,8 @@ def evaluate(select: Select, backend: Backend, named_only: bool = False) -> list
     columns = tuple(dict.fromkeys(selected + variables(*(expression for expression, _ in select.order))))
     rows = _sorted(solutions(columns) if select.group is None else _groups(select, columns, solutions))
     if select.order:
-        from elchase.engine.sparql.filters import compute
-        from elchase.engine.sparql.literals import rank
+        from elchase.sparql.filters import compute
+        from elchase.sparql.literals import rank
 
         for expression, descending in reversed(select.order):
             keys = {row: rank(compute(expression, dict(zip(columns, row, strict=True)))) for row in rows}
@@ -57,7 +57,7 @@ def _sorted(rows: set[Result]) -> list[Result]:
 
 
 def _groups(select: Select, columns: Columns, solutions: Callable[[Columns], set[Result]]) -> set[Result]:
-    from elchase.engine.sparql.filters import passes
+    from elchase.sparql.filters import passes
 
     keys = select.group or ()
     counts = set(select.counts.values())

@@ -10,14 +10,14 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from elchase.engine.sparql.literals import BOOLEAN, DOUBLE, NUMBER, ordered
-from elchase.engine.sparql.tables import identity
-from elchase.grammar.datatypes import DECIMAL, INTEGER, RATIONAL, is_known
-from elchase.grammar.queries import Variable
 from elchase.grammar.sparql.algebra import Call, Expression
 from elchase.grammar.sparql.regex import compile_regex
-from elchase.grammar.syntax import Constant, Literal
-from elchase.grammar.vocabulary import STRING
+from elchase.grammar.syntax.datatypes import DECIMAL, INTEGER, RATIONAL, is_known
+from elchase.grammar.syntax.queries import Variable
+from elchase.grammar.syntax.trees import Constant, Literal
+from elchase.grammar.syntax.vocabulary import STRING
+from elchase.sparql.literals import BOOLEAN, DOUBLE, NUMBER, ordered
+from elchase.sparql.tables import identity
 
 Solution = Mapping[Variable, Constant | None]
 _TRUTHS = {False: Literal("false", BOOLEAN), True: Literal("true", BOOLEAN)}

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from elchase.grammar.datatypes import (
+from elchase.grammar.syntax.datatypes import (
     DATE_TIME,
     DATE_TIME_STAMP,
     DECIMAL,
@@ -17,8 +17,8 @@ from elchase.grammar.datatypes import (
     RATIONAL,
     value,
 )
-from elchase.grammar.syntax import Constant, Literal
-from elchase.grammar.vocabulary import STRING, XSD
+from elchase.grammar.syntax.trees import Constant, Literal
+from elchase.grammar.syntax.vocabulary import STRING, XSD
 
 BOOLEAN, DATE, DOUBLE, FLOAT = XSD + "boolean", XSD + "date", XSD + "double", XSD + "float"
 NUMBER = "number"

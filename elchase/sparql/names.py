@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator, Set
 from functools import cache, cached_property
 from itertools import product
 
-from elchase.engine.sparql.backend import Backend
-from elchase.engine.sparql.tables import Binding, Table
-from elchase.grammar.datatypes import PARENT
-from elchase.grammar.queries import Variable
 from elchase.grammar.sparql.algebra import Kind, Slot
-from elchase.grammar.syntax import is_blank
-from elchase.grammar.vocabulary import LITERAL, NOTHING, THING
+from elchase.grammar.syntax.datatypes import PARENT
+from elchase.grammar.syntax.queries import Variable
+from elchase.grammar.syntax.trees import is_blank
+from elchase.grammar.syntax.vocabulary import LITERAL, NOTHING, THING
+from elchase.sparql.backend import Backend
+from elchase.sparql.tables import Binding, Table
 
 
 class Names:

@@ -6,9 +6,9 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 
-from elchase.grammar.errors import InputError
-from elchase.grammar.syntax import Constant, is_blank
-from elchase.grammar.vocabulary import STRING
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.trees import Constant, is_blank
+from elchase.grammar.syntax.vocabulary import STRING
 
 Rows = Iterable[Sequence[Constant | None]]
 

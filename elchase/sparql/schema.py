@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Set
 
-from elchase.engine.sparql.names import Names
-from elchase.engine.sparql.tables import Binding, Table
-from elchase.grammar.datatypes import PARENT
-from elchase.grammar.queries import Variable
 from elchase.grammar.sparql.algebra import Kind, Schema, Slot, slots, substitute, variables
 from elchase.grammar.sparql.triples import DOMAIN, EQUIVALENT_CLASS, EQUIVALENT_PROPERTY, RANGE, SUBCLASS, SUBPROPERTY
-from elchase.grammar.syntax import Concept, Datatype, Range, Some, SubClassOf
-from elchase.grammar.vocabulary import LITERAL, THING
+from elchase.grammar.syntax.datatypes import PARENT
+from elchase.grammar.syntax.queries import Variable
+from elchase.grammar.syntax.trees import Concept, Datatype, Range, Some, SubClassOf
+from elchase.grammar.syntax.vocabulary import LITERAL, THING
+from elchase.sparql.names import Names
+from elchase.sparql.tables import Binding, Table
 
 
 class SchemaStep:

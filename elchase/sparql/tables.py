@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
-from elchase.grammar.datatypes import value
-from elchase.grammar.queries import Term, Variable
-from elchase.grammar.syntax import Constant
+from elchase.grammar.syntax.datatypes import value
+from elchase.grammar.syntax.queries import Term, Variable
+from elchase.grammar.syntax.trees import Constant
 
 Row: TypeAlias = tuple[Constant, ...]
 Binding: TypeAlias = dict[Variable, Constant]

@@ -3,16 +3,16 @@
 import json
 from typing import Any
 
-from elchase.engine.datalog.database import Stored, identifier, source
 from elchase.engine.datalog.program import Program
-from elchase.engine.datalog.sql import BULK
-from elchase.engine.model import calculus
-from elchase.engine.sql.store.journal import JournalModel
-from elchase.engine.sql.store.tables import Columns, Tables, typed
+from elchase.engine.datalog.sql.database import Stored, identifier, source
+from elchase.engine.datalog.sql.engine import BULK
+from elchase.engine.model.calculus import calculus
 from elchase.engine.sql.terms import COLUMNS
-from elchase.grammar.errors import InputError
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.syntax import Literal
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.trees import Literal
+from elchase.store.journal import JournalModel
+from elchase.store.tables import Columns, Tables, typed
 from elchase.translator.symbols import Generator
 
 _JOURNAL = "main.journal", typed(("value",))
@@ -39,11 +39,11 @@ def _relations(program: Program) -> dict[str, Columns]:
 
 def write(tables: Tables, model: JournalModel, asserted: list[int], *, appending: bool) -> None:
     """When `appending`, the file is a copy of the store that the model was restored from."""
-    store, symbols = model.store, model.symbols
-    for name, columns in _relations(store.program).items():
+    datalog, symbols = model.datalog, model.symbols
+    for name, columns in _relations(datalog.program).items():
         if not appending:
             tables.create(f"main.{name}", columns)
-        if new := [table for table, _ in store.segments[name] if not appending or table.name != identifier(name)]:
+        if new := [table for table, _ in datalog.segments[name] if not appending or table.name != identifier(name)]:
             bulk = " OR ".join(f"{identifier(column)} >= {BULK}" for column in columns)
             tables.insert(f"main.{name}", source(new), f"ORDER BY {bulk}, {_ORDER[name]}" if name in _ORDER else "")
     tables.create(*_TERMS)
@@ -56,7 +56,7 @@ def write(tables: Tables, model: JournalModel, asserted: list[int], *, appending
         "steps": model.steps,
         "state": model.state(),
         "asserted": asserted,
-        "sizes": {name: store.size(name) for name in store.program.relations},
+        "sizes": {name: datalog.size(name) for name in datalog.program.relations},
     }
     tables.write(*_JOURNAL, [(json.dumps(journal),)])
 
@@ -85,7 +85,7 @@ def restore(tables: Tables, kb: KnowledgeBase, program: Program | None, asserted
         model = JournalModel.replayed(kb, tables.database, program, journal["steps"])
         if model.fingerprint() != journal["fingerprint"] or len(model.kb.axioms) != len(kb.axioms):
             return None
-        model.store.adopt({name: _unqualified(tables, name, table) for name, table in relations.items()})
+        model.datalog.adopt({name: _unqualified(tables, name, table) for name, table in relations.items()})
         literals = tables.rows(*_TERMS, f"WHERE id < {BULK} AND datatype <> ''")
         for number, lexical, _, datatype, language, *_ in literals:  # the data may have given it a spelling
             model.symbols.terms[number] = Literal(lexical, datatype, language)

@@ -7,13 +7,13 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from elchase.engine.sql.data import CLASS_COLUMNS, PLACE_COLUMNS, ROLE_COLUMNS, Assertions, file_name
-from elchase.engine.sql.store import trees
-from elchase.engine.sql.store.tables import Tables, typed
-from elchase.engine.sql.store.trees import text
-from elchase.grammar.errors import InputError, Notice, Place
-from elchase.grammar.kb import KnowledgeBase, Signature
-from elchase.grammar.source import Source
-from elchase.grammar.syntax import Literal
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax.errors import InputError, Notice, Place
+from elchase.grammar.syntax.kb import KnowledgeBase, Signature
+from elchase.grammar.syntax.trees import Literal
+from elchase.store import json_axioms as trees
+from elchase.store.json_axioms import text
+from elchase.store.tables import Tables, typed
 
 FORMAT = 1
 

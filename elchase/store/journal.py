@@ -7,17 +7,17 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
-from elchase.engine.datalog.database import Database
 from elchase.engine.datalog.program import Program, Row
-from elchase.engine.datalog.sql import BULK
-from elchase.engine.model import Model
+from elchase.engine.datalog.sql.database import Database
+from elchase.engine.datalog.sql.engine import BULK
+from elchase.engine.model.model import Model
 from elchase.engine.sql.data import Assertions
 from elchase.engine.sql.model import SqlModel
 from elchase.engine.sql.spellings import respell
-from elchase.engine.sql.store.contents import KINDS
-from elchase.engine.sql.store.trees import text
-from elchase.grammar.kb import KnowledgeBase
 from elchase.grammar.runtime import phase
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.store.contents import KINDS
+from elchase.store.json_axioms import text
 from elchase.translator.symbols import Generator
 
 # Raise it when stored facts come to mean something else, though the rule file and the translated facts stay the same.
@@ -115,7 +115,7 @@ class JournalModel(SqlModel, _Noting):
 
     def fingerprint(self) -> str:
         """Of the rules, the translated facts, and the names that their numbers stand for."""
-        digest, symbols, program = self._digest.copy(), self.symbols, self.store.program
+        digest, symbols, program = self._digest.copy(), self.symbols, self.datalog.program
         relations = [relation[:2] for relation in program.relations.values()]
         names = symbols.concepts, symbols.individuals, [*symbols.values.values()], symbols.role_names
         digest.update(ascii((_MEANING, BULK, relations, [rule[1:4] for rule in program.rules], names)).encode())
@@ -143,6 +143,6 @@ class JournalModel(SqlModel, _Noting):
         data._twins = {int(own): int(twin) for own, twin in state["twins"]}
         data._linked = len(self.symbols.individuals), len(self.symbols.values)
         self._spelled = len(self.translation.constants._literals)
-        merged = self.store.index("merged")
+        merged = self.datalog.index("merged")
         equality.parent.update({node: min(n for n in others if n not in merged) for node, others in merged.items()})
         equality._sizes.update({root: size + 1 for root, size in Counter(equality.parent.values()).items()})

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any, TypeAlias
 
-from elchase.grammar import syntax as s
+from elchase.grammar.syntax import trees as s
 
 _Reader: TypeAlias = Callable[[Any], Any]
 

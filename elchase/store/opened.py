@@ -4,15 +4,15 @@ import os
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from elchase.engine.datalog.database import Database
-from elchase.engine.datalog.duckdb import DuckDB
 from elchase.engine.datalog.program import Program
-from elchase.engine.sql.store import cache, contents
-from elchase.engine.sql.store.journal import JournalModel
-from elchase.engine.sql.store.tables import Tables
-from elchase.grammar.errors import InputError, Place
+from elchase.engine.datalog.sql.database import Database
+from elchase.engine.datalog.sql.duckdb import DuckDB
+from elchase.grammar.loading.source import Source, is_database
 from elchase.grammar.runtime import phase
-from elchase.grammar.source import Source, is_database
+from elchase.grammar.syntax.errors import InputError, Place
+from elchase.store import cache, contents
+from elchase.store.journal import JournalModel
+from elchase.store.tables import Tables
 
 Input: TypeAlias = str | os.PathLike[str] | Source
 

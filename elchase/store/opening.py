@@ -4,18 +4,18 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
-from elchase.engine.datalog import databases
-from elchase.engine.gaps import Gap
-from elchase.engine.model import SQL_ENGINES
-from elchase.engine.sql.store.building import drafting
-from elchase.engine.sql.store.journal import JournalModel
-from elchase.engine.sql.store.opened import Input
-from elchase.engine.sql.workspace import BulkWorkspace, Path
-from elchase.engine.workspace import Workspace
-from elchase.grammar.errors import InconsistentError, InputError, Notice, Place
-from elchase.grammar.kb import KnowledgeBase
+from elchase.engine.datalog.choosing import SQL_ENGINES
+from elchase.engine.datalog.sql import connecting as databases
+from elchase.engine.model.gaps import Gap
+from elchase.engine.saturator import Saturator
 from elchase.grammar.runtime import working
+from elchase.grammar.syntax.errors import InconsistentError, InputError, Notice, Place
+from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.results import Result
+from elchase.store.building import drafting
+from elchase.store.journal import JournalModel
+from elchase.store.opened import Input
+from elchase.store.saturator import BulkSaturator, Path
 
 
 class Build(Result):
@@ -65,14 +65,14 @@ def reviewed_build(
     if not paths:
         raise InputError("a store is built from at least one file")
     with working(), drafting(os.fspath(store), paths, add, force, without, rules, encoding, memory_limit) as draft:
-        workspace = draft.workspace
-        with workspace.services(consistent=False) as services:
-            if clash := services.clash():
+        saturator = draft.saturator
+        with saturator.answerer(consistent=False) as answerer:
+            if clash := answerer.clash():
                 raise InconsistentError(f"the knowledge base is inconsistent, so nothing was written: {clash}")
-            model = services.model
+            model = answerer.model
             assert isinstance(model, JournalModel)
-            facts = sum(map(model.store.size, model.store.program.relations))
-            result = Build((*workspace.sizes(), facts), services.gaps(), workspace.notices)
+            facts = sum(map(model.datalog.size, model.datalog.program.relations))
+            result = Build((*saturator.sizes(), facts), answerer.gaps(), saturator.notices)
             review(result)
             draft.save(model)
         commit()
@@ -88,22 +88,22 @@ def open_tables(
     encoding: str | None = None,
     memory_limit: str | None = None,
     spark_master: str | None = None,
-) -> BulkWorkspace:
+) -> BulkSaturator:
     """Nothing is derived yet. Without an engine, what needs the whole knowledge base in memory uses the default one."""
     connect = partial(databases.connect, engine if engine in SQL_ENGINES else "duckdb", memory_limit, spark_master)
     with working():
-        return BulkWorkspace(
+        return BulkSaturator(
             paths, connect(), engine or "compiled", without=without, rules=rules, encoding=encoding, connect=connect
         )
 
 
-def in_memory(tables: BulkWorkspace) -> Workspace:
+def in_memory(tables: BulkSaturator) -> Saturator:
     whole = tables.whole()
     tables.database.close()
     return whole
 
 
-def load(paths: Sequence[Path], encoding: str | None) -> KnowledgeBase:
+def load_store(paths: Sequence[Path], encoding: str | None) -> KnowledgeBase:
     """All that a store and other files say."""
     tables = open_tables(paths, None, encoding=encoding)
     kb = in_memory(tables).kb

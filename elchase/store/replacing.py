@@ -7,12 +7,12 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from elchase.engine.sql.store.tables import in_utf8
-from elchase.grammar.errors import InputError, Place
 from elchase.grammar.runtime import phase
+from elchase.grammar.syntax.errors import InputError, Place
+from elchase.store.tables import in_utf8
 
 
-class Site:
+class Replacement:
     """A folder beside the store. It holds the lock, the new file, and all that DuckDB spills."""
 
     def __init__(self, name: str) -> None:

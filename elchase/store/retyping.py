@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
-from elchase.engine.datalog.database import Database
+from elchase.engine.datalog.sql.database import Database
 from elchase.engine.sql.data import Assertions
 from elchase.grammar.dsl.additions import as_roles, firm_names
-from elchase.grammar.errors import InputError
-from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.kb import KnowledgeBase
 
 Reader: TypeAlias = Callable[[KnowledgeBase], tuple[KnowledgeBase, Assertions]]
 

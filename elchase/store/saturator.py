@@ -1,4 +1,4 @@
-"""A workspace whose plain assertions stay in tables: those of a store, of files, or of both."""
+"""A saturator whose plain assertions stay in tables: those of a store, of files, or of both."""
 
 import copy
 import os
@@ -10,35 +10,35 @@ from functools import partial
 from typing import TypeAlias
 from unicodedata import normalize
 
-from elchase.engine.datalog.database import Database, Stored
-from elchase.engine.datalog.duckdb import DuckDB
-from elchase.engine.model import Model
-from elchase.engine.services import Services
-from elchase.engine.settings import Settings
-from elchase.engine.sql.ingest import reader
-from elchase.engine.sql.services import BulkServices
-from elchase.engine.sql.store.journal import JournalModel
-from elchase.engine.sql.store.opened import Input, Opened, find_store
-from elchase.engine.sql.switches import switched_off
-from elchase.engine.workspace import Workspace
-from elchase.grammar.errors import Notice, Place
-from elchase.grammar.kb import KnowledgeBase, Signature
-from elchase.grammar.load import is_supplied
-from elchase.grammar.names import from_iri
+from elchase.engine.answerer import Answerer
+from elchase.engine.datalog.sql.database import Database, Stored
+from elchase.engine.datalog.sql.duckdb import DuckDB
+from elchase.engine.model.model import Model
+from elchase.engine.model.overrides import Overrides
+from elchase.engine.saturator import Saturator
+from elchase.grammar.loading.load import is_supplied
+from elchase.grammar.loading.source import Source
 from elchase.grammar.runtime import phase, working
-from elchase.grammar.source import Source
-from elchase.grammar.syntax import is_blank
-from elchase.grammar.vocabulary import LABEL
+from elchase.grammar.syntax.errors import Notice, Place
+from elchase.grammar.syntax.kb import KnowledgeBase, Signature
+from elchase.grammar.syntax.names import from_iri
+from elchase.grammar.syntax.trees import is_blank
+from elchase.grammar.syntax.vocabulary import LABEL
+from elchase.store.answerer import BulkAnswerer
+from elchase.store.ingest import reader
+from elchase.store.journal import JournalModel
+from elchase.store.opened import Input, Opened, find_store
+from elchase.store.switching_off import switched_off
 
 Path: TypeAlias = str | os.PathLike[str]
 
 _ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8})")
 
 
-class BulkWorkspace(Workspace):
+class BulkSaturator(Saturator):
     """Its `kb` lacks those assertions and their individuals. What cannot do without them asks for `whole`."""
 
-    _current: BulkServices | None
+    _current: BulkAnswerer | None
 
     def __init__(
         self,
@@ -56,10 +56,10 @@ class BulkWorkspace(Workspace):
         name, files = find_store(paths)
         self.store = store = None if name is None else Opened(database, name)
         stored = store.contents if store else None
-        self.settings = Settings(
+        self.overrides = Overrides(
             [*(stored.without if stored else ()), *without], rules or (stored.rules if stored else None)
         )
-        self.program, self.gaps = self.settings.program, self.settings.gaps
+        self.program, self.gaps = self.overrides.program, self.overrides.gaps
         kb, self.data = (stored.kb.copy(), [*stored.assertions]) if stored else (KnowledgeBase(), [])
         self.notices = []  # those of a store were given when it was built
         retyped = False
@@ -68,7 +68,7 @@ class BulkWorkspace(Workspace):
             self.notices += kb.notices
             self.data.append(assertions)
         elif files:
-            from elchase.engine.sql.store.loose import read_after, still_loose
+            from elchase.store.retyping import read_after, still_loose
 
             if kb.loose:  # the files may be read again, which a pipe cannot be
                 files = [
@@ -81,15 +81,15 @@ class BulkWorkspace(Workspace):
             kb = _joined(before, _news(before, more))
             kb.loose = loose
             self.data.append(assertions)
-        if self.settings.places:
-            kb, self.data = switched_off(kb, self.data, self.settings.places, database)
-        self.kb = self.settings.later(kb)
+        if self.overrides.places:
+            kb, self.data = switched_off(kb, self.data, self.overrides.places, database)
+        self.kb = self.overrides.later(kb)
         # Whether the stored model is where this one starts.
         self.resumes = bool(
-            stored and not (retyped or rules or self.settings.places) and self.settings.labels == [*stored.without]
+            stored and not (retyped or rules or self.overrides.places) and self.overrides.labels == [*stored.without]
         )
         self._current = None
-        self._whole: Workspace | None = None
+        self._whole: Saturator | None = None
         self._names: KnowledgeBase | None = None
         self._spent: list[Stored] = []
         self._scripting = False
@@ -107,26 +107,26 @@ class BulkWorkspace(Workspace):
         model.take_in(self.kb, self.data[self.resumes :])
         return model
 
-    def _serve(self, model: Model) -> Services:
+    def _answerer_of(self, model: Model) -> Answerer:
         assert isinstance(model, JournalModel)
-        return BulkServices(model, self, self._spent)
+        return BulkAnswerer(model, self, self.data, self._spent)
 
     def _model(self) -> JournalModel:
         if self._current is None:
-            with self.services(consistent=False):
+            with self.answerer(consistent=False):
                 pass
         assert self._current is not None and isinstance(self._current.model, JournalModel)
         return self._current.model
 
     @contextmanager
-    def scripted(self) -> Iterator[tuple[BulkServices, list[str]]]:
+    def scripted(self) -> Iterator[tuple[BulkAnswerer, list[str]]]:
         """The stored model, and the statements that have changed it since it was opened."""
         assert self.store is not None
         database, self._current, self._scripting = self.store.database, None, True
         try:
-            with self.services() as services:
-                assert isinstance(services, BulkServices) and database.script is not None
-                yield services, database.script
+            with self.answerer() as answerer:
+                assert isinstance(answerer, BulkAnswerer) and database.script is not None
+                yield answerer, database.script
         finally:
             database.script, self._scripting = None, False
 
@@ -134,22 +134,22 @@ class BulkWorkspace(Workspace):
         before, model = self.kb, self._model()
         with working():
             try:
-                self.kb = _joined(before.copy(), self.settings.later(more))
+                self.kb = _joined(before.copy(), self.overrides.later(more))
                 model.take_in(self.kb, [])
             except BaseException:
                 self.kb, self._current = before, None
                 raise
-            self._current = self._serve(model)  # type: ignore[assignment]
+            self._current = self._answerer_of(model)  # type: ignore[assignment]
             self._whole = self._names = None
 
-    def whole(self) -> Workspace:
+    def whole(self) -> Saturator:
         if self._whole is None:
             with working(), phase("loading"):
                 kb = self.kb
                 for assertions in self.data:
                     kb = reader.as_axioms(kb, assertions, self.database)
-                rules = self.settings.rules
-                self._whole = Workspace(kb, self.engine, self.settings.labels, rules, self._connect)
+                rules = self.overrides.rules
+                self._whole = Saturator(kb, self.engine, self.overrides.labels, rules, self._connect)
         return self._whole
 
     def vocabulary(self, text: str | None = "") -> KnowledgeBase:

@@ -1,11 +1,11 @@
 """Switching off axioms by their place, where some of them are rows of tables."""
 
-from elchase.engine.datalog.database import Database, literal
-from elchase.engine.settings import axioms_at
+from elchase.engine.datalog.sql.database import Database, literal
+from elchase.engine.model.overrides import axioms_at
 from elchase.engine.sql.data import Assertions
-from elchase.grammar.errors import Place
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.syntax import SameIndividuals
+from elchase.grammar.syntax.errors import Place
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.trees import SameIndividuals
 
 
 def switched_off(

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from itertools import count
 from typing import Any, TypeAlias
 
-from elchase.engine.datalog.database import Stored, identifier, literal
-from elchase.engine.datalog.duckdb import DuckDB
-from elchase.grammar.errors import InputError, Place
+from elchase.engine.datalog.sql.database import Stored, identifier, literal
+from elchase.engine.datalog.sql.duckdb import DuckDB
+from elchase.grammar.syntax.errors import InputError, Place
 
 Columns: TypeAlias = dict[str, str]  # with their types
 

@@ -1,1 +1,1 @@
-"""Datalog back ends. They know nothing of description logic."""
+"""Datalog engines. They know nothing of description logic."""

@@ -11,7 +11,7 @@ from elchase.engine.datalog.table import Key, Table, Trie
 Entry: TypeAlias = tuple[Table, Key, set[int]]
 
 
-class Store(ABC):
+class Engine(ABC):
     """Facts under a program. More can be added after a fixpoint, and `run` goes on from there."""
 
     def __init__(self, program: Program, watched: Iterable[str] = ()) -> None:

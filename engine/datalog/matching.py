@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from operator import itemgetter
 from typing import TypeAlias
 
+from elchase.engine.datalog.engine import Engine
+from elchase.engine.datalog.planner import variable_order
 from elchase.engine.datalog.program import Atom, Row, Term
-from elchase.engine.datalog.store import Store
 
 Unequal: TypeAlias = Sequence[tuple[str, str]]
 Matcher: TypeAlias = Callable[[Iterable[Row]], list[Row]]
@@ -24,7 +25,7 @@ def projection(terms: Sequence[Term], variables: Sequence[str]) -> Callable[[Row
     return lambda match: tuple([match[slot] if slot >= 0 else constant for slot, constant in slots])
 
 
-def matcher(store: Store, body: Sequence[Atom], unequal: Unequal, position: int | None) -> Matcher:
+def matcher(datalog: Engine, body: Sequence[Atom], unequal: Unequal, position: int | None) -> Matcher:
     """From facts for the premise at `position` to the matches that use them. Without a position, give it `[()]`.
 
     The join is one comprehension. It binds a variable at a time, to the keys that the premises' tries have in common.
@@ -32,7 +33,8 @@ def matcher(store: Store, body: Sequence[Atom], unequal: Unequal, position: int 
     variables = variables_of(body)
     seed = () if position is None else body[position].terms
     rest = [atom for i, atom in enumerate(body) if i != position]
-    order = _join_order(rest, [term for term in seed if isinstance(term, str)])
+    constants = [term for atom in rest for term in atom.terms if isinstance(term, int)]
+    order = variable_order(body, position, [*seed, *constants], variables, ())
     bound: set[Term] = set()
 
     def name(term: Term) -> str:
@@ -48,10 +50,10 @@ def matcher(store: Store, body: Sequence[Atom], unequal: Unequal, position: int 
         bound.add(term)
     tries, todo = {}, {}
     for i, atom in enumerate(rest):
-        columns = store.program.relations[atom.relation].columns
+        columns = datalog.program.relations[atom.relation].columns
         ranks = [-1 if is_known(term) else order.index(str(term)) for term in atom.terms]
-        ranked = sorted(store.program.relations[atom.relation].order, key=ranks.__getitem__)
-        tries[f"t{i}"] = store.index(atom.relation, *(columns[column] for column in ranked))
+        ranked = sorted(datalog.program.relations[atom.relation].order, key=ranks.__getitem__)
+        tries[f"t{i}"] = datalog.index(atom.relation, *(columns[column] for column in ranked))
         todo[f"t{i}"] = [atom.terms[column] for column in ranked]
     tests = list(unequal)
     for variable in [None, *order]:
@@ -71,20 +73,3 @@ def matcher(store: Store, body: Sequence[Atom], unequal: Unequal, position: int 
     match = "".join(f"{name(variable)}, " for variable in variables)
     join: Matcher = eval(f"lambda rows: [({match}) for [{', '.join(targets)}] in rows {' '.join(clauses)}]", tries)
     return join
-
-
-def _join_order(atoms: Sequence[Atom], seeded: Sequence[str]) -> list[str]:
-    """Next comes the variable that most premises hold which are partly bound."""
-    bound: set[Term] = {*seeded, *(term for atom in atoms for term in atom.terms if isinstance(term, int))}
-    todo = [variable for variable in variables_of(atoms) if variable not in bound]
-
-    def weight(variable: str) -> tuple[int, int]:
-        holders = [atom for atom in atoms if variable in atom.terms]
-        return sum(not bound.isdisjoint(atom.terms) for atom in holders), len(holders)
-
-    order = []
-    while todo:
-        order.append(max(todo, key=weight))
-        todo.remove(order[-1])
-        bound.add(order[-1])
-    return order

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-from elchase.grammar.errors import missing_package
+from elchase.grammar.syntax.errors import missing_package
 
 
 def require(module: str, extra: str) -> Any:

@@ -12,7 +12,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from elchase.engine.datalog.program import Atom, Program, Relation, Rule, Term
-from elchase.grammar.errors import InputError, Place
+from elchase.grammar.syntax.errors import InputError, Place
 
 _Token: TypeAlias = re.Match[str]
 _Item = TypeVar("_Item")

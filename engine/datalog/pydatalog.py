@@ -6,12 +6,13 @@ from typing import Any
 
 from pyDatalog import pyDatalog, pyEngine
 
+from elchase.engine.datalog.engine import Engine
 from elchase.engine.datalog.matching import Unequal, variables_of
+from elchase.engine.datalog.planner import premise_order
 from elchase.engine.datalog.program import Atom, Program, Row, Rule, Term
-from elchase.engine.datalog.store import Store
 
 
-class PyDatalogStore(Store):
+class PyDatalogEngine(Engine):
     """pyDatalog holds the facts and solves every rule body, in semi-naive rounds.
 
     Handing it the recursion as well does not work: its scheduler did not finish the calculus on ten axioms.
@@ -52,11 +53,16 @@ class PyDatalogStore(Store):
     def _goal(self, rule: Rule, position: int) -> Atom:
         """The rule's conclusions from a new fact for this premise."""
         if (rule, position) not in self._goals:
-            body = _ordered(rule.body, position)
+            body = self._ordered(rule.body, position)
             name = f"goal_{len(self._goals)}"
             pyEngine.assert_(_clause(Atom(name, rule.head.terms), body, rule.unequal))
             self._goals[rule, position] = Atom(name, tuple(f"V{i}" for i in range(len(rule.head.terms))))
         return self._goals[rule, position]
+
+    def _ordered(self, body: Sequence[Atom], position: int | None) -> list[Atom]:
+        """pyDatalog solves from left to right. It indexes every column, so all premises count as equally large."""
+        atoms = [Atom("new_" * (i == position) + atom.relation, atom.terms) for i, atom in enumerate(body)]
+        return [atoms[i] for i in premise_order(body, position, [0] * len(body))]
 
     def insert(self, relation: str, row: Row) -> None:
         """File a new fact, and fire no rule."""
@@ -70,7 +76,7 @@ class PyDatalogStore(Store):
         """The matches of a body; with a position, those that take this premise from the rows."""
         head = Atom("match", (0, *variables_of(body)))  # pyDatalog needs at least one column
         with self._own_logic():
-            clauses = [_clause(head, _ordered(body, position), unequal)]
+            clauses = [_clause(head, self._ordered(body, position), unequal)]
             if position is not None:
                 clauses += (_clause(Atom("new_" + body[position].relation, row)) for row in rows)
             try:
@@ -100,18 +106,6 @@ class PyDatalogStore(Store):
             yield
         finally:
             local.logic = pyDatalog.Logic() if theirs is None else theirs
-
-
-def _ordered(premises: Sequence[Atom], position: int | None) -> list[Atom]:
-    """pyDatalog solves from left to right: first the new facts, then whatever is most bound."""
-    rest = list(premises)
-    first = None if position is None else rest.pop(position)
-    body = [] if first is None else [Atom("new_" + first.relation, first.terms)]
-    while rest:
-        bound = {variable for atom in body for variable in atom.variables()}
-        body.append(max(rest, key=lambda atom: len(bound.intersection(atom.terms)) / len(atom.terms)))
-        rest.remove(body[-1])
-    return body
 
 
 def _clause(head: Atom, body: Iterable[Atom] = (), unequal: Iterable[tuple[str, str]] = ()) -> Any:

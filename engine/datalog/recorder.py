@@ -1,4 +1,4 @@
-"""A store that knows which rule first gave each fact, and what each rule cost. The ordinary stores pay nothing for it.
+"""An engine that knows which rule first gave each fact, and what each rule cost. The others pay nothing for it.
 
 It joins one rule at a time and finds each match exactly once. The order of its facts depends on no engine.
 """
@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from time import process_time
 from typing import NamedTuple, TypeAlias
 
+from elchase.engine.datalog.engine import Engine
 from elchase.engine.datalog.matching import Matcher, matcher, projection, variables_of
 from elchase.engine.datalog.program import Program, Row, Rule
-from elchase.engine.datalog.store import Store
-from elchase.grammar.errors import InputError
+from elchase.grammar.syntax.errors import InputError
 
 Fact: TypeAlias = tuple[str, Row]
 
@@ -54,7 +54,7 @@ class Derivation(NamedTuple):
     premises: list[Fact]  # each is older than the conclusion
 
 
-class Recorder(Store):
+class Recorder(Engine):
     """It keeps every derivation, unless a `listener` is set: that gets them as they are made."""
 
     def __init__(self, program: Program, watched: Iterable[str] = ()) -> None:
@@ -144,16 +144,16 @@ class Recorder(Store):
 
 
 def open_recorder(engine: str, program: Program, watched: Iterable[str] = ()) -> Recorder:
-    """Takes the place of `open_store`."""
+    """Takes the place of `open_engine`."""
     if engine == "compiled":
         return Recorder(program, watched)
     if engine != "pydatalog":
         raise InputError(f"the engine {engine} cannot record its rules; choose compiled or pydatalog")
-    from elchase.engine.datalog.pydatalog import PyDatalogStore
+    from elchase.engine.datalog.pydatalog import PyDatalogEngine
 
-    class PyDatalogRecorder(Recorder, PyDatalogStore):
+    class PyDatalogRecorder(Recorder, PyDatalogEngine):
         def _insert(self, relation: str, row: Row) -> None:
-            PyDatalogStore.insert(self, relation, row)
+            PyDatalogEngine.insert(self, relation, row)
 
         def _matcher(self, rule: Rule, position: int) -> Matcher:
             return lambda rows: self.solve(rule.body, rule.unequal, position, rows)

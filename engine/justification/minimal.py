@@ -6,14 +6,14 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from elchase.engine.datalog.program import Row
-from elchase.engine.debug.relevance import Relevance, names_in
-from elchase.engine.entailment import Entailment
-from elchase.engine.model import Model
-from elchase.engine.workspace import Workspace
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import Place
-from elchase.grammar.kb import KnowledgeBase, Signature
+from elchase.engine.justification.relevance import Relevance, names_in
+from elchase.engine.model.entailment import Entailment
+from elchase.engine.model.model import Model
+from elchase.engine.saturator import Saturator
 from elchase.grammar.runtime import working
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import Place
+from elchase.grammar.syntax.kb import KnowledgeBase, Signature
 
 _FEW = 8  # so few axioms are translated anew for each test
 
@@ -31,14 +31,14 @@ class Goal(NamedTuple):
 
 
 class Justifier:
-    """For one workspace, until its axioms change. Axioms are their indexes in `workspace.kb`.
+    """For one saturator, until its axioms change. Axioms are their indexes in `saturator.kb`.
 
-    The work is done on small models of the default engine, under the workspace's rules.
+    The work is done on small models of the default engine, under the saturator's rules.
     """
 
-    def __init__(self, workspace: Workspace) -> None:
-        self.workspace = workspace
-        self.kb = workspace.kb
+    def __init__(self, saturator: Saturator) -> None:
+        self.saturator = saturator
+        self.kb = saturator.kb
 
     @cached_property
     def _relevance(self) -> Relevance:
@@ -59,11 +59,11 @@ class Justifier:
 
     def inconsistency(self) -> list[int] | None:
         """A minimal inconsistent set, sorted; None if the knowledge base is consistent."""
-        with self.workspace.services(consistent=False) as services:
-            model = services.model
+        with self.saturator.answerer(consistent=False) as answerer:
+            model = answerer.model
             if model.consistent:
                 return None
-            names = [name for node in model.store.index("clash") if (name := model.symbols.constant_of(node))]
+            names = [name for node in model.datalog.index("clash") if (name := model.symbols.constant_of(node))]
         return self.justify(Goal(lambda _: False, sorted(names, key=str)[:1]))
 
     def entailing(self, axiom: s.Axiom) -> Goal:
@@ -107,7 +107,7 @@ class Justifier:
         kb.extend(axioms, lambda _: Place("<justification>"))
         individuals = {name for name in (*names_in(axioms), *names) if name in whole.individuals}
         kb.signature = Signature(whole.concepts, whole.roles, whole.data_roles, set(map(str, individuals)))
-        model = Model(kb, program=self.workspace.program, keep_origins=keep_origins)
+        model = Model(kb, program=self.saturator.program, keep_origins=keep_origins)
         model.saturate()
         return model
 

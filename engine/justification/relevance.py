@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from heapq import heappop, heappush
 from typing import Any
 
-from elchase.grammar import syntax as s
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.vocabulary import THING, TOP_ROLE
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.vocabulary import THING, TOP_ROLE
 
 _ALWAYS = (THING, TOP_ROLE)
 

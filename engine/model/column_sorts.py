@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from elchase.engine.datalog.program import Atom, Program, Rule, Term
-from elchase.engine.model import calculus
+from elchase.engine.model.calculus import calculus
 
 _NODES = ("node", "source", "target", "other", "representative", "value")
 _OWN_SORT = ("position", "generator", "set", "key")

@@ -7,11 +7,11 @@ from itertools import combinations, pairwise
 from weakref import WeakKeyDictionary
 
 from elchase.engine.datalog.program import Row
-from elchase.engine.gaps import Gap
-from elchase.engine.model import Model
-from elchase.grammar import syntax as s
-from elchase.grammar.sameness import shape
-from elchase.grammar.vocabulary import NOTHING, THING, TOP_DATA_ROLE
+from elchase.engine.model.gaps import Gap
+from elchase.engine.model.model import Model
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.sameness import shape
+from elchase.grammar.syntax.vocabulary import NOTHING, THING, TOP_DATA_ROLE
 from elchase.translator.facts import NO_AXIOM
 from elchase.translator.profile import existential_part, is_data_range, restated
 from elchase.translator.symbols import ANY_VALUE, BOTTOM, Marker
@@ -115,7 +115,7 @@ class Entailment:
         goal, letter = self.left(filler), self.concepts.edge_role(role)
         with self.model.suppose(facts):
             # A functional role narrows its value at the source.
-            narrowed = self.model.store.index("value_in").get(self.model.equality.find(node), {}).get(letter, ())
+            narrowed = self.model.datalog.index("value_in").get(self.model.equality.find(node), {}).get(letter, ())
             return not self.model.consistent or goal in self.model.label(target) or goal in narrowed
 
     def stated_outside(self, axiom: s.Axiom) -> bool:

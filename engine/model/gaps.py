@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from elchase.grammar.errors import Place
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.syntax import Axiom
+from elchase.grammar.syntax.errors import Place
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.trees import Axiom
 
 
 class Gap:

@@ -5,11 +5,11 @@ from collections.abc import Set as AbstractSet
 from functools import cached_property
 
 from elchase.engine.datalog.table import turned
-from elchase.engine.entailment import Entailment, Facts
-from elchase.engine.gaps import Gap
-from elchase.engine.model import Model
-from elchase.engine.taxonomy import Order, order_of, subsumers
-from elchase.grammar.syntax import And, Concept, Not, OneOf, Or
+from elchase.engine.model.entailment import Entailment, Facts
+from elchase.engine.model.gaps import Gap
+from elchase.engine.model.model import Model
+from elchase.engine.model.taxonomy import Order, order_of, subsumers
+from elchase.grammar.syntax.trees import And, Concept, Not, OneOf, Or
 from elchase.translator.rbox import closure
 from elchase.translator.symbols import BOTTOM, TOP
 
@@ -35,12 +35,12 @@ class Hierarchy:
 
     def unsatisfiable(self) -> set[int]:
         """Without the work of classifying, where no axiom can give ⊥."""
-        tables = self.model.store.tables
+        tables = self.model.datalog.tables
         results = ("sub", "conj", "any_left", "node_range")
         clashing = tables["member"].primary or tables["role_member"].primary or not self.model.standard
         if (
             clashing
-            or BOTTOM in self.model.store.index("generator")
+            or BOTTOM in self.model.datalog.index("generator")
             or any(r[-1] == BOTTOM for n in results for r in tables[n])
         ):
             return self.order.empty

@@ -2,23 +2,22 @@
 
 from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from itertools import islice
 from typing import TypeAlias
 
-from elchase.engine.datalog.parser import parse_program
+from elchase.engine.datalog.choosing import open_engine
+from elchase.engine.datalog.engine import Engine
 from elchase.engine.datalog.program import Program, Row
-from elchase.engine.datalog.store import Store
-from elchase.engine.equality import Equality
-from elchase.engine.gaps import Gap
-from elchase.grammar.errors import InputError
-from elchase.grammar.kb import KnowledgeBase
+from elchase.engine.model.calculus import calculus
+from elchase.engine.model.equality import Equality
+from elchase.engine.model.gaps import Gap
+from elchase.engine.model.keys import may_climb
 from elchase.grammar.runtime import phase
-from elchase.grammar.syntax import Constant
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.trees import Constant
 from elchase.translator.symbols import Generator
-from elchase.translator.translation import RULE_CONSTANTS, RULE_FILE, Translation
+from elchase.translator.translation import Translation
 
-ENGINES = ("compiled", "pydatalog", "duckdb", "spark")
-SQL_ENGINES = ENGINES[2:]
 MAX_REFINED = 20_000  # EL with inverse roles can need exponentially many kinds of anonymous element
 
 Fact: TypeAlias = tuple[str, Row]
@@ -27,30 +26,8 @@ _WATCHED = ("same", "key_value", "owed")
 _EMPTY: frozenset[int] = frozenset()
 
 
-@cache
-def calculus() -> Program:
-    return parse_program(RULE_FILE.read_text(encoding="utf-8"), RULE_FILE.name, RULE_CONSTANTS)
-
-
-def open_store(engine: str, program: Program, watched: Iterable[str] = ()) -> Store:
-    if engine == "compiled":
-        from elchase.engine.datalog.compiled import CompiledStore
-
-        return CompiledStore(program, watched)
-    if engine == "pydatalog":
-        from elchase.engine.datalog.pydatalog import PyDatalogStore
-
-        return PyDatalogStore(program, watched)
-    if engine in SQL_ENGINES:
-        from elchase.engine.datalog.databases import connect
-        from elchase.engine.datalog.sql import SqlStore
-
-        return SqlStore(program, watched, connect(engine))
-    raise InputError(f"there is no engine {engine!r}; choose from {', '.join(ENGINES)}")
-
-
 class Model:
-    """Call `saturate` after anything was added to the translation or the store; it goes on from the last fixpoint."""
+    """Call `saturate` after anything was added to the translation or the engine; it goes on from the last fixpoint."""
 
     def __init__(
         self,
@@ -60,18 +37,18 @@ class Model:
         program: Program | None = None,
         keep_origins: bool = False,
         automata: bool = True,
-        opener: Callable[[str, Program, Iterable[str]], Store] = open_store,
+        opener: Callable[[str, Program, Iterable[str]], Engine] = open_engine,
     ) -> None:
         self.kb = kb
         self.standard = program is None  # whether the rules are known to be the shipped ones
-        self.store = opener(engine, program or calculus(), _WATCHED)
+        self.datalog = opener(engine, program or calculus(), _WATCHED)
         self.translation = Translation(kb, keep_origins=keep_origins, automata=automata)
         with phase("translating", lambda: max(self.translation.facts.origin, 0), "axioms", len(kb.axioms)):
             self.translation.update()
         self.symbols = self.translation.symbols
-        self.roots: set[int] = self.store.index("root")
-        self.real: set[int] = self.store.index("real")
-        self.labels: dict[int, set[int]] = self.store.index("label")
+        self.roots: set[int] = self.datalog.index("root")
+        self.real: set[int] = self.datalog.index("real")
+        self.labels: dict[int, set[int]] = self.datalog.index("label")
         self.equality = Equality(self.roots.__contains__, self.translation.key_sizes)
         self.version = object()  # replaced whenever the facts may have changed
         self._refined: set[int] = set()
@@ -82,7 +59,7 @@ class Model:
 
     @property
     def consistent(self) -> bool:
-        return not self.store.index("clash")
+        return not self.datalog.index("clash")
 
     def label(self, node: int) -> set[int] | frozenset[int]:
         return self.labels.get(self.equality.find(node), _EMPTY)
@@ -91,17 +68,17 @@ class Model:
         return self.translation.name_of(node)
 
     def clashing(self) -> list[int]:
-        return list(self.store.index("clash"))
+        return list(self.datalog.index("clash"))
 
     def saturate(self) -> None:
-        store = self.store
+        datalog = self.datalog
         while True:
             self._load(self._take())
-            if not store.has_pending():
+            if not datalog.has_pending():
                 return
             self.version = object()
             with phase("saturating", self.labels.__len__, "nodes"):
-                news = store.run()
+                news = datalog.run()
             self._settle(news)
 
     def _take(self) -> dict[str, list[Row]]:
@@ -109,19 +86,19 @@ class Model:
 
     def _settle(self, news: dict[str, list[Row]]) -> None:
         """What Datalog cannot do: choose representatives, and make new nodes."""
-        store = self.store
-        store.add("same", self.equality.by_keys(news["key_value"]))
-        store.add("merged", self.equality.merge(news["same"]))
+        datalog = self.datalog
+        datalog.add("same", self.equality.by_keys(news["key_value"]))
+        datalog.add("merged", self.equality.merge(news["same"]))
         for parent, symbol in sorted({row[:2] for row in news["owed"]}) if self.consistent else ():
             if parent not in self.equality.parent:
-                refined = self._refined_child(symbol, store.index("owed")[parent][symbol])
-                store.add("child", [] if refined is None else [(parent, refined)])
+                refined = self._refined_child(symbol, datalog.index("owed")[parent][symbol])
+                datalog.add("child", [] if refined is None else [(parent, refined)])
 
     def _load(self, batch: dict[str, list[Row]]) -> None:
         if self._definitions is not None:
             self._definitions.append(dict(batch))
         while batch:
-            self.store.add(*batch.popitem())
+            self.datalog.add(*batch.popitem())
 
     def _refined_child(self, symbol: int, concepts: set[int]) -> int | None:
         """A generator of its own for a parent whose child must have these concepts, if the shared node lacks them.
@@ -131,7 +108,7 @@ class Model:
         generator = self.symbols.terms[symbol]
         if not isinstance(generator, Generator) or generator.extra:
             return None
-        nodes = list(self.store.index("generator", "generator")[symbol])
+        nodes = list(self.datalog.index("generator", "generator")[symbol])
         if any(node in self.equality.parent or concepts <= self.labels[node] for node in nodes):
             return None
         if len(self._refined) >= MAX_REFINED:
@@ -149,7 +126,7 @@ class Model:
         try:
             with self._scratch():
                 for relation, row in facts:
-                    self.store.add(relation, [row])
+                    self.datalog.add(relation, [row])
                 self.saturate()
                 self._note_missed()
                 yield
@@ -163,18 +140,18 @@ class Model:
 
     @contextmanager
     def _scratch(self) -> Iterator[None]:
-        with self.store.scratch(), self.equality.scratch():
+        with self.datalog.scratch(), self.equality.scratch():
             yield
 
     def doubtful(self) -> set[int]:
         """The supposed nodes whose labels may grow once they are known to have an element."""
-        tied = set(self.store.index("tied"))
-        for node, targets in self.store.index("would").items():
+        tied = set(self.datalog.index("tied"))
+        for node, targets in self.datalog.index("would").items():
             if any(not concepts <= self.label(target) for target, concepts in targets.items()):
                 tied.add(node)
         doubtful = tied - self.real
         if doubtful:
-            generators, parents = self.store.index("generator"), self.store.index("child", "generator")
+            generators, parents = self.datalog.index("generator"), self.datalog.index("child", "generator")
             todo = list(doubtful)
             while todo:
                 for symbols in generators.get(todo.pop(), {}).values():
@@ -186,7 +163,7 @@ class Model:
 
     def effects(self, start: int, within: Container[int] | None = None) -> frozenset[Fact]:
         """Facts that hold if this supposed node has an element. If there are none, its label is final."""
-        index = self.store.index
+        index = self.datalog.index
         would, tied, children, nodes = index("would"), index("tied"), index("child"), index("generator", "generator")
         facts: set[Fact] = set()
         todo, seen = [start], {start}
@@ -208,19 +185,21 @@ class Model:
         roles = self.translation.roles
         for role, concept, index in self.translation.key_roles:
             climbs = index not in self._short_keys and roles.rbox.heads(role) and roles.climbs(role)
-            if climbs and self.consistent and self._may_lack_values(role, concept):
+            if not (climbs and self.consistent):
+                continue
+            anonymous = self.real - self.roots - self.equality.parent.keys()
+            if may_climb(self.datalog, roles.rbox.alphabet(role), anonymous) and self._has_two_named(concept):
                 self._short_keys.add(index)
-        if self.store.index("far_right") and self.consistent:
+        if self.datalog.index("far_right") and self.consistent:
             self._missed |= self._unreceived()
 
-    def _may_lack_values(self, role: int, concept: int) -> bool:
-        from elchase.engine.keys import may_lack_values
-
-        return may_lack_values(self, role, concept)
+    def _has_two_named(self, concept: int) -> bool:
+        named = self.datalog.index("named") - self.equality.parent.keys()
+        return len(list(islice((node for node in named if concept in self.label(node)), 2))) == 2
 
     def _unreceived(self) -> set[int]:
         """The concepts that shortcuts would give to anonymous ends."""
-        ends = (pair for targets in self.store.index("would").values() for pair in targets.items())
+        ends = (pair for targets in self.datalog.index("would").values() for pair in targets.items())
         anonymous = ((end, concepts) for end, concepts in ends if self.equality.find(end) not in self.roots)
         return {concept for end, concepts in anonymous for concept in concepts - self.label(end)}
 

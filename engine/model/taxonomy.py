@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from collections.abc import Set as AbstractSet
 from itertools import repeat
 
-from elchase.engine.entailment import Entailment, Facts
-from elchase.engine.model import Fact, Model
-from elchase.grammar.vocabulary import BOTTOM_DATA_ROLE, BOTTOM_ROLE, TOP_DATA_ROLE, TOP_ROLE
+from elchase.engine.model.entailment import Entailment, Facts
+from elchase.engine.model.model import Fact, Model
+from elchase.grammar.syntax.vocabulary import BOTTOM_DATA_ROLE, BOTTOM_ROLE, TOP_DATA_ROLE, TOP_ROLE
 from elchase.translator.rbox import closure
 from elchase.translator.symbols import BOTTOM, TOP
 
@@ -67,7 +67,7 @@ def subsumers(model: Model, extra: Iterable[int] = ()) -> tuple[dict[int, Abstra
     wanted = classes.union(extra)
     model.saturate()
     plain = _plain(model, classes) if model.standard else {}
-    model.store.add("start", [(each,) for each in classes - plain.keys()])
+    model.datalog.add("start", [(each,) for each in classes - plain.keys()])
     model.saturate()
     supers: dict[int, AbstractSet[int]] = {}
     empty: set[int] = set()
@@ -120,9 +120,9 @@ def _plain(model: Model, classes: set[int]) -> dict[int, int]:
 
     They need no node, so a deep hierarchy costs no transitive closure.
     """
-    tables = model.store.tables
+    tables = model.datalog.tables
     busy = {row[column] for relation, columns in _PREMISES.items() for row in tables[relation] for column in columns}
-    told = model.store.index("sub")
+    told = model.datalog.index("sub")
     below: dict[int, list[int]] = {}
     candidates = set()
     for each in classes - busy - {TOP}:

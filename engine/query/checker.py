@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import product
 from operator import itemgetter
 
-from elchase.engine.gaps import Gap
-from elchase.engine.model import Model
+from elchase.engine.model.gaps import Gap
+from elchase.engine.model.model import Model
 from elchase.engine.query.compiler import Compiler
 from elchase.engine.query.covers import Covers
 from elchase.engine.query.graph import Graph
@@ -14,8 +14,8 @@ from elchase.engine.query.negation import Negation
 from elchase.engine.query.preparation import Preparation
 from elchase.engine.query.shapes import Shape
 from elchase.engine.query.values import unite_values
-from elchase.grammar import queries as q
-from elchase.grammar.syntax import Constant
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax.trees import Constant
 
 
 class Checker:
@@ -31,7 +31,7 @@ class Checker:
         return self._graph
 
     def _new_graph(self) -> Graph:
-        unite_values(self.model, self.model.store.index)
+        unite_values(self.model, self.model.datalog.index)
         return Graph(self.model)
 
     def _compiler(self, defined: dict[q.Test, int]) -> Compiler:

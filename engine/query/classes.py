@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from elchase.engine.entailment import Entailment, Facts
+from elchase.engine.model.entailment import Entailment, Facts
 from elchase.engine.query.checker import Checker, components
-from elchase.grammar import queries as q
-from elchase.grammar.errors import InputError
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax.errors import InputError
 
 
 def classes_satisfying(checker: Checker, query: q.Query, classes: Iterable[int], named_only: bool) -> set[int]:
@@ -26,6 +26,6 @@ def _suppose_instances(checker: Checker, query: q.Query, classes: list[int], nam
         matches = [checker.match(rule, named_only) for rule in query.rules]
         find = model.equality.find
         roots = {find(row[0]) for _, table in matches for row in table.rows}
-        linked = model.store.index("nominal") or model.store.index("some_value")
+        linked = model.datalog.index("nominal") or model.datalog.index("some_value")
         connected = all(len(list(components(shape))) == 1 for shape, _ in matches)
         return {each for each, node in instances.items() if find(node) in roots}, connected and not linked

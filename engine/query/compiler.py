@@ -8,9 +8,9 @@ from elchase.engine.query.conditions import Among, Both, Condition, Either, HasC
 from elchase.engine.query.graph import NONE, Graph
 from elchase.engine.query.pda import Pda
 from elchase.engine.query.walks import Along, Shortcut, Walk
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import InputError, LimitError, Place
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError, LimitError, Place
 from elchase.translator.automata import Automaton, Builder, bits
 from elchase.translator.rbox import RBox
 
@@ -121,7 +121,7 @@ class Compiler:
     def _shortcut(self, role: int) -> Shortcut:
         self.model.translation.roles.want(role)
         self.model.saturate()
-        pairs = self.model.store.index("path").get(role, {})
+        pairs = self.model.datalog.index("path").get(role, {})
         return Shortcut(role, pairs, turned(pairs))
 
     def _unfold(self, role: int, place: Place | None) -> Automaton:

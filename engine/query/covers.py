@@ -15,7 +15,7 @@ from elchase.engine.query.relations import CompactRelation, CoreRelation
 from elchase.engine.query.shapes import Binary, Shape
 from elchase.engine.query.subtrees import Side, Vertices, sides
 from elchase.engine.query.walks import at
-from elchase.grammar.errors import LimitError
+from elchase.grammar.syntax.errors import LimitError
 from elchase.translator.automata import bits, mask_of
 
 MAX_JOINS = 200_000

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
-from elchase.engine.entailment import Entailment
-from elchase.engine.gaps import Gap
+from elchase.engine.model.entailment import Entailment
+from elchase.engine.model.gaps import Gap
 from elchase.engine.query.checker import Checker
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import InputError
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError
 
 
 def not_entailed(checker: Checker, axioms: Iterable[s.Axiom]) -> list[s.Axiom]:

@@ -11,8 +11,8 @@ from functools import cached_property
 from typing import TypeAlias
 
 from elchase.engine.datalog.table import turned
-from elchase.engine.model import Model
-from elchase.grammar.syntax import Constant
+from elchase.engine.model.model import Model
+from elchase.grammar.syntax.trees import Constant
 from elchase.translator.automata import mask_of
 
 Nodes: TypeAlias = AbstractSet[int]
@@ -32,20 +32,20 @@ class Graph:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.version = model.version
-        self.children: Pairs = model.store.index("child")
+        self.children: Pairs = model.datalog.index("child")
         self.hub = model.translation.roles.hub
         self.elements: Nodes = model.real if self.hub is None else model.real - {self.hub}
         self.roots: Nodes = model.roots
         self.anonymous: Nodes = model.real - model.roots - model.equality.parent.keys()
         # The generators of real nodes, less those whose node has turned out to be an individual.
         self.targets: dict[int, dict[int, set[int]]] = {}  # by role, then generator
-        generators = model.store.index("generator", "generator")
-        for symbol in model.store.index("real_child"):
+        generators = model.datalog.index("generator", "generator")
+        for symbol in model.datalog.index("real_child"):
             for node, roles in generators[symbol].items():
                 for role in roles if node in self.anonymous else ():
                     self.targets.setdefault(role, {}).setdefault(symbol, set()).add(node)
         self.climbing = mask_of(role ^ 1 for role in self.targets)  # the letters that go up a cr3 edge
-        self._edges: dict[int, Pairs] = model.store.index("edge")
+        self._edges: dict[int, Pairs] = model.datalog.index("edge")
         self._forwards: dict[int, Pairs] = {}
         self._generators: dict[int, Pairs] = {}
         self._instances: dict[int, set[int]] = {}
@@ -55,7 +55,7 @@ class Graph:
     @cached_property
     def parents(self) -> Pairs:
         """By generator; supposed nodes too."""
-        parents: Pairs = self.model.store.index("child", "generator")
+        parents: Pairs = self.model.datalog.index("child", "generator")
         return parents
 
     @cached_property
@@ -96,7 +96,7 @@ class Graph:
     def exits(self) -> dict[int, dict[int, set[int]]]:
         """By letter and anonymous node: the roots that one step leads to, and the node itself for a self-loop."""
         exits: dict[int, dict[int, set[int]]] = {}
-        tables = self.model.store.tables
+        tables = self.model.datalog.tables
         if not (tables["some_value"].primary or tables["self_right"].primary or self.model.equality.parent):
             return exits
         for role, sources in self._edges.items():

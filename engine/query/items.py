@@ -7,7 +7,7 @@ from typing import NamedTuple
 from elchase.engine.query.graph import Graph, Nodes, image
 from elchase.engine.query.subtrees import Leave, Loop, Side, Vertices
 from elchase.engine.query.walks import Front
-from elchase.grammar.errors import LimitError
+from elchase.grammar.syntax.errors import LimitError
 
 MAX_STEPS = 2_000_000
 _MAX_RIVALS = 100  # comparing signatures is quadratic, and only saves work

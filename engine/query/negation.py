@@ -1,14 +1,14 @@
 """`not C(?x)`: x is provably no C (IJCAI 2009, section 6). Of an anonymous element that is known only if C is empty."""
 
-from elchase.engine.entailment import SUPPOSED, Entailment
-from elchase.engine.gaps import Gap
-from elchase.engine.model import Model
+from elchase.engine.model.entailment import SUPPOSED, Entailment
+from elchase.engine.model.gaps import Gap
+from elchase.engine.model.model import Model
 from elchase.engine.query.graph import Graph
 from elchase.engine.query.preparation import parts
-from elchase.grammar import queries as q
-from elchase.grammar.errors import InputError
-from elchase.grammar.syntax import Concept, Not, Or
-from elchase.grammar.vocabulary import THING
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.trees import Concept, Not, Or
+from elchase.grammar.syntax.vocabulary import THING
 from elchase.translator.profile import is_data_range
 from elchase.translator.symbols import TOP
 

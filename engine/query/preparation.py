@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterator
 
-from elchase.engine.model import Model
+from elchase.engine.model.model import Model
 from elchase.engine.query.compiler import climbs, known_roles
 from elchase.engine.query.graph import Graph
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
-from elchase.grammar.datatypes import PARENT
-from elchase.grammar.errors import InputError, Place
-from elchase.grammar.vocabulary import LITERAL, TOP_DATA_ROLE, TOP_ROLE
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.datatypes import PARENT
+from elchase.grammar.syntax.errors import InputError, Place
+from elchase.grammar.syntax.vocabulary import LITERAL, TOP_DATA_ROLE, TOP_ROLE
 from elchase.translator.paths import define_test
 from elchase.translator.profile import construct_name
 

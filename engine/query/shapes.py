@@ -7,9 +7,9 @@ from elchase.engine.query.conditions import Among, Both, Condition, IsElement, I
 from elchase.engine.query.graph import NONE, Nodes
 from elchase.engine.query.join import Table
 from elchase.engine.query.preparation import is_helper
-from elchase.grammar import queries as q
-from elchase.grammar.errors import Place
-from elchase.grammar.syntax import Concept, Not
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax.errors import Place
+from elchase.grammar.syntax.trees import Concept, Not
 
 
 class Binary(NamedTuple):

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from elchase.engine.datalog.table import Trie
-from elchase.engine.model import Model
-from elchase.grammar.syntax import Datatype
+from elchase.engine.model.model import Model
+from elchase.grammar.syntax.trees import Datatype
 from elchase.translator.symbols import ANY_VALUE, Generator
 
 
@@ -14,8 +14,8 @@ def unite_values(model: Model, facts: Callable[[str], Trie]) -> None:
     Saturation does without it: the rules for functional roles work at the parent. `facts` gives a relation, at
     least for the nodes with several children under functional roles.
     """
-    store, roles, terms = model.store, model.translation.roles, model.symbols.terms
-    functional = store.index("functional")
+    datalog, roles, terms = model.datalog, model.translation.roles, model.symbols.terms
+    functional = datalog.index("functional")
     if functional.keys().isdisjoint(roles.generating):
         return
     children, ranges = facts("child"), facts("value_in")
@@ -29,5 +29,5 @@ def unite_values(model: Model, facts: Callable[[str], Trie]) -> None:
             if sum(generator.role in group for generator in generators) > 1:
                 datatypes = frozenset(each for each in ranges[node][min(group)] if isinstance(terms[each], Datatype))
                 united.append((node, roles.generator(Generator(roles.meet(group), ANY_VALUE, datatypes))))
-    store.add("child", [row for row in united if row[1] not in children[row[0]]])
+    datalog.add("child", [row for row in united if row[1] not in children[row[0]]])
     model.saturate()

@@ -1,36 +1,16 @@
-"""The services of a model in a database."""
+"""The answerer of a model in a database."""
 
-import copy
-from collections.abc import Callable, Collection
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
 
-from elchase.engine.datalog.database import Select, Stored, literal, union
-from elchase.engine.datalog.sql import BULK
-from elchase.engine.gaps import Gap
-from elchase.engine.hierarchy import has_complement
-from elchase.engine.model import Model
-from elchase.engine.services import Pair, Services
-from elchase.engine.sql.answers import Union, as_union
-from elchase.engine.sql.checker import SqlChecker, constants
-from elchase.engine.sql.data import CLASS_COLUMNS
-from elchase.engine.sql.hierarchy import BulkHierarchy
+from elchase.engine.answerer import Answerer
+from elchase.engine.datalog.sql.engine import BULK
+from elchase.engine.sql.checker import SqlChecker
 from elchase.engine.sql.model import SqlModel
-from elchase.engine.sql.rows import Rows
-from elchase.engine.taxonomy import Order
-from elchase.grammar.queries import Query
-from elchase.grammar.sparql import algebra
-from elchase.grammar.syntax import Concept, Constant, OneOf
-from elchase.grammar.vocabulary import THING
-
-if TYPE_CHECKING:
-    from elchase.engine.sql.workspace import BulkWorkspace
-
-_SINGLY = 50  # individuals whose types are looked up one by one, before those of all are read
+from elchase.grammar.syntax.trees import Concept, OneOf
 
 
-class SqlServices(Services):
+class SqlAnswerer(Answerer):
     model: SqlModel
 
     @cached_property
@@ -41,7 +21,7 @@ class SqlServices(Services):
         """Each bulk literal is a concept, disjoint from the other values, which the mirror does not show."""
         if (pair := super()._disjoint_concepts(node)) or not self.model.has_bulk:
             return pair
-        model, source = self.model, self.model.store.source
+        model, source = self.model, self.model.datalog.source
         rows = model.database.rows(
             f'SELECT "set", "position", min(concept) FROM {source("member")} AS m JOIN {source("label")} AS l '
             f'USING (concept) WHERE node = {model.equality.find(node)} GROUP BY "set", "position" ORDER BY 1, 2'
@@ -51,88 +31,3 @@ class SqlServices(Services):
                 concept_of, name = model.symbols.concept_of, model.data.terms.name
                 return [concept_of(each) if each < BULK else OneOf((name(each),)) for each in (first, second)]
         return []
-
-
-class BulkServices(SqlServices):
-    """Its `kb` lacks the plain assertions and most individuals."""
-
-    hierarchy: BulkHierarchy
-
-    def __init__(self, model: SqlModel, workspace: "BulkWorkspace", spent: list[Stored]) -> None:
-        super().__init__(model, workspace.model, workspace.gaps)
-        self.hierarchy = BulkHierarchy(model, self.own_gaps, lambda: self._schema)
-        self.rows: Callable[..., Rows[Any]] = partial(Rows, model.database, spent)
-        self._workspace = workspace
-        self._types: dict[str, set[str]] = {}
-
-    @cached_property
-    def _schema(self) -> Services | None:
-        """An element that is no individual meets the data through a nominal or not at all."""
-        store = self.model.store
-        if not self.model.standard or store.size("some_value") or store.size("nominal"):
-            return None
-
-        def in_memory() -> Model:
-            (model := Model(self.model.kb)).saturate()
-            return model
-
-        schema = Services(in_memory(), in_memory, [])
-        schema.own_gaps = schema.hierarchy.entailment.gaps = self.own_gaps
-        return schema
-
-    def gaps(self) -> list[Gap]:
-        gaps = super().gaps()
-        if (schema := vars(self).get("_schema")) is not None:
-            known = {(gap.cause, gap.axiom) for gap in gaps}
-            gaps += (gap for gap in schema.model.gaps() if (gap.cause, gap.axiom) not in known)
-        return gaps
-
-    def role_order(self, data: bool) -> tuple[Order, list[str]]:
-        return super().role_order(data) if self._schema is None else self._schema.role_order(data)
-
-    def types(self, individual: str) -> set[str]:
-        if individual not in self._types:
-            individuals = self.hierarchy.individuals()
-            if len(self._types) < _SINGLY:
-                individuals = f"SELECT * FROM ({individuals}) AS i WHERE name = {literal(individual)}"
-            database = self.model.database
-            found = {name: {THING} for name, _ in database.rows(individuals)}
-            names: dict[str, str] = {}
-            for batch in database.batches(self.hierarchy.classified(individuals, direct=False)):
-                for name, concept in batch:
-                    found[name].add(names.setdefault(concept, concept))
-            self._types |= {individual: set[str](), **found}
-        return self._types[individual]
-
-    def realization(self, stated: set[Pair] | None = None) -> tuple[Collection[Pair], list[list[str]]]:
-        select = self.hierarchy.classified(self.hierarchy.individuals(), direct=True)
-        if stated is not None:
-            known = [f"SELECT individual, class FROM {classes.name}" for classes, _ in self._workspace.data]
-            known += [self.model.database.texts(CLASS_COLUMNS, sorted(stated))] if stated else []
-            select = Select(f"SELECT * FROM ({select}) AS d ANTI JOIN ({union(known)}) AS k USING (individual, class)")
-        return self.rows(select, "individual, class", iter), self.hierarchy.equals()
-
-    def instances(self, concept: Concept, unless: set[int]) -> list[str]:
-        if not has_complement(concept):
-            return self.hierarchy.members(concept, unless)
-        with self._workspace.whole().services() as whole:  # each individual takes a supposition of its own
-            found = whole.instances(concept, set(map(whole.model.symbols.concept, self.names(unless))))
-            self.own_gaps += whole.own_gaps
-            return found
-
-    def solutions(self, query: Query, named_only: bool) -> Collection[tuple[Constant | None, ...]]:
-        return self._streamed(Union(query.columns, query.rules, named_only))
-
-    def sparql(self, select: algebra.Select, named_only: bool) -> Collection[tuple[Constant | None, ...]]:
-        if isinstance(plain := as_union(select, named_only), Union):
-            return self._streamed(plain)
-        patterns = [pattern for branch in select.branches for pattern in branch.patterns]
-        backend = copy.copy(self)
-        backend.checker = self.checker
-        if named_only or algebra.slots(*patterns) or any(isinstance(each, algebra.Declaration) for each in patterns):
-            backend.kb = self._workspace.vocabulary(None)  # these range over the signature
-        return Services.sparql(backend, select, named_only)
-
-    def _streamed(self, query: Union) -> Rows[tuple[Constant, ...]]:
-        select, order = query.select(self.checker)
-        return self.rows(select, order, partial(constants, width=len(query.columns)), query.limit)

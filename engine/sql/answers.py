@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from elchase.engine.datalog.database import Select, identifier
+from elchase.engine.datalog.sql.database import Select, identifier
 from elchase.engine.sql.checker import SqlChecker, answer_columns
-from elchase.grammar.queries import PathAtom, Rule, TableAtom, TestAtom, Variable
 from elchase.grammar.sparql import algebra
-from elchase.grammar.syntax import is_blank
+from elchase.grammar.syntax.queries import PathAtom, Rule, TableAtom, TestAtom, Variable
+from elchase.grammar.syntax.trees import is_blank
 
 _MOST = (1 << 31) - 1  # rows that a LIMIT can count in every engine
 _FEATURES = {

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 
-from elchase.engine.datalog.database import Select, identifier, literal, union
-from elchase.engine.datalog.sql import BULK
+from elchase.engine.datalog.sql.database import Select, identifier, literal, union
+from elchase.engine.datalog.sql.engine import BULK
 from elchase.engine.datalog.table import Table as Facts
 from elchase.engine.datalog.table import Trie
 from elchase.engine.query.checker import Checker, components
@@ -23,9 +23,9 @@ from elchase.engine.sql.join import Join, columns
 from elchase.engine.sql.model import SqlModel
 from elchase.engine.sql.plan import Plan, Reached, where
 from elchase.engine.sql.terms import constant_of
-from elchase.grammar import queries as q
-from elchase.grammar.errors import LimitError
-from elchase.grammar.syntax import Constant, Literal
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax.errors import LimitError
+from elchase.grammar.syntax.trees import Constant, Literal
 
 MAX_JOINS = 4_000
 MAX_NEGATED = 1_000
@@ -154,9 +154,9 @@ class SqlChecker(Checker):
 
     def _named(self, rule: q.Rule, shape: Shape, matches: str, outputs: list[list[str]]) -> str:
         """A root is an answer under its own name, and under those of the nodes that it represents."""
-        store, terms = self.model.store, self.model.data.terms.source()
-        if store.size("merged"):
-            equals = f"{terms} AS t JOIN {store.source('merged')} AS m ON t.id = m.node"
+        datalog, terms = self.model.datalog, self.model.data.terms.source()
+        if datalog.size("merged"):
+            equals = f"{terms} AS t JOIN {datalog.source('merged')} AS m ON t.id = m.node"
             terms = (
                 f"(SELECT id, name, datatype, language FROM {terms} AS t "
                 f"UNION ALL SELECT m.representative, name, datatype, language FROM {equals})"
@@ -196,14 +196,14 @@ def constants(rows: Sequence[tuple[str, ...]], width: int) -> Iterator[tuple[Con
 
 
 def _functional_facts(model: SqlModel, relation: str) -> Trie:
-    store = model.store
+    datalog = model.datalog
     several = (
-        f"SELECT c.node FROM {store.source('child')} AS c JOIN {store.source('generator')} AS g USING (generator) "
-        f"WHERE g.role IN (SELECT role FROM {store.source('functional')} AS f) GROUP BY c.node HAVING count(*) > 1"
+        f"SELECT c.node FROM {datalog.source('child')} AS c JOIN {datalog.source('generator')} AS g USING (generator) "
+        f"WHERE g.role IN (SELECT role FROM {datalog.source('functional')} AS f) GROUP BY c.node HAVING count(*) > 1"
     )
-    facts = Facts(store.program.relations[relation])
+    facts = Facts(datalog.program.relations[relation])
     tests = [f"node IN ({several})"]
     if relation == "value_in":  # a bulk literal is a concept too, which has no symbol
         tests.append(f"concept < {BULK}")
-    facts.extend(model.database.rows(f"SELECT * FROM {store.source(relation)} AS r{where(tests)}"))
+    facts.extend(model.database.rows(f"SELECT * FROM {datalog.source(relation)} AS r{where(tests)}"))
     return facts.primary

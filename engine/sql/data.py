@@ -3,15 +3,15 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from elchase.engine.datalog.database import Database, Stored
 from elchase.engine.datalog.program import Row
-from elchase.engine.datalog.sql import BULK, SqlStore
+from elchase.engine.datalog.sql.database import Database, Stored
+from elchase.engine.datalog.sql.engine import BULK, SqlEngine
 from elchase.engine.sql.terms import LOCAL_PART, Terms, term_of
-from elchase.grammar import syntax as s
-from elchase.grammar.datatypes import PARENT
-from elchase.grammar.kb import KnowledgeBase, Signature
-from elchase.grammar.lookup import BUILT_IN
-from elchase.grammar.vocabulary import LITERAL
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.datatypes import PARENT
+from elchase.grammar.syntax.kb import KnowledgeBase, Signature
+from elchase.grammar.syntax.lookup import BUILT_IN
+from elchase.grammar.syntax.vocabulary import LITERAL
 from elchase.translator.symbols import ANY_VALUE
 from elchase.translator.translation import Translation
 
@@ -91,11 +91,11 @@ def _table(database: Database, columns: tuple[str, ...], rows: list[tuple[int | 
 class Data:
     """The bulk part of one model."""
 
-    def __init__(self, store: SqlStore, translation: Translation) -> None:
-        self.store = store
-        self.database = store.database
+    def __init__(self, datalog: SqlEngine, translation: Translation) -> None:
+        self.datalog = datalog
+        self.database = datalog.database
         self.translation = translation
-        self.terms = Terms(store.database, translation)
+        self.terms = Terms(datalog.database, translation)
         # By role, its first assertion with a literal of unknown value: file, line, subject, and the literal's parts.
         self.opaque: dict[str, tuple[str, int, str, str, str, str]] = {}
         self.typed = BULK  # the literals below this number have their datatypes as facts
@@ -108,8 +108,8 @@ class Data:
         return concepts, {name: translation.concepts.edge_role(name) for name in sorted(roles)}
 
     def load(self, assertions: Assertions) -> tuple[list[str], list[str]]:
-        """Offer their facts to the store. Returns the classes and roles that were declared for them."""
-        database, store = self.database, self.store
+        """Offer their facts to the engine. Returns the classes and roles that were declared for them."""
+        database, datalog = self.database, self.datalog
         classes, roles = assertions.classes.name, assertions.roles.name
         used = database.rows(f"SELECT role, max(datatype <> '' AND value_type = '') FROM {roles} GROUP BY role")
         if any(opaque for _, opaque in used):
@@ -121,7 +121,7 @@ class Data:
         terms = self.terms.source()
         individuals = f"(SELECT id, name FROM {terms} AS t WHERE datatype = '')"
         if concepts:
-            store.offer(
+            datalog.offer(
                 "label",
                 f"SELECT i.id AS node, c.id AS concept FROM {classes} AS a JOIN {individuals} AS i ON i.name = "
                 f"a.individual JOIN ({database.texts(('name', 'id'), [*concepts.items()])}) AS c ON c.name = a.class",
@@ -132,9 +132,9 @@ class Data:
                 f"SELECT s.id AS source, r.id AS role, o.id AS target FROM {roles} AS a JOIN {individuals} AS s ON "
                 f"s.name = a.subject JOIN ({numbers}) AS r ON r.name = a.role"
             )
-            store.offer("edge", f"{edges} JOIN {individuals} AS o ON o.name = a.object WHERE a.datatype = ''")
+            datalog.offer("edge", f"{edges} JOIN {individuals} AS o ON o.name = a.object WHERE a.datatype = ''")
             literals = f"(SELECT id, value FROM {terms} AS t WHERE datatype <> '')"
-            store.offer("edge", f"{edges} JOIN {literals} AS o ON o.value = a.value WHERE a.datatype <> ''")
+            datalog.offer("edge", f"{edges} JOIN {literals} AS o ON o.value = a.value WHERE a.datatype <> ''")
         self._linked = (0, 0)
         return list(concepts), list(letters)
 
@@ -161,7 +161,7 @@ class Data:
             f"AS d) AS p ANTI JOIN {known.format('<>')} AS k USING (value) WHERE place = 1"
         )
         for relation, test in (("root", "TRUE"), ("named", "TRUE"), ("individual", "datatype = ''")):
-            self.store.offer(relation, f"SELECT id AS node FROM {new.name} WHERE {test}")
+            self.datalog.offer(relation, f"SELECT id AS node FROM {new.name} WHERE {test}")
 
     def link(self) -> None:
         """Make each new constant of the translator equal to its bulk namesake. It then represents both."""
@@ -197,10 +197,10 @@ class Data:
         types = self.database.texts(("value_type", "concept", "parts"), rows)
         literals = f"(SELECT * FROM {self.terms.source()} AS t WHERE id >= {self.typed} AND datatype <> '') AS l"
         known = f"{literals} JOIN ({types}) AS d USING (value_type)"
-        self.store.offer(
+        self.datalog.offer(
             "label",
             f"SELECT id AS node, id AS concept FROM {known} UNION ALL SELECT id, concept FROM {known} "
             f"UNION ALL SELECT id, {ANY_VALUE} FROM {literals} WHERE value_type = ''",
         )
-        self.store.offer("member", f'SELECT id AS concept, parts AS "set", id AS "position" FROM {known}')
+        self.datalog.offer("member", f'SELECT id AS concept, parts AS "set", id AS "position" FROM {known}')
         self.typed = self.terms.next

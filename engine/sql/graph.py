@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable
 from functools import cached_property
 
-from elchase.engine.datalog.database import Definition, Select, among
+from elchase.engine.datalog.sql.database import Definition, Select, among
 from elchase.engine.query.graph import Graph
 from elchase.engine.query.subtrees import Side, Vertices
 from elchase.engine.sql.model import SqlModel
-from elchase.grammar.syntax import Constant
+from elchase.grammar.syntax.trees import Constant
 
 _LISTED = 30
 
@@ -21,13 +21,13 @@ class SqlGraph(Graph):
     def __init__(self, model: SqlModel) -> None:
         super().__init__(model)
         self.database = model.database
-        self.has_nodes = bool(model.store.index("node"))
+        self.has_nodes = bool(model.datalog.index("node"))
         self.reached: dict[tuple[Side, Vertices], set[tuple[int, int]]] = {}  # of the core graph, those in memory
         self._counts: dict[str, int] = {}
 
     @cached_property
     def edge_roles(self) -> set[int]:
-        rows = self.database.rows(f"SELECT DISTINCT role FROM {self.model.store.source('edge')} AS e")
+        rows = self.database.rows(f"SELECT DISTINCT role FROM {self.model.datalog.source('edge')} AS e")
         return {role for (role,) in rows}
 
     def expect(self, constants: Iterable[Constant]) -> None:
@@ -58,13 +58,13 @@ class SqlGraph(Graph):
 
     @cached_property
     def _has_supposed(self) -> bool:
-        return not self.model.store.index("node") <= self.model.real
+        return not self.model.datalog.index("node") <= self.model.real
 
     def _source(self, relation: str) -> str:
         """Less the facts about supposed nodes."""
-        store = self.model.store
-        column = store.program.relations[relation].columns[0]
+        datalog = self.model.datalog
+        column = datalog.program.relations[relation].columns[0]
         if relation not in ("label", "child", "edge", "path") or not self._has_supposed:
-            return store.source(relation)
-        real = f"SELECT node FROM {store.source('real')} AS r"
-        return f"(SELECT * FROM {store.source(relation)} AS f WHERE {column} IN ({real}))"
+            return datalog.source(relation)
+        real = f"SELECT node FROM {datalog.source('real')} AS r"
+        return f"(SELECT * FROM {datalog.source(relation)} AS f WHERE {column} IN ({real}))"

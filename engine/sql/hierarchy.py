@@ -3,23 +3,23 @@
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
-from elchase.engine.datalog.database import Select, among
-from elchase.engine.gaps import Gap
-from elchase.engine.hierarchy import Hierarchy
-from elchase.engine.services import Services
+from elchase.engine.answerer import Answerer
+from elchase.engine.datalog.sql.database import Select, among
+from elchase.engine.model.gaps import Gap
+from elchase.engine.model.hierarchy import Hierarchy
+from elchase.engine.model.taxonomy import Order
 from elchase.engine.sql.model import SqlModel
-from elchase.engine.taxonomy import Order
-from elchase.grammar import syntax as s
-from elchase.grammar.vocabulary import TOP_ROLE
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.vocabulary import TOP_ROLE
 from elchase.translator.symbols import TOP
 
 
 class BulkHierarchy(Hierarchy):
-    """`schema` gives the services of the axioms alone, in memory, if the data cannot change the hierarchy."""
+    """`schema` gives the answerer of the axioms alone, in memory, if the data cannot change the hierarchy."""
 
     model: SqlModel
 
-    def __init__(self, model: SqlModel, gaps: list[Gap], schema: Callable[[], Services | None]) -> None:
+    def __init__(self, model: SqlModel, gaps: list[Gap], schema: Callable[[], Answerer | None]) -> None:
         super().__init__(model, gaps)
         self._schema = schema
 
@@ -51,8 +51,8 @@ class BulkHierarchy(Hierarchy):
 
     def individuals(self) -> str:
         """A query for the `name` of each named individual, and the `node` that represents it."""
-        store, terms = self.model.store, self.model.data.terms.source()
-        merged = store.source("merged")
+        datalog, terms = self.model.datalog, self.model.data.terms.source()
+        merged = datalog.source("merged")
         final = f"(SELECT * FROM {merged} AS m WHERE representative NOT IN (SELECT node FROM {merged} AS o))"
         return (
             f"SELECT DISTINCT name, coalesce(m.representative, t.id) AS node FROM {terms} AS t "
@@ -63,7 +63,7 @@ class BulkHierarchy(Hierarchy):
         """Each `individual` of that query with each `class` but ⊤; if `direct`, less those above another."""
         model, parents = self.model, self.order.parents if direct else {}
         classes = [(number, str(model.symbols.terms[number])) for number in sorted(self.classes)]
-        label = model.store.source("label")
+        label = model.datalog.source("label")
         types = f"SELECT node, concept FROM {label} AS l"
         if steps := [(each, parent) for each, above in parents.items() for parent in above if parent != TOP]:
             above = model.database.numbers(("concept", "parent"), steps)
@@ -77,7 +77,7 @@ class BulkHierarchy(Hierarchy):
     def equals(self) -> list[list[str]]:
         """The sets of several equal individuals."""
         model, groups = self.model, dict[int, list[str]]()
-        several = f"SELECT representative FROM {model.store.source('merged')} AS m"
+        several = f"SELECT representative FROM {model.datalog.source('merged')} AS m"
         for name, node in model.database.rows(f"SELECT * FROM ({self.individuals()}) AS i WHERE node IN ({several})"):
             groups.setdefault(node, []).append(name)
         return [names for names in groups.values() if len(names) > 1]
@@ -86,7 +86,7 @@ class BulkHierarchy(Hierarchy):
         """The named individuals in a concept without a complement, less those in one of the classes."""
         name = self.entailment.left(concept)
         self.model.saturate()
-        nodes = f"SELECT node FROM {self.model.store.source('label')} AS l WHERE"
+        nodes = f"SELECT node FROM {self.model.datalog.source('label')} AS l WHERE"
         rows = self.model.database.rows(
             f"SELECT name FROM ({self.individuals()}) AS i WHERE node IN ({nodes} concept = {name}) "
             f"AND node NOT IN ({nodes} {among('concept', unless)})"

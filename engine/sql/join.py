@@ -1,6 +1,6 @@
 """A conjunctive query over roots as SQL. Each path is searched from the values that the atoms before it leave."""
 
-from elchase.engine.datalog.database import union
+from elchase.engine.datalog.sql.database import union
 from elchase.engine.query.conditions import Condition
 from elchase.engine.query.join import Edge, Table
 from elchase.engine.query.relations import single_letters

@@ -4,38 +4,37 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 
-from elchase.engine.datalog.database import Database, union
 from elchase.engine.datalog.program import Program, Row
-from elchase.engine.datalog.sql import BULK, SqlStore
-from elchase.engine.equality import Equality
-from elchase.engine.gaps import Gap
-from elchase.engine.keys import may_climb
-from elchase.engine.model import Model
+from elchase.engine.datalog.sql.database import Database, union
+from elchase.engine.datalog.sql.engine import BULK, SqlEngine
+from elchase.engine.model.equality import Equality
+from elchase.engine.model.gaps import Gap
+from elchase.engine.model.model import Model
 from elchase.engine.sql.data import Data
-from elchase.grammar.errors import Place
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.syntax import Constant, Literal, RoleAssertion
+from elchase.grammar.syntax.errors import Place
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.trees import Constant, Literal, RoleAssertion
 from elchase.translator.symbols import BOTTOM
 from elchase.translator.translation import SOMEONE
 
 _CLASHING = 20
 
 
-def _open(database: Database, _engine: str, program: Program, _watched: object) -> SqlStore:
-    return SqlStore(program, ["same"], database, whole=["same", "merged"])
+def _open(database: Database, _engine: str, program: Program, _watched: object) -> SqlEngine:
+    return SqlEngine(program, ["same"], database, whole=["same", "merged"])
 
 
 class SqlModel(Model):
     """Its `labels`, `roots` and other indexes lack the facts about bulk terms."""
 
-    store: SqlStore
+    datalog: SqlEngine
 
     def __init__(self, kb: KnowledgeBase, database: Database, *, program: Program | None = None) -> None:
         super().__init__(kb, program=program, opener=partial(_open, database))
         # Splitting the data off takes its individuals out of the signature, also those that axioms mention.
         kb.signature.individuals.update(name for name in self.symbols.individuals if name != SOMEONE)
         self.database = database
-        self.data = Data(self.store, self.translation)
+        self.data = Data(self.datalog, self.translation)
         # What anonymous nodes and axioms point to must stay in the mirror.
         self.equality = Equality(lambda node: 1 if node >= BULK else 2 * (node in self.roots), {})
         self._settled = {"key_value": 0, "owed": 0}  # how many of these facts were acted on
@@ -46,13 +45,13 @@ class SqlModel(Model):
 
     @property
     def consistent(self) -> bool:
-        return not self.store.size("clash")
+        return not self.datalog.size("clash")
 
     def label(self, node: int) -> set[int] | frozenset[int]:
         node = self.equality.find(node)
         if node < BULK:
             return super().label(node)
-        rows = self.database.rows(f"SELECT concept FROM {self.store.source('label')} AS l WHERE node = {node}")
+        rows = self.database.rows(f"SELECT concept FROM {self.datalog.source('label')} AS l WHERE node = {node}")
         return {concept for (concept,) in rows}
 
     def _take(self) -> dict[str, list[Row]]:
@@ -64,26 +63,26 @@ class SqlModel(Model):
         if self.equality.merge(news["same"]):
             # Each node is paired with its present representative, so that one join finds all names of a root.
             pairs = ((node, self.equality.find(node)) for node in self.equality.parent)
-            self.store.add("merged", [pair for pair in pairs if pair not in self.store.tables["merged"]])
+            self.datalog.add("merged", [pair for pair in pairs if pair not in self.datalog.tables["merged"]])
         if self._grown("key_value"):
             self._match_keys()
         if self.consistent and self._grown("owed"):
             self._refine_all()
-        if self.has_bulk and self.store.size("far_right"):
+        if self.has_bulk and self.datalog.size("far_right"):
             # The mirror does not show what a supposed node would give to a bulk one.
-            source = self.store.source
-            self.store.offer(
+            source = self.datalog.source
+            self.datalog.offer(
                 "tied",
                 f"SELECT node FROM {source('would')} AS w ANTI JOIN {source('tied')} AS t USING (node) "
                 f"WHERE target >= {BULK} AND node IN (SELECT node FROM {source('node')} AS n)",
             )
 
     def _grown(self, relation: str) -> bool:
-        before, self._settled[relation] = self._settled[relation], self.store.size(relation)
+        before, self._settled[relation] = self._settled[relation], self.datalog.size(relation)
         return before != self._settled[relation]
 
     def _match_keys(self) -> None:
-        values, selects = self.store.source("key_value"), []
+        values, selects = self.datalog.source("key_value"), []
         for key, size in self.translation.key_sizes.items():
             parts = [
                 f'(SELECT node, value AS v{i} FROM {values} AS k WHERE "key" = {key} AND "position" = {i}) AS p{i}'
@@ -93,15 +92,15 @@ class SqlModel(Model):
             first = f"min(node) OVER (PARTITION BY {', '.join(f'v{i}' for i in range(size))})"
             selects.append(f"SELECT node, {first} AS other FROM {joined}")
         if selects:
-            self.store.offer("same", f"SELECT DISTINCT node, other FROM ({union(selects)}) AS k WHERE node <> other")
+            self.datalog.offer("same", f"SELECT DISTINCT node, other FROM ({union(selects)}) AS k WHERE node <> other")
 
     def _refine_all(self) -> None:
         """Parents that owe the same get the same child."""
-        database, store = self.database, self.store
+        database, datalog = self.database, self.datalog
         debts = database.create(
             "debts",
             "SELECT node, generator, array_to_string(list_sort(array_agg(result)), ',') AS results "
-            f"FROM {store.source('owed')} AS o ANTI JOIN {store.source('merged')} AS m USING (node) "
+            f"FROM {datalog.source('owed')} AS o ANTI JOIN {datalog.source('merged')} AS m USING (node) "
             "GROUP BY node, generator",
         )
         children = []
@@ -111,7 +110,7 @@ class SqlModel(Model):
         if children:
             chosen = database.texts(("generator", "results", "refined"), children)
             joined = f"{debts.name} AS d JOIN ({chosen}) AS c USING (generator, results)"
-            store.offer("child", f"SELECT d.node, c.refined AS generator FROM {joined}")
+            datalog.offer("child", f"SELECT d.node, c.refined AS generator FROM {joined}")
         database.drop(debts)
 
     @contextmanager
@@ -124,7 +123,7 @@ class SqlModel(Model):
             self._settled, self.data.typed = settled, typed
 
     def _unreceived(self) -> set[int]:
-        source = self.store.source
+        source = self.datalog.source
         rows = self.database.rows(
             f"SELECT DISTINCT target, result FROM {source('would')} AS w "
             f"WHERE target IN (SELECT node FROM {source('node')} AS n)"
@@ -132,10 +131,8 @@ class SqlModel(Model):
         anonymous = ((self.equality.find(node), concept) for node, concept in rows)
         return {b for node, b in anonymous if node < BULK and node not in self.roots and b not in self.label(node)}
 
-    def _may_lack_values(self, role: int, concept: int) -> bool:
-        if not may_climb(self, role):
-            return False
-        source = self.store.source
+    def _has_two_named(self, concept: int) -> bool:
+        source = self.datalog.source
         instances = self.database.rows(
             f"SELECT node FROM {source('label')} AS l ANTI JOIN {source('merged')} AS m USING (node) "
             f"WHERE concept = {concept} AND node IN (SELECT node FROM {source('named')} AS n) LIMIT 2"
@@ -154,7 +151,7 @@ class SqlModel(Model):
 
     def clashing(self) -> list[int]:
         """Those in the mirror, and the first few bulk ones by name; those in two disjoint concepts come first."""
-        source = self.store.source
+        source = self.datalog.source
         label = f"(SELECT * FROM {source('label')} AS l WHERE node IN (SELECT node FROM {source('clash')} AS c))"
         origins = (
             f'SELECT a.node FROM {label} AS a JOIN {source("conj")} AS j ON j."first" = a.concept JOIN {label} AS b '

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from elchase.engine.datalog.database import Definition, Select, among, union
+from elchase.engine.datalog.sql.database import Definition, Select, among, union
 from elchase.engine.query.conditions import Among, Both, Condition, Either, HasConcept, IsElement, IsRoot
 from elchase.engine.query.covers import HasChild
 from elchase.engine.query.graph import Nodes
@@ -51,7 +51,7 @@ class Plan:
         graph = self.graph
         match condition:
             case IsRoot() | IsElement():
-                return graph.model.store.size("real") + 1
+                return graph.model.datalog.size("real") + 1
             case Among():
                 return len(condition.nodes)
             case HasConcept():
@@ -62,7 +62,7 @@ class Plan:
                 return min(map(self.estimate, condition.parts))
             case Either():
                 return sum(map(self.estimate, condition.parts))
-        return 100 if condition.anchored else graph.model.store.size("real")
+        return 100 if condition.anchored else graph.model.datalog.size("real")
 
     def test(self, condition: Condition, column: str) -> list[str]:
         """Conjuncts, for a column of real nodes."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from elchase.engine.datalog.database import Database, Select, Stored
+from elchase.engine.datalog.sql.database import Database, Select, Stored
 
 T = TypeVar("T")
 

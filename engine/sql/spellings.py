@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from elchase.engine.datalog.database import source, union
-from elchase.engine.datalog.sql import BULK
+from elchase.engine.datalog.sql.database import source, union
+from elchase.engine.datalog.sql.engine import BULK
 from elchase.engine.sql.data import Assertions
 from elchase.engine.sql.terms import Terms, term_of
-from elchase.grammar.syntax import Literal
+from elchase.grammar.syntax.trees import Literal
 
 
 def respell(terms: Terms, data: Sequence[Assertions], literals: Sequence[Literal]) -> None:

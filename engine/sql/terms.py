@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from elchase.engine.datalog.database import Database, Stored, literal, source
-from elchase.engine.datalog.sql import BULK
-from elchase.grammar.datatypes import PARENT, PLAIN_LITERAL, REAL
-from elchase.grammar.lookup import local_part
-from elchase.grammar.syntax import Constant, Literal
-from elchase.grammar.vocabulary import STRING
+from elchase.engine.datalog.sql.database import Database, Stored, literal, source
+from elchase.engine.datalog.sql.engine import BULK
+from elchase.grammar.syntax.datatypes import PARENT, PLAIN_LITERAL, REAL
+from elchase.grammar.syntax.lookup import local_part
+from elchase.grammar.syntax.trees import Constant, Literal
+from elchase.grammar.syntax.vocabulary import STRING
 from elchase.translator.symbols import value_of
 from elchase.translator.translation import Translation
 

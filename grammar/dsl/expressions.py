@@ -7,9 +7,9 @@ import re
 from elchase.grammar.dsl.kinds import ANY_ROLE, CONCEPT, DATA, INDIVIDUAL, ROLE, Evidence, names_by_kind
 from elchase.grammar.dsl.lexer import Node
 from elchase.grammar.dsl.scope import FIXED_NAMES, Scope, is_datatype, unquote
-from elchase.grammar.errors import InputError
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.syntax import (
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.trees import (
     And,
     Axiom,
     Concept,
@@ -28,7 +28,7 @@ from elchase.grammar.syntax import (
     inverse,
     is_blank,
 )
-from elchase.grammar.vocabulary import LANG_STRING, THING, XSD
+from elchase.grammar.syntax.vocabulary import LANG_STRING, THING, XSD
 
 PATHS = {"alternative", "sequence", "star", "plus", "optional", "converse", "stay", "negated_path"}
 INVERSES = ("inverse", "minus")
@@ -124,7 +124,7 @@ class Expressions:
         """A constant that an axiom or a query speaks of. Unlike an annotation's, it must be well typed."""
         constant = self.constant(node)
         if node.type == "typed" and isinstance(constant, Literal):
-            from elchase.grammar import datatypes
+            from elchase.grammar.syntax import datatypes
 
             try:
                 datatypes.value(constant)

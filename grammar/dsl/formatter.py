@@ -14,11 +14,11 @@ from elchase.grammar.dsl.parser import parse
 from elchase.grammar.dsl.printer import ALTERNATIVE, AND, OR, PRIMARY, SEQUENCE, STEP, UNARY
 from elchase.grammar.dsl.scope import ANNOTATION_ROLES, Scope, declared_prefixes
 from elchase.grammar.dsl.statements import Statements
-from elchase.grammar.errors import InputError
-from elchase.grammar.kb import Signature
-from elchase.grammar.names import BlankNodes
+from elchase.grammar.loading.source import Source
 from elchase.grammar.runtime import working
-from elchase.grammar.source import Source
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.kb import Signature
+from elchase.grammar.syntax.names import BlankNodes
 
 _INDENT = "    "
 _NAMES = {"⊤": ("⊤", "Thing"), "Thing": ("⊤", "Thing"), "⊥": ("⊥", "Nothing"), "Nothing": ("⊥", "Nothing")}

@@ -6,11 +6,11 @@ from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from elchase.grammar import vocabulary
-from elchase.grammar.errors import InputError
-from elchase.grammar.kb import Signature
-from elchase.grammar.lookup import BUILT_IN, local_part
-from elchase.grammar.source import Source
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax import vocabulary
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.kb import Signature
+from elchase.grammar.syntax.lookup import BUILT_IN, local_part
 
 # Kinds are bits. As a demand, several bits mean any one of them; as a name's kind, all of them (punning).
 CONCEPT, ROLE, DATA, INDIVIDUAL, ANNOTATION = 1, 2, 4, 8, 16

@@ -6,9 +6,9 @@ import re
 from collections.abc import Sequence
 from unicodedata import normalize
 
-from elchase.grammar.errors import InputError, LimitError
-from elchase.grammar.limits import MAX_NESTING
-from elchase.grammar.source import Source
+from elchase.grammar.loading.limits import MAX_NESTING
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax.errors import InputError, LimitError
 
 
 class Node:

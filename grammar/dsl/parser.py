@@ -16,10 +16,10 @@ from lark.lexer import Lexer
 
 from elchase.grammar.dsl.lexer import Node, tokenize, too_deep
 from elchase.grammar.dsl.mistakes import explain
-from elchase.grammar.errors import InputError
-from elchase.grammar.limits import MAX_NESTING
+from elchase.grammar.loading.limits import MAX_NESTING
+from elchase.grammar.loading.source import Source
 from elchase.grammar.runtime import working
-from elchase.grammar.source import Source
+from elchase.grammar.syntax.errors import InputError
 
 _SLACK = 4  # levels of a parse tree that are no expression: the file, the statement, the atom, an inverse
 

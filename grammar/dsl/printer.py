@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from itertools import product
 
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
 from elchase.grammar.dsl.expressions import is_data_range
 from elchase.grammar.dsl.kinds import ANY_ROLE, CONCEPT, INDIVIDUAL, kind_in, names_by_kind
 from elchase.grammar.dsl.lexer import is_variable
 from elchase.grammar.dsl.scope import ANNOTATION_ROLES, DEFAULT_PREFIXES, is_datatype
 from elchase.grammar.dsl.spelling import Speller, iri, quote
 from elchase.grammar.dsl.statements import CALLS, CHARACTERISTICS, DECLARATIONS
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.vocabulary import NOTHING, THING
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.vocabulary import NOTHING, THING
 
 # How tightly each form binds. An operand that binds less tightly than its place needs is put in brackets.
 OR, AND, UNARY, ALTERNATIVE, SEQUENCE, STEP, PRIMARY = range(7)

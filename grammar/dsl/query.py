@@ -9,10 +9,11 @@ from elchase.grammar.dsl.kinds import ANY_ROLE, CONCEPT, DATA, INDIVIDUAL, ROLE,
 from elchase.grammar.dsl.lexer import Node
 from elchase.grammar.dsl.parser import parse
 from elchase.grammar.dsl.scope import ANNOTATION_ROLES, LoadedScope
-from elchase.grammar.errors import Notice
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.lookup import BUILT_IN
-from elchase.grammar.queries import (
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax.errors import Notice
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.lookup import BUILT_IN
+from elchase.grammar.syntax.queries import (
     AllOf,
     Alternative,
     AnyOf,
@@ -31,9 +32,8 @@ from elchase.grammar.queries import (
     TestAtom,
     Variable,
 )
-from elchase.grammar.source import Source
-from elchase.grammar.syntax import And, Concept, Datatype, Inverse, Not, OneOf, Or, Some, inverse
-from elchase.grammar.vocabulary import LITERAL, THING
+from elchase.grammar.syntax.trees import And, Concept, Datatype, Inverse, Not, OneOf, Or, Some, inverse
+from elchase.grammar.syntax.vocabulary import LITERAL, THING
 
 _ONLY_NEGATION = "only 'not C(?x)', as a whole atom, is supported"
 _NEGATED_PATH = f"a role or path cannot be negated, because query answering would become undecidable; {_ONLY_NEGATION}"

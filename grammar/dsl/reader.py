@@ -18,13 +18,13 @@ from elchase.grammar.dsl.scope import (
     unquote,
 )
 from elchase.grammar.dsl.statements import Statements
-from elchase.grammar.errors import InputError, Notice, Place
-from elchase.grammar.kb import KnowledgeBase, Signature
-from elchase.grammar.lookup import BUILT_IN, Lookup
-from elchase.grammar.names import BlankNodes
+from elchase.grammar.loading.source import Source
 from elchase.grammar.runtime import working
-from elchase.grammar.source import Source
-from elchase.grammar.syntax import Axiom, Concept, is_blank
+from elchase.grammar.syntax.errors import InputError, Notice, Place
+from elchase.grammar.syntax.kb import KnowledgeBase, Signature
+from elchase.grammar.syntax.lookup import BUILT_IN, Lookup
+from elchase.grammar.syntax.names import BlankNodes
+from elchase.grammar.syntax.trees import Axiom, Concept, is_blank
 
 _FRESH = "it is a new one"
 

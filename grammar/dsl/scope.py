@@ -6,13 +6,13 @@ import re
 from collections.abc import Container, Iterable, Iterator
 
 from elchase.grammar.dsl.lexer import Node
-from elchase.grammar.errors import InputError, Notice
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.lookup import Lookup, label_key, obo_iri
-from elchase.grammar.names import BlankNodes, from_iri
-from elchase.grammar.source import Source
-from elchase.grammar.syntax import is_blank
-from elchase.grammar.vocabulary import NOTHING, OBO, OWL, RDF, RDFS, STANDARD_PREFIXES, THING, XSD
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax.errors import InputError, Notice
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.lookup import Lookup, label_key, obo_iri
+from elchase.grammar.syntax.names import BlankNodes, from_iri
+from elchase.grammar.syntax.trees import is_blank
+from elchase.grammar.syntax.vocabulary import NOTHING, OBO, OWL, RDF, RDFS, STANDARD_PREFIXES, THING, XSD
 
 DEFAULT_PREFIXES = {**STANDARD_PREFIXES, "obo": OBO}
 FIXED_NAMES = {"⊤": THING, "Thing": THING, "⊥": NOTHING, "Nothing": NOTHING}

@@ -8,10 +8,10 @@ from unicodedata import is_normalized
 from elchase.grammar.dsl.expressions import BOOLEANS, number_type
 from elchase.grammar.dsl.lexer import is_name, is_number
 from elchase.grammar.dsl.scope import DEFAULT_PREFIXES, is_bare
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.lookup import Lookup, label_key, obo_id
-from elchase.grammar.syntax import Constant, is_blank
-from elchase.grammar.vocabulary import NOTHING, STRING, THING, XSD
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.lookup import Lookup, label_key, obo_id
+from elchase.grammar.syntax.trees import Constant, is_blank
+from elchase.grammar.syntax.vocabulary import NOTHING, STRING, THING, XSD
 
 # Words that are keywords even where a name could stand.
 RESERVED = frozenset(("not", "inverse", "Self", "ε", *BOOLEANS))

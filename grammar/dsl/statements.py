@@ -8,8 +8,8 @@ from elchase.grammar.dsl.expressions import INVERSES, Expressions, is_expression
 from elchase.grammar.dsl.kinds import ANNOTATION, ANY, ANY_ROLE, CONCEPT, DATA, INDIVIDUAL, ROLE, Kinds, Link
 from elchase.grammar.dsl.lexer import Node
 from elchase.grammar.dsl.scope import Scope, is_datatype
-from elchase.grammar.errors import InputError
-from elchase.grammar.syntax import (
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.trees import (
     Axiom,
     Concept,
     ConceptAssertion,
@@ -34,7 +34,7 @@ from elchase.grammar.syntax import (
     inverse,
     is_blank,
 )
-from elchase.grammar.vocabulary import LITERAL
+from elchase.grammar.syntax.vocabulary import LITERAL
 
 DECLARATIONS = {"concept": CONCEPT, "role": ROLE, "data": DATA, "individual": INDIVIDUAL, "annotation": ANNOTATION}
 CHARACTERISTICS = {

@@ -2,8 +2,8 @@
 
 import re
 
-from elchase.grammar.errors import InputError
-from elchase.grammar.source import Source
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax.errors import InputError
 
 _GAP = r"(?:\s|#[^\n]*+)*+"
 _IRI = r"<[^<>\s]*+>"

@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from elchase.grammar.errors import Place
-from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.syntax.errors import Place
+from elchase.grammar.syntax.kb import KnowledgeBase
 
 
 class Document(Protocol):

@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-from elchase.grammar.errors import InputError, Notice
-from elchase.grammar.source import Files
+from elchase.grammar.loading.source import Files
+from elchase.grammar.syntax.errors import InputError, Notice
 
 CATALOG = "catalog-v001.xml"
 _SUFFIXES = ("", ".owl", ".ofn", ".owx", ".ttl", ".rdf", ".obo", ".nt", ".jsonld", ".kb")
@@ -50,7 +50,7 @@ class Resolver:
     def _read_catalog(self, path: Path, entries: list[tuple[str, bool, str]]) -> None:
         from xml.parsers import expat
 
-        from elchase.grammar.entities import xml_error
+        from elchase.grammar.loading.xml_guards import xml_error
 
         bases = [str(path)]
 

@@ -8,20 +8,20 @@ from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
-from elchase.grammar.detect import detect
-from elchase.grammar.document import Document
-from elchase.grammar.errors import InputError, Notice, Place
-from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.loading.detect import detect
+from elchase.grammar.loading.document import Document
+from elchase.grammar.loading.source import Files, Source
 from elchase.grammar.runtime import phase, working
-from elchase.grammar.source import Files, Source
-from elchase.grammar.syntax import Range, SubRoleOf
+from elchase.grammar.syntax.errors import InputError, Notice, Place
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.trees import Range, SubRoleOf
 
 _READERS = {
     "functional": "owl.functional",
     "owlxml": "owl.owlxml",
-    "obo": "owl.obo",
-    "table": "tables",
-    "parquet": "parquet",
+    "obo": "obo.reader",
+    "table": "tables.reader",
+    "parquet": "tables.parquet",
     "dsl": "dsl.reader",
 }
 
@@ -120,7 +120,7 @@ def _scan(source: Source, folders: list[Path], scanner: Scanner) -> _Part:
 
 
 def _add_imports(parts: list[_Part], kb: KnowledgeBase, encoding: str | None, disk: Files, scanner: Scanner) -> None:
-    from elchase.grammar.imports import CATALOG, Resolver
+    from elchase.grammar.loading.imports import CATALOG, Resolver
 
     resolver = Resolver(kb.notices, disk)
     files = {os.path.realpath(part.source.path) for part in parts if part.source.path}

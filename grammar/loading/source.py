@@ -9,8 +9,8 @@ import unicodedata
 from functools import cached_property
 from pathlib import Path
 
-from elchase.grammar import limits
-from elchase.grammar.errors import InputError, LimitError, Notice, Place
+from elchase.grammar.loading import limits
+from elchase.grammar.syntax.errors import InputError, LimitError, Notice, Place
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -101,7 +101,7 @@ class Source:
 
     def xml(self) -> bytes:
         """The text as UTF-8 for an XML parser, after checking that its entities are internal and within the limits."""
-        from elchase.grammar.entities import checked_xml
+        from elchase.grammar.loading.xml_guards import checked_xml
 
         return checked_xml(self.text, self.place_at).encode()
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from xml.parsers import expat
 
-from elchase.grammar import limits
-from elchase.grammar.errors import InputError, LimitError, Place
+from elchase.grammar.loading import limits
+from elchase.grammar.syntax.errors import InputError, LimitError, Place
 
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*>")
 _REFERENCE = re.compile(r"&([^\s&;#<>\"']+);")

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from elchase.grammar.names import escape_iri, from_iri
-from elchase.grammar.vocabulary import OBO, STANDARD_PREFIXES
+from elchase.grammar.syntax.names import escape_iri, from_iri
+from elchase.grammar.syntax.vocabulary import OBO, STANDARD_PREFIXES
 
 IN_OWL = "http://www.geneontology.org/formats/oboInOwl#"
 

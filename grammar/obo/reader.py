@@ -9,14 +9,14 @@ import re
 from array import array
 from collections.abc import Callable
 
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import ElchaseError, Notice, Place
-from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.loading.source import Source
+from elchase.grammar.obo.annotations import Annotator
+from elchase.grammar.obo.lines import LINE, Identifiers, Stanza, plain_text, stanzas, unescape, words
 from elchase.grammar.owl import functional
-from elchase.grammar.owl.obo_annotations import Annotator
-from elchase.grammar.owl.obo_lines import LINE, Identifiers, Stanza, plain_text, stanzas, unescape, words
-from elchase.grammar.source import Source
-from elchase.grammar.vocabulary import BOTTOM_ROLE, NOTHING, OBO, SHORTHAND, THING, TOP_ROLE
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import ElchaseError, Notice, Place
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.vocabulary import BOTTOM_ROLE, NOTHING, OBO, SHORTHAND, THING, TOP_ROLE
 
 _TRAITS: dict[str, Callable[[str], s.Axiom]] = {
     "is_transitive": lambda role: s.SubRoleOf((role, role), role),

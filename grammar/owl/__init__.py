@@ -1,1 +1,1 @@
-"""OWL functional syntax, OWL/XML and OBO."""
+"""OWL functional syntax and OWL/XML."""

@@ -8,10 +8,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from elchase.grammar import syntax as s
-from elchase.grammar.kb import Signature
-from elchase.grammar.names import BlankNodes
-from elchase.grammar.vocabulary import (
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.kb import Signature
+from elchase.grammar.syntax.names import BlankNodes
+from elchase.grammar.syntax.vocabulary import (
     BOTTOM_DATA_ROLE,
     BOTTOM_ROLE,
     LANG_STRING,

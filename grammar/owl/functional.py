@@ -7,14 +7,14 @@ from array import array
 from collections.abc import Callable
 from typing import Any, cast
 
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import InputError, LimitError, Place
-from elchase.grammar.kb import KnowledgeBase, Signature
-from elchase.grammar.limits import MAX_NESTING
-from elchase.grammar.names import BASE, from_iri
-from elchase.grammar.owl.shapes import SHAPES, AnnotationAssertion, BadNameError, literal, name_tables, unexpected
-from elchase.grammar.source import Source
-from elchase.grammar.vocabulary import STANDARD_PREFIXES, STRING
+from elchase.grammar.loading.limits import MAX_NESTING
+from elchase.grammar.loading.source import Source
+from elchase.grammar.owl.constructs import SHAPES, AnnotationAssertion, BadNameError, literal, name_tables, unexpected
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError, LimitError, Place
+from elchase.grammar.syntax.kb import KnowledgeBase, Signature
+from elchase.grammar.syntax.names import BASE, from_iri
+from elchase.grammar.syntax.vocabulary import STANDARD_PREFIXES, STRING
 
 _GAP = r"\s*+(?:#[^\n]*+\s*+)*+"
 _NAME = r"(<[^>]*+>|[^\s()<\"“#][^\s()<\"“]*+)"

@@ -8,13 +8,10 @@ from typing import Any
 from urllib.parse import urljoin
 from xml.parsers import expat
 
-from elchase.grammar import syntax as s
-from elchase.grammar.entities import xml_error
-from elchase.grammar.errors import InputError, LimitError, Place
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.limits import MAX_NESTING
-from elchase.grammar.names import BASE, from_iri
-from elchase.grammar.owl.shapes import (
+from elchase.grammar.loading.limits import MAX_NESTING
+from elchase.grammar.loading.source import Source
+from elchase.grammar.loading.xml_guards import xml_error
+from elchase.grammar.owl.constructs import (
     ENTITY_SORTS,
     SHAPES,
     AnnotationAssertion,
@@ -24,8 +21,11 @@ from elchase.grammar.owl.shapes import (
     name_tables,
     unexpected,
 )
-from elchase.grammar.source import Source
-from elchase.grammar.vocabulary import STANDARD_PREFIXES, STRING
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError, LimitError, Place
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.names import BASE, from_iri
+from elchase.grammar.syntax.vocabulary import STANDARD_PREFIXES, STRING
 
 _XML = "http://www.w3.org/XML/1998/namespace "
 _ABSOLUTE = re.compile(r"[A-Za-z][\w+.-]*:")

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from elchase.grammar import syntax as s
-from elchase.grammar.kb import KnowledgeBase, Signature
-from elchase.grammar.names import escape_iri, to_iri
-from elchase.grammar.owl.shapes import BUILT_IN_ANNOTATION_ROLES, Names
-from elchase.grammar.vocabulary import (
+from elchase.grammar.owl.constructs import BUILT_IN_ANNOTATION_ROLES, Names
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.kb import KnowledgeBase, Signature
+from elchase.grammar.syntax.names import escape_iri, to_iri
+from elchase.grammar.syntax.vocabulary import (
     BOTTOM_DATA_ROLE,
     LITERAL,
     NOTHING,

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from elchase.grammar import syntax as s
 from elchase.grammar.rdf import terms as t
 from elchase.grammar.rdf.expressions import Expressions
 from elchase.grammar.rdf.graph import MalformedError
 from elchase.grammar.rdf.kinds import Kind
 from elchase.grammar.rdf.rules import rule
-from elchase.grammar.syntax import Axiom, Constant, Literal, Role
-from elchase.grammar.vocabulary import OWL, RDF
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.trees import Axiom, Constant, Literal, Role
+from elchase.grammar.syntax.vocabulary import OWL, RDF
 
 # Each takes the subject and the object, and gives None for a triple that says nothing logical.
 Reading = Callable[[Expressions, str, Constant], Axiom | None]

@@ -6,16 +6,16 @@ from collections import defaultdict
 from functools import cached_property
 from typing import cast
 
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import LimitError
-from elchase.grammar.kb import Signature
-from elchase.grammar.limits import MAX_NESTING
-from elchase.grammar.names import BlankNodes
+from elchase.grammar.loading.limits import MAX_NESTING
 from elchase.grammar.rdf import terms as t
 from elchase.grammar.rdf.graph import Graph, MalformedError
 from elchase.grammar.rdf.kinds import BUILT_IN_ROLES, Kind, Kinds, is_data_range
-from elchase.grammar.syntax import Concept, Constant, Literal, Role
-from elchase.grammar.vocabulary import LITERAL, NOTHING, OWL, THING, XSD
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import LimitError
+from elchase.grammar.syntax.kb import Signature
+from elchase.grammar.syntax.names import BlankNodes
+from elchase.grammar.syntax.trees import Concept, Constant, Literal, Role
+from elchase.grammar.syntax.vocabulary import LITERAL, NOTHING, OWL, THING, XSD
 
 _BUILT_IN_CLASSES = {THING: THING, NOTHING: NOTHING, t.RESOURCE: THING}
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import pyoxigraph as ox
 
-from elchase.grammar.names import BASE, escape_iri, from_iri
-from elchase.grammar.owl.shapes import literal
+from elchase.grammar.owl.constructs import literal
 from elchase.grammar.rdf.terms import FIRST, NIL, RESERVED, REST, TYPE, short
-from elchase.grammar.syntax import Constant
-from elchase.grammar.vocabulary import OWL, RDF
+from elchase.grammar.syntax.names import BASE, escape_iri, from_iri
+from elchase.grammar.syntax.trees import Constant
+from elchase.grammar.syntax.vocabulary import OWL, RDF
 
 Pairs = dict[tuple[str, Constant], int]  # subject and object, with the number of the triple in its file
 

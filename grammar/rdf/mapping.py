@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
-from elchase.grammar.errors import LimitError, Place
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.owl.shapes import BUILT_IN_ANNOTATION_ROLES
+from elchase.grammar.owl.constructs import BUILT_IN_ANNOTATION_ROLES
 from elchase.grammar.rdf import terms as t
 from elchase.grammar.rdf.axioms import BY_PREDICATE, BY_TYPE, DEFINITIONS, MARKERS, Reading
 from elchase.grammar.rdf.expressions import Expressions
 from elchase.grammar.rdf.graph import Graph, MalformedError, Pairs
 from elchase.grammar.rdf.kinds import BUILT_IN_ROLES, Kind, Kinds, annotated_nodes, names
-from elchase.grammar.syntax import Axiom, ConceptAssertion, Constant, Literal, RoleAssertion
-from elchase.grammar.vocabulary import OWL, RDF
+from elchase.grammar.syntax.errors import LimitError, Place
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.trees import Axiom, ConceptAssertion, Constant, Literal, RoleAssertion
+from elchase.grammar.syntax.vocabulary import OWL, RDF
 
 _Triples = Iterable[tuple[tuple[str, Constant], int]]
 

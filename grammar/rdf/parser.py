@@ -11,11 +11,11 @@ from typing import IO, TypeVar, cast
 
 import pyoxigraph as ox
 
-from elchase.grammar.detect import named_graphs
-from elchase.grammar.errors import InputError, LimitError, Notice, Place
-from elchase.grammar.limits import MAX_NESTING
-from elchase.grammar.names import BASE
-from elchase.grammar.source import Source
+from elchase.grammar.loading.detect import named_graphs
+from elchase.grammar.loading.limits import MAX_NESTING
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax.errors import InputError, LimitError, Notice, Place
+from elchase.grammar.syntax.names import BASE
 
 T = TypeVar("T")
 

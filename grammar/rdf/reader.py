@@ -6,15 +6,15 @@ from array import array
 from collections import defaultdict
 from weakref import WeakKeyDictionary
 
-from elchase.grammar.errors import Notice
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.names import BASE
+from elchase.grammar.loading.source import Source
 from elchase.grammar.rdf.graph import Graph
 from elchase.grammar.rdf.kinds import Kinds, declare
 from elchase.grammar.rdf.mapping import Mapping
 from elchase.grammar.rdf.parser import Parser
-from elchase.grammar.source import Source
-from elchase.grammar.vocabulary import OWL
+from elchase.grammar.syntax.errors import Notice
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.names import BASE
+from elchase.grammar.syntax.vocabulary import OWL
 
 # The documents that are declared and not yet read. They decide the kinds of undeclared names together.
 _pending: WeakKeyDictionary[KnowledgeBase, list[RdfDocument]] = WeakKeyDictionary()

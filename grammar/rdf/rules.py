@@ -5,7 +5,7 @@ from __future__ import annotations
 from elchase.grammar.rdf.expressions import Expressions
 from elchase.grammar.rdf.graph import MalformedError
 from elchase.grammar.rdf.terms import ATOMS, SWRL
-from elchase.grammar.syntax import Constant, Construct
+from elchase.grammar.syntax.trees import Constant, Construct
 
 
 def rule(nodes: Expressions, node: str) -> Construct:

@@ -1,6 +1,6 @@
 """The vocabulary of the mapping between OWL 2 and RDF graphs, shared by the reader and the writer."""
 
-from elchase.grammar.vocabulary import LITERAL, OBO, OWL, RDF, RDFS, STANDARD_PREFIXES, XSD
+from elchase.grammar.syntax.vocabulary import LITERAL, OBO, OWL, RDF, RDFS, STANDARD_PREFIXES, XSD
 
 SWRL = "http://www.w3.org/2003/11/swrl#"
 RESERVED = (RDF, RDFS, OWL, XSD, SWRL)

@@ -9,14 +9,14 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import count
 
-from elchase.grammar.datatypes import NCNAME, value
-from elchase.grammar.errors import InputError
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.names import BASE, escape_iri, to_iri
 from elchase.grammar.rdf.terms import FIRST, NIL, REST, TYPE
 from elchase.grammar.rdf.triples import Descriptions, Node, Term
-from elchase.grammar.syntax import Constant, Literal, is_blank
-from elchase.grammar.vocabulary import STANDARD_PREFIXES, STRING
+from elchase.grammar.syntax.datatypes import NCNAME, value
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.names import BASE, escape_iri, to_iri
+from elchase.grammar.syntax.trees import Constant, Literal, is_blank
+from elchase.grammar.syntax.vocabulary import STANDARD_PREFIXES, STRING
 
 _PREFIX = re.compile(r"(?:[A-Za-z][\w-]*)?", re.ASCII)
 _LOCAL = re.compile(r"\w[\w-]*", re.ASCII)

@@ -6,9 +6,9 @@ import re
 from functools import cache
 from xml.parsers import expat
 
-from elchase.grammar.entities import xml_error
-from elchase.grammar.errors import InputError, Place
-from elchase.grammar.source import Source
+from elchase.grammar.loading.source import Source
+from elchase.grammar.loading.xml_guards import xml_error
+from elchase.grammar.syntax.errors import InputError, Place
 
 _PROLOG = re.compile(rb"(?s)(?:\s|<\?.*?\?>|<!--.*?-->)*+")
 _SECTION = re.compile(rb"(?s)<!--.*?-->|<\?.*?\?>|<!\[CDATA\[(.*?)\]\]>")

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import TypeAlias, TypeVar, cast
 
-from elchase.grammar.errors import Notice
-from elchase.grammar.queries import PathAtom, TableAtom, Term, TestAtom, Variable
-from elchase.grammar.syntax import And, Concept, Constant, HasSelf, Inverse, Or, Some
+from elchase.grammar.syntax.errors import Notice
+from elchase.grammar.syntax.queries import PathAtom, TableAtom, Term, TestAtom, Variable
+from elchase.grammar.syntax.trees import And, Concept, Constant, HasSelf, Inverse, Or, Some
 
 T = TypeVar("T")
 

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from elchase.grammar.errors import InputError, Notice
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.queries import Variable
-from elchase.grammar.source import Source
+from elchase.grammar.loading.source import Source
 from elchase.grammar.sparql.algebra import Expression, Select, variables
 from elchase.grammar.sparql.expressions import ExpressionReader
 from elchase.grammar.sparql.groups import GroupReader, check_branches
@@ -13,6 +10,9 @@ from elchase.grammar.sparql.terms import TermReader
 from elchase.grammar.sparql.tokens import Cursor, Token, refusal
 from elchase.grammar.sparql.triples import Interpreter
 from elchase.grammar.sparql.unknown import unknown_names
+from elchase.grammar.syntax.errors import InputError, Notice
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.queries import Variable
 
 _CLAUSES = ("GROUP", "HAVING", "ORDER", "LIMIT", "OFFSET", "VALUES")
 

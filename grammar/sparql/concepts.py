@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import re
 
-from elchase.grammar.datatypes import is_known
-from elchase.grammar.errors import InputError, LimitError, Place
-from elchase.grammar.kb import Signature
-from elchase.grammar.limits import MAX_NESTING
-from elchase.grammar.queries import Term, Variable
+from elchase.grammar.loading.limits import MAX_NESTING
 from elchase.grammar.sparql.algebra import Kind, Slot, slots
 from elchase.grammar.sparql.groups import FIRST, NIL, REST, TYPE, Triple
 from elchase.grammar.sparql.tokens import refusal
-from elchase.grammar.syntax import (
+from elchase.grammar.syntax.datatypes import is_known
+from elchase.grammar.syntax.errors import InputError, LimitError, Place
+from elchase.grammar.syntax.kb import Signature
+from elchase.grammar.syntax.queries import Term, Variable
+from elchase.grammar.syntax.trees import (
     And,
     Concept,
     Datatype,
@@ -27,7 +27,7 @@ from elchase.grammar.syntax import (
     is_blank,
     role_name,
 )
-from elchase.grammar.vocabulary import (
+from elchase.grammar.syntax.vocabulary import (
     BOTTOM_DATA_ROLE,
     BOTTOM_ROLE,
     LITERAL,

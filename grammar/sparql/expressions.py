@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from elchase.grammar.errors import InputError
-from elchase.grammar.queries import Variable
 from elchase.grammar.sparql.algebra import Call, Count, Expression
 from elchase.grammar.sparql.regex import compile_regex
 from elchase.grammar.sparql.terms import TermReader
 from elchase.grammar.sparql.tokens import Cursor, Token, refusal
-from elchase.grammar.syntax import Literal
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.queries import Variable
+from elchase.grammar.syntax.trees import Literal
 
 _UNARY = ("BOUND", "STR", "LANG", "DATATYPE", "ISIRI", "ISURI", "ISBLANK", "ISLITERAL", "ISNUMERIC")
 ARITIES: dict[str, tuple[int, ...]] = {

@@ -6,14 +6,14 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from elchase.grammar.errors import InputError, LimitError, Place
-from elchase.grammar.queries import Alternative, Converse, Path, Repeat, Sequence, TableAtom, Term, Variable
 from elchase.grammar.sparql.algebra import Expression, substitute, variables
 from elchase.grammar.sparql.expressions import ExpressionReader
 from elchase.grammar.sparql.terms import TermReader
 from elchase.grammar.sparql.tokens import Cursor, Token, refusal
-from elchase.grammar.syntax import Constant
-from elchase.grammar.vocabulary import RDF
+from elchase.grammar.syntax.errors import InputError, LimitError, Place
+from elchase.grammar.syntax.queries import Alternative, Converse, Path, Repeat, Sequence, TableAtom, Term, Variable
+from elchase.grammar.syntax.trees import Constant
+from elchase.grammar.syntax.vocabulary import RDF
 
 MAX_BRANCHES = 10_000  # conjunctions that the UNIONs of one query may multiply out to
 TYPE, FIRST, REST, NIL = RDF + "type", RDF + "first", RDF + "rest", RDF + "nil"

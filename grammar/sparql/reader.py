@@ -6,8 +6,8 @@ import re
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from elchase.grammar.kb import KnowledgeBase
     from elchase.grammar.sparql.algebra import Select
+    from elchase.grammar.syntax.kb import KnowledgeBase
 
 # Both languages may begin with prefixes. A rule of the DSL may be called `select` or `ask`, but then has `:-`.
 _GAP = r"(?:[\s\ufeff]|#[^\r\n]*+)*+"
@@ -24,7 +24,7 @@ def is_sparql(text: str) -> bool:
 
 
 def parse_sparql(text: str, kb: KnowledgeBase, name: str = "<query>") -> Select:
-    from elchase.grammar.source import Source
+    from elchase.grammar.loading.source import Source
     from elchase.grammar.sparql.clauses import QueryReader
 
     return QueryReader(Source.from_text(text, name), kb).query()

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import re
 
-from elchase.grammar.datatypes import DECIMAL, INTEGER, value
-from elchase.grammar.errors import InputError, Notice
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.lookup import obo_iri
-from elchase.grammar.names import from_iri
-from elchase.grammar.queries import Variable
 from elchase.grammar.sparql.tokens import Cursor, Token
-from elchase.grammar.syntax import Constant, Literal, is_blank
-from elchase.grammar.vocabulary import LANG_STRING, STANDARD_PREFIXES, XSD
+from elchase.grammar.syntax.datatypes import DECIMAL, INTEGER, value
+from elchase.grammar.syntax.errors import InputError, Notice
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.lookup import obo_iri
+from elchase.grammar.syntax.names import from_iri
+from elchase.grammar.syntax.queries import Variable
+from elchase.grammar.syntax.trees import Constant, Literal, is_blank
+from elchase.grammar.syntax.vocabulary import LANG_STRING, STANDARD_PREFIXES, XSD
 
 _ESCAPES = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", '"': '"', "'": "'", "\\": "\\"}
 

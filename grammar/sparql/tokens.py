@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from elchase.grammar.errors import InputError, LimitError, Place
-from elchase.grammar.limits import MAX_NESTING
-from elchase.grammar.source import Source
+from elchase.grammar.loading.limits import MAX_NESTING
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax.errors import InputError, LimitError, Place
 
 _MARKS = "\xb7\u0300-\u036f\u203f\u2040"
 _INNER = rf"[\w{_MARKS}-]"

@@ -7,21 +7,6 @@ from functools import cached_property
 from itertools import chain, product
 from math import prod
 
-from elchase.grammar.errors import InputError, Place
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.queries import (
-    Alternative,
-    Converse,
-    Path,
-    PathAtom,
-    Repeat,
-    Sequence,
-    Stay,
-    TableAtom,
-    Term,
-    TestAtom,
-    Variable,
-)
 from elchase.grammar.sparql.algebra import (
     Annotation,
     Branch,
@@ -36,8 +21,23 @@ from elchase.grammar.sparql.algebra import (
 from elchase.grammar.sparql.concepts import BUILT_IN_ROLES, Expressions, reserved
 from elchase.grammar.sparql.groups import TYPE, Conjunction, check_branches
 from elchase.grammar.sparql.tokens import refusal
-from elchase.grammar.syntax import Literal
-from elchase.grammar.vocabulary import OWL, RDF, RDFS, THING
+from elchase.grammar.syntax.errors import InputError, Place
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.queries import (
+    Alternative,
+    Converse,
+    Path,
+    PathAtom,
+    Repeat,
+    Sequence,
+    Stay,
+    TableAtom,
+    Term,
+    TestAtom,
+    Variable,
+)
+from elchase.grammar.syntax.trees import Literal
+from elchase.grammar.syntax.vocabulary import OWL, RDF, RDFS, THING
 
 SUBCLASS, EQUIVALENT_CLASS = RDFS + "subClassOf", OWL + "equivalentClass"
 SUBPROPERTY, EQUIVALENT_PROPERTY = RDFS + "subPropertyOf", OWL + "equivalentProperty"

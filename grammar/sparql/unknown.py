@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from elchase.grammar.errors import Notice, Place
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.lookup import Lookup
-from elchase.grammar.queries import PathAtom, TestAtom
 from elchase.grammar.sparql.algebra import Annotation, Declaration, Pattern, Schema, Select, Slot
 from elchase.grammar.sparql.concepts import reserved
 from elchase.grammar.sparql.triples import DOMAIN, EQUIVALENT_PROPERTY, RANGE, SUBPROPERTY, path_names
-from elchase.grammar.syntax import And, HasSelf, Not, OneOf, Or, Some, role_name
+from elchase.grammar.syntax.errors import Notice, Place
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.lookup import Lookup
+from elchase.grammar.syntax.queries import PathAtom, TestAtom
+from elchase.grammar.syntax.trees import And, HasSelf, Not, OneOf, Or, Some, role_name
 
 _CLASS, _PROPERTY, _INDIVIDUAL, _ANY = "a class", "a property", "an individual", ""
 

@@ -10,9 +10,9 @@ from collections.abc import Callable, Hashable
 from functools import cache, partial
 from typing import NamedTuple
 
-from elchase.grammar.errors import LimitError
-from elchase.grammar.syntax import Literal
-from elchase.grammar.vocabulary import LANG_STRING, LITERAL, OWL, RDF, STRING, XSD
+from elchase.grammar.syntax.errors import LimitError
+from elchase.grammar.syntax.trees import Literal
+from elchase.grammar.syntax.vocabulary import LANG_STRING, LITERAL, OWL, RDF, STRING, XSD
 
 MAX_RATIONAL_DIGITS = 10_000  # reducing a fraction takes quadratic time
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
 
-from elchase.grammar.errors import Notice, Place
-from elchase.grammar.labels import chosen_labels
-from elchase.grammar.syntax import Axiom, Constant
+from elchase.grammar.syntax.errors import Notice, Place
+from elchase.grammar.syntax.labels import chosen_labels
+from elchase.grammar.syntax.trees import Axiom, Constant
 
 
 @dataclass(slots=True)

@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from elchase.grammar.syntax import Constant, Literal
-from elchase.grammar.vocabulary import LABEL, PREFERRED_LABEL
+from elchase.grammar.syntax.trees import Constant, Literal
+from elchase.grammar.syntax.vocabulary import LABEL, PREFERRED_LABEL
 
 _OPAQUE = re.compile(r"^_:|\d[^#/:]*$")  # an identifier, as opposed to a name made of words
 

@@ -9,11 +9,11 @@ from heapq import nlargest
 from unicodedata import normalize
 from weakref import WeakKeyDictionary
 
-from elchase.grammar import vocabulary
-from elchase.grammar.errors import InputError, Notice, Place
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.syntax import Literal, is_blank
-from elchase.grammar.vocabulary import LABEL, OBO, PREFERRED_LABEL, SHORTHAND
+from elchase.grammar.syntax import vocabulary
+from elchase.grammar.syntax.errors import InputError, Notice, Place
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.trees import Literal, is_blank
+from elchase.grammar.syntax.vocabulary import LABEL, OBO, PREFERRED_LABEL, SHORTHAND
 
 BUILT_IN = frozenset(
     (

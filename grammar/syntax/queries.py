@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from elchase.grammar.errors import Notice, Place
-from elchase.grammar.syntax import Concept, Constant, Role
+from elchase.grammar.syntax.errors import Notice, Place
+from elchase.grammar.syntax.trees import Concept, Constant, Role
 
 
 @dataclass(slots=True, unsafe_hash=True)

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from elchase.grammar import syntax as s
-from elchase.grammar.vocabulary import LITERAL, THING
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.vocabulary import LITERAL, THING
 
 _SETS = (s.And, s.Or, s.OneOf, s.EquivalentClasses, s.EquivalentRoles, s.SameIndividuals)
 _BAGS = (s.DisjointClasses, s.DisjointRoles, s.DifferentIndividuals)  # a repeated operand says something

@@ -10,7 +10,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from elchase.grammar.vocabulary import STRING
+from elchase.grammar.syntax.vocabulary import STRING
 
 
 class Literal(NamedTuple):

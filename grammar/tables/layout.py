@@ -8,8 +8,8 @@ from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
-from elchase.grammar.errors import InputError, Notice, Place
-from elchase.grammar.source import Source
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax.errors import InputError, Notice, Place
 
 _DELIMITERS = "\t,;|"
 ID_COLUMNS = ("id", "iri", "individual", "subject")

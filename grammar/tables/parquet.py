@@ -7,11 +7,11 @@ from contextlib import contextmanager
 from typing import Any
 from unicodedata import normalize
 
-from elchase.grammar.errors import InputError, LimitError, Notice, Place, missing_package
-from elchase.grammar.source import Source
-from elchase.grammar.table_layout import Table
-from elchase.grammar.tables import TableDocument
-from elchase.grammar.vocabulary import STRING, XSD
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax.errors import InputError, LimitError, Notice, Place, missing_package
+from elchase.grammar.syntax.vocabulary import STRING, XSD
+from elchase.grammar.tables.layout import Table
+from elchase.grammar.tables.reader import TableDocument
 
 try:
     import pyarrow as pa

@@ -7,15 +7,15 @@ from array import array
 from decimal import Decimal
 from functools import partial
 
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import InputError, Notice, Place
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.lookup import BUILT_IN, Lookup, label_key, local_part, obo_iri
-from elchase.grammar.names import BlankNodes, escape_iri, from_iri
-from elchase.grammar.owl.shapes import BUILT_IN_ANNOTATION_ROLES, BadNameError, Names, literal
-from elchase.grammar.source import Source
-from elchase.grammar.table_layout import Cell, Table
-from elchase.grammar.vocabulary import LABEL, LITERAL, NOTHING, OWL, RDF, STANDARD_PREFIXES, STRING, THING, XSD
+from elchase.grammar.loading.source import Source
+from elchase.grammar.owl.constructs import BUILT_IN_ANNOTATION_ROLES, BadNameError, Names, literal
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError, Notice, Place
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.lookup import BUILT_IN, Lookup, label_key, local_part, obo_iri
+from elchase.grammar.syntax.names import BlankNodes, escape_iri, from_iri
+from elchase.grammar.syntax.vocabulary import LABEL, LITERAL, NOTHING, OWL, RDF, STANDARD_PREFIXES, STRING, THING, XSD
+from elchase.grammar.tables.layout import Cell, Table
 
 _TYPE = RDF + "type"
 _SAME = OWL + "sameAs"
@@ -276,7 +276,7 @@ def parts_of(text: str) -> list[str]:
 
 def _range(axioms: list[s.Range | s.SubRoleOf], role: str) -> str:
     """The narrowest datatype that is a range of the role or of one above it."""
-    from elchase.grammar.datatypes import PARENT
+    from elchase.grammar.syntax.datatypes import PARENT
 
     def depth(datatype: str) -> int:
         return 0 if datatype == LITERAL else 1 + depth(PARENT[datatype]) if datatype in PARENT else len(PARENT)

@@ -9,11 +9,12 @@ import time
 from pathlib import Path
 
 import pytest
+from support.folders import ROOT
 
 import elchase
 from elchase.cli.main import run
 
-HEART = str(Path(__file__).parent.parent / "examples" / "heart.kb")
+HEART = str(ROOT / "examples" / "heart.kb")
 MIXED = "A ⊑ ∀r.B\nC ⊑ ∀r.B ⊓ (A ⊔ B)\nA(a)\n"
 IRREGULAR = "r ∘ s ∘ t ⊑ s\nA ⊑ ∃r.A ⊓ ∃s.A ⊓ ∃t.A\nA(a)\nA(b)\n"
 

@@ -15,13 +15,13 @@ from elchase.grammar.runtime import Phase
 SLOW = """
 import sys
 from elchase.cli import main, progress
-from elchase.engine.datalog.store import Store
+from elchase.engine.datalog.engine import Engine
 progress._DELAY = 0.2
-run = Store.run
+run = Engine.run
 def slow(store):
     sys.stdin.read()
     return run(store)
-Store.run = slow
+Engine.run = slow
 main.main()
 """
 

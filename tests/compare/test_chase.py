@@ -11,12 +11,13 @@ from xml.dom import minidom
 
 import pyoxigraph
 import pytest
+from support.folders import ROOT, TESTS
 
 import elchase
 from elchase.cli.main import run
 
-DATA = Path(__file__).parent / "data" / "chase"
-JAIR15 = Path(__file__).parent.parent / "examples" / "jair15.kb"
+DATA = TESTS / "data" / "chase"
+JAIR15 = ROOT / "examples" / "jair15.kb"
 CHORDS = [(0, 4), (1, 3), (2, 6), (5, 7)]  # with a cycle of eight: a regular graph whose nodes are not all alike
 
 

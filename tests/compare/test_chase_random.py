@@ -4,12 +4,12 @@ import pytest
 from oracle.examples import oracle_for
 from oracle.random_kbs import INDIVIDUALS
 from oracle.reasoner import Undecided
-from respelling import draw, parsed, respelled, seeds
+from support.respelling import draw, parsed, respelled, seeds
 
 import elchase
-from elchase.grammar import syntax as s
 from elchase.grammar.dsl.reader import parse_axioms
-from elchase.grammar.vocabulary import THING, TOP_ROLE
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.vocabulary import THING, TOP_ROLE
 
 
 @pytest.mark.parametrize(("seed", "logic"), seeds(10))

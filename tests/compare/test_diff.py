@@ -9,11 +9,12 @@ import sys
 from pathlib import Path
 
 import pytest
+from support.folders import TESTS
 
 import elchase
 from elchase.cli.main import run
 
-DATA = Path(__file__).parent / "data" / "chase"
+DATA = TESTS / "data" / "chase"
 CHAIN = "A ⊑ ∃r.B\nB ⊑ ∃s.C\nA(a)\n"
 
 

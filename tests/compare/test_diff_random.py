@@ -1,7 +1,7 @@
 """Random pairs of knowledge bases, with `entails` as the judge."""
 
 import pytest
-from respelling import draw, parsed, respelled, seeds
+from support.respelling import draw, parsed, respelled, seeds
 
 import elchase
 

@@ -12,11 +12,12 @@ from xml.etree import ElementTree
 
 import pytest
 from oracle.random_kbs import LOGICS, Generator
+from support.folders import ROOT
 
 import elchase
 from elchase.cli.main import run
 
-HEART = Path(__file__).parent.parent / "examples" / "heart.kb"
+HEART = ROOT / "examples" / "heart.kb"
 
 
 @pytest.fixture
@@ -252,7 +253,7 @@ def test_an_irregular_role_shows_its_cycle(call):
 
 
 def test_a_run_has_a_limit(call, monkeypatch):
-    monkeypatch.setattr("elchase.engine.debug.role_automaton.MAX_CONFIGURATIONS", 500)
+    monkeypatch.setattr("elchase.explain.pda.role_automaton.MAX_CONFIGURATIONS", 500)
     text = "\n".join(f"r{i} ∘ {letter} ⊑ r{i + 1}" for i in range(30) for letter in "ab")
     assert call(text, "pda", "r30")[0] == 0
     assert call(text, "pda", "r30", "--word", "r0 a")[0] == 3

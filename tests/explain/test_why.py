@@ -12,16 +12,16 @@ import pytest
 from oracle.cases import CASES
 from oracle.proofs import ProofChecker
 from oracle.witnesses import check_witness
+from support.folders import ROOT, TESTS
 
 import elchase
 from elchase.cli.main import run
-from elchase.engine.debug.why import unfolding
-from elchase.grammar.syntax import SubClassOf
-from elchase.translator.translation import RULE_FILE
+from elchase.explain.why import unfolding
+from elchase.grammar.syntax.trees import SubClassOf
+from elchase.translator.rule_file import rule_text
 
-HERE = Path(__file__).parent
-HEART = (HERE.parent / "examples" / "heart.kb").read_text("utf-8")
-BLOCKS = (HERE / "cases" / "why.txt").read_text("utf-8").split("\n\n")[1:]
+HEART = (ROOT / "examples" / "heart.kb").read_text("utf-8")
+BLOCKS = (TESTS / "cases" / "why.txt").read_text("utf-8").split("\n\n")[1:]
 PATIENTS = "q(?x) :- hasFinding(?x, ?f), locatedIn(?f, ?y), Heart(?y)"
 
 
@@ -164,9 +164,9 @@ def test_explaining_changes_no_result():
 def test_other_commands_load_no_debugging_code():
     code = "import sys; from elchase.cli.main import run; run(sys.argv[1:]); print(*sys.modules)"
     done = subprocess.run(
-        [sys.executable, "-Pc", code, "classify", HERE.parent / "examples" / "heart.kb"], capture_output=True, text=True
+        [sys.executable, "-Pc", code, "classify", ROOT / "examples" / "heart.kb"], capture_output=True, text=True
     )
-    assert "elchase.engine.model" in done.stdout and "elchase.engine.debug" not in done.stdout
+    assert "elchase.engine.model.model" in done.stdout and "elchase.explain" not in done.stdout
 
 
 @pytest.fixture
@@ -213,9 +213,7 @@ def test_command(why, text, arguments, status, said):
 
 
 def test_edited_rules_show_in_the_proof(why):
-    Path("my.dl").write_text(
-        RULE_FILE.read_text("utf-8") + "\n[down] label(X, A) :- label(X, B), sub(A, B).\n", "utf-8"
-    )
+    Path("my.dl").write_text(rule_text() + "\n[down] label(X, A) :- label(X, B), sub(A, B).\n", "utf-8")
     status, output = why("A ⊑ B\nB(a)", "-a", "A(a)", "--rules", "my.dl")
     assert status == 0 and "A(a)  [down]" in output and "unsound" in output
 

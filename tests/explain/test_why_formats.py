@@ -4,16 +4,16 @@ import json
 import re
 import shutil
 import subprocess
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 from markdown_it import MarkdownIt
+from support.folders import ROOT
 
 import elchase
-from elchase.why_result import justification_text
+from elchase.explain.why.result import justification_text
 
-EXAMPLES = Path(__file__).parent.parent / "examples"
+EXAMPLES = ROOT / "examples"
 LABELS = {
     "A": "</code></svg><script>document.title = 1</script>",
     "B": '<img src=x onerror="document.title = 2"> &amp;',

@@ -1,14 +1,14 @@
 """The reports of why-not on typical mistakes, and its command."""
 
 import json
-from pathlib import Path
 
 import pytest
+from support.folders import TESTS
 
 import elchase
 from elchase.cli.main import run
 
-CASES = (Path(__file__).parent / "cases" / "why_not.txt").read_text(encoding="utf-8").split("\n== ")[1:]
+CASES = (TESTS / "cases" / "why_not.txt").read_text(encoding="utf-8").split("\n== ")[1:]
 
 
 @pytest.mark.parametrize("case", CASES, ids=[case.partition("\n")[0] for case in CASES])

@@ -14,9 +14,9 @@ from oracle.random_queries import LANGUAGES
 from oracle.reasoner import Undecided
 
 import elchase
-from elchase.grammar.load import parse
-from elchase.grammar.syntax import SubClassOf
-from elchase.grammar.vocabulary import NOTHING
+from elchase.grammar.loading.load import parse
+from elchase.grammar.syntax.trees import SubClassOf
+from elchase.grammar.syntax.vocabulary import NOTHING
 
 
 def seeds(count):

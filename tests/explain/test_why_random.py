@@ -13,7 +13,7 @@ from oracle.random_queries import LANGUAGES
 from oracle.witnesses import check_witness
 
 import elchase
-from elchase.why_result import justification_text
+from elchase.explain.why.result import justification_text
 
 FIRST, MORE = map(int, os.environ.get("ELCHASE_WHY_SEEDS", "0 1").split())  # for longer runs
 

@@ -2,9 +2,10 @@
 
 from itertools import combinations, permutations
 
-from elchase.grammar import syntax as s
-from elchase.grammar.vocabulary import NOTHING, THING
 from oracle.structure import ANYTHING
+
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.vocabulary import NOTHING, THING
 
 SUPPOSED = "_:supposed"  # a blank node, so that keys do not apply to it
 

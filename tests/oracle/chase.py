@@ -6,12 +6,13 @@ Cut at a depth, it holds only what every model holds. Folded beyond that depth, 
 from itertools import combinations
 from typing import NamedTuple
 
-from elchase.grammar import syntax as s
-from elchase.grammar.queries import Sequence
-from elchase.grammar.vocabulary import BOTTOM_DATA_ROLE, BOTTOM_ROLE, LITERAL, NOTHING, THING
 from oracle.axioms import basic
 from oracle.structure import Structure
 from oracle.values import ABOVE, Value, denotation
+
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.queries import Sequence
+from elchase.grammar.syntax.vocabulary import BOTTOM_DATA_ROLE, BOTTOM_ROLE, LITERAL, NOTHING, THING
 
 
 class Bound(NamedTuple):

@@ -2,11 +2,12 @@
 
 from collections import Counter
 
-import elchase
-from elchase.grammar.load import parse
 from oracle.examples import oracle_for, read_query, shrink
 from oracle.reasoner import DEEPEST, Undecided
 from oracle.values import denotation
+
+import elchase
+from elchase.grammar.loading.load import parse
 
 
 class Disagreement(Exception):

@@ -4,12 +4,13 @@ import random
 from contextlib import suppress
 from typing import NamedTuple
 
-from elchase.grammar.dsl.query import parse_query
-from elchase.grammar.load import parse
 from oracle.chase import COMPACT
 from oracle.random_kbs import LOGICS, Generator
 from oracle.random_queries import Walker
 from oracle.reasoner import EFFORTS, Oracle, Undecided
+
+from elchase.grammar.dsl.query import parse_query
+from elchase.grammar.loading.load import parse
 
 SHALLOW = EFFORTS[0][0]
 

@@ -3,8 +3,9 @@
 from collections import Counter
 from itertools import product
 
-from elchase.grammar.queries import PathAtom, TableAtom, TestAtom, Variable
 from oracle.values import denotation
+
+from elchase.grammar.syntax.queries import PathAtom, TableAtom, TestAtom, Variable
 
 
 def answers(structure, query, negation, named_only=False):

@@ -5,13 +5,14 @@ import re
 from collections import Counter
 from functools import cache
 
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
+from oracle.reasoner import DEEPEST, Oracle, Undecided
+
 from elchase.grammar.dsl.query import parse_query
 from elchase.grammar.dsl.reader import parse_axioms
-from elchase.grammar.kb import Signature
-from elchase.grammar.vocabulary import NOTHING, THING
-from oracle.reasoner import DEEPEST, Oracle, Undecided
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.kb import Signature
+from elchase.grammar.syntax.vocabulary import NOTHING, THING
 
 LABELS = {"top", "role", "domain", "range", "inverse", "real", "nominal", "key", "equal", "functional", "disjoint"}
 RULES = {*LABELS, "bottom", *(f"cr{n}" for n in range(1, 8)), "asserted", "supposed", "thus", "match"}

@@ -3,11 +3,12 @@
 from itertools import product
 from typing import NamedTuple
 
-from elchase.grammar.syntax import ConceptAssertion
-from elchase.grammar.vocabulary import NOTHING
 from oracle.axioms import SUPPOSED, denials
 from oracle.chase import COMPACT, Bound, Chase
 from oracle.matching import answers
+
+from elchase.grammar.syntax.trees import ConceptAssertion
+from elchase.grammar.syntax.vocabulary import NOTHING
 
 # For each effort, a cut and a folding.
 EFFORTS = (

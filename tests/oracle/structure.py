@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 
-from elchase.grammar.queries import AllOf, Alternative, AnyOf, Converse, Reaches, Repeat, Sequence, Stay
-from elchase.grammar.syntax import And, Datatype, HasSelf, Inverse, Not, OneOf, Or, Some, is_blank
-from elchase.grammar.vocabulary import THING, TOP_ROLE
 from oracle.values import denotation
+
+from elchase.grammar.syntax.queries import AllOf, Alternative, AnyOf, Converse, Reaches, Repeat, Sequence, Stay
+from elchase.grammar.syntax.trees import And, Datatype, HasSelf, Inverse, Not, OneOf, Or, Some, is_blank
+from elchase.grammar.syntax.vocabulary import THING, TOP_ROLE
 
 ANYTHING = And(())  # objects and data values alike
 

@@ -9,7 +9,7 @@ from oracle.examples import Example, oracle_for, query_example, read_query, shri
 from oracle.random_queries import LANGUAGES
 from oracle.reasoner import Undecided
 
-from elchase.grammar.load import parse
+from elchase.grammar.loading.load import parse
 
 
 def test_shared_cases_lie_between_the_bounds():

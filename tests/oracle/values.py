@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from elchase.grammar.vocabulary import LANG_STRING, LITERAL, RDF, STRING, XSD
+from elchase.grammar.syntax.vocabulary import LANG_STRING, LITERAL, RDF, STRING, XSD
 
 PLAIN = RDF + "PlainLiteral"
 DECIMAL = XSD + "decimal"

@@ -3,13 +3,14 @@
 import re
 from itertools import pairwise
 
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
-from elchase.grammar.vocabulary import LITERAL, TOP_ROLE
 from oracle.axioms import basic
 from oracle.reasoner import EFFORTS, Oracle
 from oracle.structure import Structure
 from oracle.values import denotation
+
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.vocabulary import LITERAL, TOP_ROLE
 
 
 def check_witness(checker, witness, named_only=False):

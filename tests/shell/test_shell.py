@@ -11,12 +11,13 @@ from pathlib import Path
 
 import pytest
 from oracle.random_kbs import LOGICS, Generator
+from support.folders import ROOT
 
 import elchase
 from elchase.cli.main import run
-from elchase.engine.model import Model
+from elchase.engine.model.model import Model
 
-HEART = Path(__file__).parent.parent / "examples" / "heart.kb"
+HEART = ROOT / "examples" / "heart.kb"
 WHO = "q(?x) :- hasFinding(?x, ?f), locatedIn(?f, ?y), Heart(?y)"
 
 
@@ -231,7 +232,7 @@ def test_whatever_a_goal_shows_can_be_asked(logic):
         rng = random.Random(seed)
         generator = Generator(rng, logic)
         reasoner = elchase.Reasoner(elchase.parse("\n".join(generator.declarations() + generator.knowledge_base())))
-        for name, relation in Model(reasoner.kb).store.program.relations.items():
+        for name, relation in Model(reasoner.kb).datalog.program.relations.items():
             rows = list(reasoner.datalog(f"{name}({', '.join('?' + column for column in relation.columns)})"))
             for row in rng.sample(rows, min(len(rows), 3)):
                 assert reasoner.datalog(f"{name}({', '.join(row)})"), (name, row)

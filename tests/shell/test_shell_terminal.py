@@ -25,7 +25,6 @@ class Terminal:
             **dict.fromkeys(("stdin", "stdout", "stderr"), slave),
             cwd=folder,
             env=os.environ | settings,
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
         os.close(slave)
         self.unread = b""

@@ -1,12 +1,12 @@
 import re
-from pathlib import Path
 
 import pytest
+from support.folders import TESTS
 
 import elchase
-from elchase.grammar.vocabulary import NOTHING, THING
+from elchase.grammar.syntax.vocabulary import NOTHING, THING
 
-DATA = Path(__file__).parent / "data" / "sparql"
+DATA = TESTS / "data" / "sparql"
 CASES = [block.strip().split("\n=>") for block in (DATA / "answers.txt").read_text().split("\n\n")[1:]]
 
 

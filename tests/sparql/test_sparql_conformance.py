@@ -4,15 +4,15 @@ import json
 import re
 from collections import Counter
 from functools import cache
-from pathlib import Path
 
 import pyoxigraph as ox
 import pytest
+from support.folders import ROOT
 
 import elchase
-from elchase.grammar.errors import InputError
 from elchase.grammar.sparql.reader import parse_sparql
-from elchase.grammar.syntax import Literal
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.trees import Literal
 
 SUITES = {
     "Entailment, marked EL": ("sparql-entailment", lambda test: "EL" in test["profiles"]),
@@ -63,5 +63,5 @@ def test_the_documented_counts(corpus, suite):
     refused = Counter(detail for verdict, detail in results if verdict == "refused")
     features = ", ".join(f"{feature} ({count})" for feature, count in sorted(refused.items()))
     row = f"| {suite} | {len(results)} | {results.count(('passed', ''))} | {features} |"
-    page = (Path(__file__).parents[1] / "docs" / "sparql.md").read_text()
+    page = (ROOT / "docs" / "sparql.md").read_text()
     assert re.findall(rf"(?m)^\| {suite} \|.*", page.replace("`", "")) == [row]

@@ -6,7 +6,7 @@ import pyoxigraph as ox
 import pytest
 
 import elchase
-from elchase.grammar.syntax import Literal
+from elchase.grammar.syntax.trees import Literal
 
 PREFIXES = """PREFIX : <http://example.org/> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>
 PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#>

@@ -4,10 +4,10 @@ import io
 import pyoxigraph as ox
 import pytest
 
-from elchase.engine.sparql.results import write
-from elchase.grammar.errors import InputError
-from elchase.grammar.syntax import Literal
-from elchase.grammar.vocabulary import LANG_STRING, XSD
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.trees import Literal
+from elchase.grammar.syntax.vocabulary import LANG_STRING, XSD
+from elchase.sparql.results import write
 
 AWKWARD = 'a\t"b",\\ <c> &amp; ]]> %s\r\né😀'
 ROWS = [

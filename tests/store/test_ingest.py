@@ -10,21 +10,21 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pyoxigraph as ox
 import pytest
-from format_checks import DATA, save
-from ingest_checks import assert_same, check_seed, ingested, streaming
-from random_data import BROKEN, DATATYPES, NUMBERS, TEXTS, TYPE, E
+from support.format_checks import DATA, save
+from support.ingest_checks import assert_same, check_seed, ingested, streaming
+from support.random_data import BROKEN, DATATYPES, NUMBERS, TEXTS, TYPE, E
 
-from elchase.engine.datalog.databases import connect
-from elchase.engine.sql.ingest import loader, stream
-from elchase.engine.sql.ingest.arrays import strings
-from elchase.engine.sql.ingest.reader import read
-from elchase.engine.sql.ingest.values import values_of
+from elchase.engine.datalog.sql.connecting import connect
 from elchase.engine.sql.terms import term_of
-from elchase.grammar import limits
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import LimitError
-from elchase.grammar.load import load, parse
-from elchase.grammar.vocabulary import LANG_STRING, OWL, RDFS, XSD
+from elchase.grammar.loading import limits
+from elchase.grammar.loading.load import load, parse
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import LimitError
+from elchase.grammar.syntax.vocabulary import LANG_STRING, OWL, RDFS, XSD
+from elchase.store.ingest import loader, stream
+from elchase.store.ingest.arrays import strings
+from elchase.store.ingest.reader import read
+from elchase.store.ingest.values import values_of
 
 
 @pytest.fixture(scope="module")

@@ -13,9 +13,9 @@ from oracle.random_kbs import LOGICS
 from oracle.random_queries import LANGUAGES
 
 import elchase
-from elchase.engine.sparql.results import write
 from elchase.engine.sql.checker import constants
-from elchase.engine.sql.store import building
+from elchase.sparql.results import write
+from elchase.store import building
 
 
 def built(folder, *texts):

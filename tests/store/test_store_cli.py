@@ -9,13 +9,13 @@ from pathlib import Path
 import duckdb
 import pyarrow.parquet
 import pytest
+from support.folders import ROOT
 
 import elchase
 from elchase.cli.main import run
-from elchase.engine.datalog import duckdb as engine
-from elchase.engine.sql.ingest import reader
+from elchase.engine.datalog.sql import duckdb as engine
+from elchase.store.ingest import reader
 
-ROOT = Path(__file__).parent.parent
 CLINIC = ["clinic.kb", "visits.csv"]
 AGES = ["-q", "q(?p, ?v) :- (age|note|hasFinding)(?p, ?v)"]
 

@@ -11,21 +11,22 @@ from pathlib import Path
 
 import duckdb
 import pytest
+from support.folders import TESTS
 
 import elchase
-from elchase.engine.sql.store import journal
 from elchase.engine.sql.terms import term_of
-from elchase.grammar.vocabulary import LITERAL, XSD
+from elchase.grammar.syntax.vocabulary import LITERAL, XSD
+from elchase.store import journal
 
-DATA = Path(__file__).parent / "data" / "stores"
+DATA = TESTS / "data" / "stores"
 ASK = "q(?x) :- B(?x)"
 
 # Runs the command line, and is killed on the way: at a call of a function, or at a statement with some text.
 KILLED = """
 import os, signal, sys
 from elchase.cli.main import main
-from elchase.engine.datalog.duckdb import DuckDB
-from elchase.engine.sql.store import building
+from elchase.engine.datalog.sql.duckdb import DuckDB
+from elchase.store import building
 
 building.LARGE = int(sys.argv.pop(1))
 point, execute, replace = sys.argv.pop(1), DuckDB.execute, os.replace

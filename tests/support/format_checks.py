@@ -1,11 +1,12 @@
 """What the tests of the file formats share."""
 
 import dataclasses
-from pathlib import Path
 
-from elchase.grammar import syntax as s
+from support.folders import TESTS
 
-DATA = Path(__file__).parent / "data" / "formats"
+from elchase.grammar.syntax import trees as s
+
+DATA = TESTS / "data" / "formats"
 UNORDERED = (s.And, s.Or, s.OneOf, s.EquivalentClasses, s.DisjointClasses, s.EquivalentRoles, s.DisjointRoles)
 
 

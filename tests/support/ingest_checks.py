@@ -8,16 +8,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from unittest.mock import patch
 
-from random_data import Maker
+from support.random_data import Maker
 
-from elchase.engine.datalog.databases import connect
+from elchase.engine.datalog.sql.connecting import connect
 from elchase.engine.sql.data import file_name
-from elchase.engine.sql.ingest import graphs, stream
-from elchase.engine.sql.ingest.reader import as_axioms, read
 from elchase.engine.sql.terms import constant_of, term_of
-from elchase.grammar import parquet
-from elchase.grammar.errors import ElchaseError
-from elchase.grammar.load import load
+from elchase.grammar.loading.load import load
+from elchase.grammar.syntax.errors import ElchaseError
+from elchase.grammar.tables import parquet
+from elchase.store.ingest import graphs, stream
+from elchase.store.ingest.reader import as_axioms, read
 
 MIXES = [
     ("ntriples",),

@@ -8,7 +8,7 @@ from decimal import Decimal
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from elchase.grammar.vocabulary import OWL, RDF, RDFS, XSD
+from elchase.grammar.syntax.vocabulary import OWL, RDF, RDFS, XSD
 
 E, F = "http://e.org/", "http://f.org/x#"
 TYPE = f"<{RDF}type>"

@@ -3,8 +3,8 @@
 import dataclasses
 from itertools import combinations, pairwise
 
-from elchase.grammar import syntax as s
-from elchase.grammar.vocabulary import LITERAL, THING
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.vocabulary import LITERAL, THING
 
 UNORDERED = (s.And, s.Or, s.OneOf, s.EquivalentClasses, s.DisjointClasses, s.EquivalentRoles, s.DisjointRoles)
 UNORDERED += (s.SameIndividuals, s.DifferentIndividuals)

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterable
 from hashlib import blake2b
 
-from elchase.engine.chase import normal
-from elchase.grammar import syntax as s
-from elchase.grammar.kb import KnowledgeBase
+from elchase.compare.chase import canonical_axioms as normal
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.kb import KnowledgeBase
 
 _FREE_STEPS = 1_000_000
 _STEPS_PER_USE = 30

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
-from elchase.grammar import datatypes as d
-from elchase.grammar import syntax as s
-from elchase.grammar.vocabulary import LANG_STRING, LITERAL, STRING, THING, TOP_DATA_ROLE, XSD
+from elchase.grammar.syntax import datatypes as d
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.vocabulary import LANG_STRING, LITERAL, STRING, THING, TOP_DATA_ROLE, XSD
 from elchase.translator.profile import existential_part, restated
 from elchase.translator.symbols import value_of
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection
 
-from elchase.engine.chase.graph import LITERAL, VALUE, Graph, reachable
-from elchase.engine.chase.paths import Paths
-from elchase.engine.chase.reading import Reader
+from elchase.compare.chase.graph import LITERAL, VALUE, Graph, reachable
+from elchase.compare.chase.paths import Paths
+from elchase.compare.chase.reading import Reader
 from elchase.engine.datalog.program import Row
-from elchase.grammar.errors import LimitError
+from elchase.grammar.syntax.errors import LimitError
 from elchase.translator.symbols import Generator
 
 
@@ -39,4 +39,4 @@ def read_entailed(reader: Reader, classes: Collection[str], limit: int) -> Graph
             if letter not in roles.generating:
                 model.translation.facts.add("object_role", letter)
             children.append((node, roles.generator(Generator(letter, symbols.concept(filler)))))
-        model.store.add("child", children)
+        model.datalog.add("child", children)

@@ -4,23 +4,23 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from elchase.engine.chase import normal
-from elchase.engine.chase.blanks import Relabelled
-from elchase.engine.chase.entailed import read_entailed
-from elchase.engine.chase.graph import CLASS, LITERAL, ROOTS, SORTS, SUPPOSED, Element, Graph, reachable
-from elchase.engine.chase.reading import Reader
-from elchase.engine.chase.shortcuts import Links, Shortcuts
-from elchase.engine.chase.spelling import minimize, spell
-from elchase.engine.chase.unfolding import check_hierarchy, check_size, unfold
-from elchase.engine.gaps import Gap
-from elchase.engine.model import Model
-from elchase.engine.workspace import Workspace
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
+from elchase.compare.chase import canonical_axioms as normal
+from elchase.compare.chase.blanks import Relabelled
+from elchase.compare.chase.entailed import read_entailed
+from elchase.compare.chase.graph import CLASS, LITERAL, ROOTS, SORTS, SUPPOSED, Element, Graph, reachable
+from elchase.compare.chase.reading import Reader
+from elchase.compare.chase.shortcuts import Links, Shortcuts
+from elchase.compare.chase.spelling import minimize, spell
+from elchase.compare.chase.unfolding import check_hierarchy, check_size, unfold
+from elchase.engine.model.gaps import Gap
+from elchase.engine.model.model import Model
+from elchase.engine.saturator import Saturator
 from elchase.grammar.dsl.printer import Printer
-from elchase.grammar.errors import InputError, Notice
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.vocabulary import NOTHING, THING
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError, Notice
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.vocabulary import NOTHING, THING
 
 VARIANTS = ("asserted", "entailed")
 UPWARD = "shortcuts of unnamed elements that go up a generated edge"
@@ -51,14 +51,14 @@ class Line(NamedTuple):
 class Listing:
     """Of a consistent knowledge base."""
 
-    def __init__(self, workspace: Workspace, scope: Scope, explain: bool, limit: int) -> None:
+    def __init__(self, saturator: Saturator, scope: Scope, explain: bool, limit: int) -> None:
         self.scope, self.explain = scope, explain
         self.gaps: list[Gap] = []
         self.notices: list[Notice] = []
-        self.kb = self._canonical(workspace.kb)
+        self.kb = self._canonical(saturator.kb)
         if scope.classes is None:
             check_hierarchy(self.kb.axioms, limit)
-        model, graph = self._read(workspace.holding(self.kb), limit)
+        model, graph = self._read(saturator.holding(self.kb), limit)
         self.inclusions = graph.inclusions
         self.numbers = minimize(graph)
         sources = self._sources(graph)
@@ -89,16 +89,16 @@ class Listing:
         canonical.extend(axioms, lambda index: kb.place(origins[axioms[index]]))
         return canonical
 
-    def _read(self, workspace: Workspace, limit: int) -> tuple[Model, Graph]:
+    def _read(self, saturator: Saturator, limit: int) -> tuple[Model, Graph]:
         if self.explain:
-            from elchase.engine.chase.rules import Rules
+            from elchase.compare.chase.rules import Rules
             from elchase.engine.datalog.recorder import open_recorder
 
-            model = Model(workspace.kb, program=workspace.program, opener=open_recorder)
+            model = Model(saturator.kb, program=saturator.program, opener=open_recorder)
             reader = Reader(model, rules=Rules(model))
         else:
-            reader = Reader(model := workspace.model())
-        classes = workspace.kb.signature.concepts if self.scope.classes is None else self.scope.classes
+            reader = Reader(model := saturator.model())
+        classes = saturator.kb.signature.concepts if self.scope.classes is None else self.scope.classes
         if self.scope.variant == "asserted":
             return model, reader.read(classes)
         graph = read_entailed(reader, classes, limit)

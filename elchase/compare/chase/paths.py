@@ -10,10 +10,10 @@ from collections.abc import Set as AbstractSet
 from functools import cached_property
 from typing import TypeAlias
 
-from elchase.engine.chase.graph import ANONYMOUS, LITERAL, VALUE, Element, Graph
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import LimitError
-from elchase.grammar.vocabulary import TOP_ROLE
+from elchase.compare.chase.graph import ANONYMOUS, LITERAL, VALUE, Element, Graph
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import LimitError
+from elchase.grammar.syntax.vocabulary import TOP_ROLE
 
 MAX_PAIRS = 20_000_000
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
-from elchase.engine.chase import normal
-from elchase.engine.chase.graph import (
+from elchase.compare.chase import canonical_axioms as normal
+from elchase.compare.chase.graph import (
     ANONYMOUS,
     BLANK,
     CLASS,
@@ -16,14 +16,14 @@ from elchase.engine.chase.graph import (
     Graph,
     identity,
 )
-from elchase.engine.model import Model
-from elchase.grammar import syntax as s
+from elchase.engine.model.model import Model
 from elchase.grammar.dsl.printer import Printer
-from elchase.grammar.vocabulary import NOTHING, THING
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.vocabulary import NOTHING, THING
 from elchase.translator.symbols import ANY_VALUE, BOTTOM, TOP, Generator, Kind
 
 if TYPE_CHECKING:
-    from elchase.engine.chase.rules import Rules
+    from elchase.compare.chase.rules import Rules
 
 CUT = "\0cut"  # a hidden class, for the elements whose children are unknown
 
@@ -45,7 +45,7 @@ class Reader:
         """The individuals, ⊤ and these classes, of a consistent model."""
         model, kb = self.model, self.model.kb
         numbers = {name: model.symbols.concept(name) for name in (THING, *sorted(classes))}
-        model.store.add("start", [(number,) for number in numbers.values()])
+        model.datalog.add("start", [(number,) for number in numbers.values()])
         model.saturate()
         role_axioms = (axiom for axiom in kb.axioms if type(axiom) in (s.SubRoleOf, s.EquivalentRoles))
         inclusions = {part for axiom in role_axioms for part in normal.parts(axiom) if isinstance(part, s.SubRoleOf)}
@@ -99,10 +99,10 @@ class _View:
 
     def __init__(self, reader: Reader, outer: "_View | None") -> None:
         self.reader, self.outer, self.model = reader, outer, reader.model
-        store = self.model.store
+        datalog = self.model.datalog
         self.find: Callable[[int], int] = self.model.equality.find
-        self.children, self.targets = store.index("child"), store.index("generator", "generator")
-        self.edges, self.values = store.index("edge", "source"), store.index("value_in")
+        self.children, self.targets = datalog.index("child"), datalog.index("generator", "generator")
+        self.edges, self.values = datalog.index("edge", "source"), datalog.index("value_in")
         self.equals: dict[int, list[int]] = {}
         for node in self.model.equality.parent:
             self.equals.setdefault(self.find(node), []).append(node)

@@ -3,17 +3,17 @@
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from elchase.engine.workspace import Workspace
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import InputError
-from elchase.grammar.kb import KnowledgeBase
+from elchase.engine.saturator import Saturator
 from elchase.grammar.runtime import working
-from elchase.grammar.vocabulary import THING
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.vocabulary import THING
 from elchase.results import Result
 
 if TYPE_CHECKING:
-    from elchase.engine.chase.graph import Element
-    from elchase.engine.chase.listing import Listing
+    from elchase.compare.chase.graph import Element
+    from elchase.compare.chase.listing import Listing
 
 FORMATS = ("text", "json", "ntriples", "dot", "html")
 LIMIT = 1_000_000
@@ -61,9 +61,9 @@ class Chase(Result):
 
     def render(self, format: str = "text") -> str:
         """As "text", "json" (which `diff` reads), "ntriples", "dot" or "html"."""
-        from elchase.engine.chase import saved
-        from elchase.engine.chase.writers import Writer
-        from elchase.engine.debug import markup
+        from elchase.compare.chase import saved
+        from elchase.compare.chase.writers import Writer
+        from elchase.render import markup
 
         if format not in FORMATS:
             raise InputError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")
@@ -81,7 +81,7 @@ class Chase(Result):
 
 
 def build(
-    workspace: Workspace,
+    saturator: Saturator,
     depth: int | None,
     variant: str,
     individuals: Iterable[str],
@@ -91,8 +91,8 @@ def build(
     show_rules: bool,
     limit: int,
 ) -> Chase:
-    from elchase.engine.chase.blanks import has_individuals
-    from elchase.engine.chase.listing import VARIANTS, Listing, Scope
+    from elchase.compare.chase.blanks import has_individuals
+    from elchase.compare.chase.listing import VARIANTS, Listing, Scope
 
     if variant not in VARIANTS:
         raise InputError(f"there is no variant {variant!r}; choose from {', '.join(VARIANTS)}")
@@ -100,7 +100,7 @@ def build(
         raise InputError("the depth must be a whole number, 0 or more")
     if type(limit) is not int or limit < 1:
         raise InputError("the limit must be a whole number, 1 or more")
-    kb, signature = workspace.kb, workspace.kb.signature
+    kb, signature = saturator.kb, saturator.kb.signature
     roots = _chosen(kb, individuals, "individual", signature.individuals)
     kinds = _chosen(kb, () if isinstance(classes, bool) else classes, "class", signature.concepts | {THING})
     predicates = _chosen(kb, names, "class or property", signature.concepts | signature.roles | signature.data_roles)
@@ -108,16 +108,16 @@ def build(
     scope = Scope(
         variant, depth, roots if roots or kinds else None, None if every_class else kinds, predicates or None, shortcuts
     )
-    with workspace.services() as services:
-        gaps = [gap for gap in services.gaps() if gap.kind != "approximate" or gap in workspace.gaps]
+    with saturator.answerer() as answerer:
+        gaps = [gap for gap in answerer.gaps() if gap.kind != "approximate" or gap in saturator.gaps]
     with working():
-        listing = Listing(workspace, scope, show_rules, limit)
+        listing = Listing(saturator, scope, show_rules, limit)
     return Chase(listing, Result([*gaps, *listing.gaps], listing.notices))
 
 
 def _chosen(kb: KnowledgeBase, words: Iterable[str], what: str, among: set[str]) -> tuple[str, ...]:
     """Each word is a name as the API gives it, or as the DSL spells it."""
-    from elchase.grammar.lookup import Lookup, obo_iri
+    from elchase.grammar.syntax.lookup import Lookup, obo_iri
 
     lookup, found = Lookup.of(kb), set()
     for word in [words] if isinstance(words, str) else words:

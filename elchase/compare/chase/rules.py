@@ -1,10 +1,10 @@
 """The rule for each fact: that of its first derivation from the canonical knowledge base, in the user's terms."""
 
-from elchase.engine.chase.graph import CLASS, Element
+from elchase.compare.chase.graph import CLASS, Element
 from elchase.engine.datalog.program import Row
 from elchase.engine.datalog.recorder import Recorder
-from elchase.engine.model import Model
-from elchase.grammar import syntax as s
+from elchase.engine.model.model import Model
+from elchase.grammar.syntax import trees as s
 from elchase.translator.symbols import Generator
 
 ASSERTED, ASSUMED = "asserted", "assumed"
@@ -12,8 +12,8 @@ ASSERTED, ASSUMED = "asserted", "assumed"
 
 class Rules:
     def __init__(self, model: Model) -> None:
-        assert isinstance(model.store, Recorder)
-        self.model, self.recorder = model, model.store
+        assert isinstance(model.datalog, Recorder)
+        self.model, self.recorder = model, model.datalog
 
     def note_labels(self, element: Element, node: int) -> None:
         rules = element.rules = element.rules or {}
@@ -60,5 +60,5 @@ class Rules:
     def _inherited(self, node: int, concept: int) -> bool:
         """Whether the node has the concept from its parent."""
         terms = self.model.symbols.terms
-        symbols = (each for group in self.model.store.index("generator").get(node, {}).values() for each in group)
+        symbols = (each for group in self.model.datalog.index("generator").get(node, {}).values() for each in group)
         return any(isinstance(term := terms[symbol], Generator) and concept in term.extra for symbol in symbols)

@@ -4,11 +4,11 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from elchase.engine.chase.graph import ANONYMOUS, CLASS, LITERAL, VALUE, Element
-from elchase.engine.chase.listing import Line, Listing
-from elchase.engine.gaps import Gap
-from elchase.grammar import syntax as s
+from elchase.compare.chase.graph import ANONYMOUS, CLASS, LITERAL, VALUE, Element
+from elchase.compare.chase.listing import Line, Listing
+from elchase.engine.model.gaps import Gap
 from elchase.grammar.dsl.printer import Printer
+from elchase.grammar.syntax import trees as s
 
 FORMAT, VERSION = "elchase-chase", 1
 

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Iterable, Mapping
 from math import gcd
 
-from elchase.engine.chase.graph import Element, Graph, identity, reachable
-from elchase.engine.chase.paths import Paths
-from elchase.engine.chase.unfolding import CHARACTERS_PER_FACT, rounded
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import LimitError
-from elchase.grammar.vocabulary import TOP_DATA_ROLE, TOP_ROLE
+from elchase.compare.chase.graph import Element, Graph, identity, reachable
+from elchase.compare.chase.paths import Paths
+from elchase.compare.chase.unfolding import CHARACTERS_PER_FACT, rounded
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import LimitError
+from elchase.grammar.syntax.vocabulary import TOP_DATA_ROLE, TOP_ROLE
 
 Links = list[tuple[s.Role, Element]]
 

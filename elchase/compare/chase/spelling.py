@@ -2,11 +2,11 @@
 
 from collections.abc import Hashable, Iterable
 
-from elchase.engine.chase.graph import CLASS, ROOTS, SUPPOSED, Element, Graph, reachable
+from elchase.compare.chase.graph import CLASS, ROOTS, SUPPOSED, Element, Graph, reachable
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.dsl.spelling import RESERVED
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.lookup import Lookup, local_part
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.lookup import Lookup, local_part
 
 
 class ShortPrinter(Printer):

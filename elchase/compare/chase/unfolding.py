@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterable
 from math import log10
 
-from elchase.engine.chase.graph import Element
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import LimitError
+from elchase.compare.chase.graph import Element
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import LimitError
 
 CHARACTERS_PER_FACT = 400  # on average; the names of terms grow with their depth
 _ESTIMATE_STEPS = 300_000

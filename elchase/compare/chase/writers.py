@@ -7,15 +7,15 @@ from functools import cache
 from hashlib import blake2b
 from itertools import groupby
 
-from elchase.engine.chase.graph import CLASS, INDIVIDUAL, LITERAL, ROOTS, Element
-from elchase.engine.chase.listing import Line, Listing
-from elchase.engine.chase.saved import causes
-from elchase.engine.chase.spelling import ShortPrinter, spell
-from elchase.engine.debug import markup, picture
-from elchase.engine.gaps import Gap
-from elchase.grammar import syntax as s
-from elchase.grammar.names import escape_iri, to_iri
-from elchase.grammar.vocabulary import OWL, RDF, STRING
+from elchase.compare.chase.graph import CLASS, INDIVIDUAL, LITERAL, ROOTS, Element
+from elchase.compare.chase.listing import Line, Listing
+from elchase.compare.chase.saved import causes
+from elchase.compare.chase.spelling import ShortPrinter, spell
+from elchase.engine.model.gaps import Gap
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.names import escape_iri, to_iri
+from elchase.grammar.syntax.vocabulary import OWL, RDF, STRING
+from elchase.render import markup, picture
 
 MAX_PICTURE = 150, 600  # elements and edges that a page can show
 

@@ -4,19 +4,19 @@ from collections.abc import Callable, Sequence
 from collections.abc import Set as AbstractSet
 from functools import cache
 
-from elchase.engine.debug.justify import Goal, Justifier
-from elchase.engine.diff.changes import Found
-from elchase.engine.diff.sides import Side
-from elchase.engine.workspace import Workspace
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import InconsistentError, InputError, LimitError
+from elchase.compare.diff.changes import Found
+from elchase.compare.diff.sides import Side
+from elchase.engine.justification.minimal import Goal, Justifier
+from elchase.engine.saturator import Saturator
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InconsistentError, InputError, LimitError
 
 MAX_SEARCHES = 1000  # for a justification, each on small models
 MAX_TRIED_AXIOMS = 2_000_000  # in all the whole knowledge bases that are saturated for the causes of answers
 _FEW_EDITS, _MANY_CHANGES = 16, 20  # with so many changes for each edit, trying each edit on all is quicker
 
 Row = tuple[s.Constant | None, ...]
-Answering = Callable[[Workspace, int], AbstractSet[Row]]
+Answering = Callable[[Saturator, int], AbstractSet[Row]]
 
 
 class Causes:
@@ -44,7 +44,7 @@ class Causes:
                 for change in axioms:
                     if change.origins is None and (not trial.consistent or trial.holds(change.axioms[0])):
                         change.origins = (index,)
-        justifier = Justifier(self.has.workspace.holding(self.has.kb))
+        justifier = Justifier(self.has.saturator.holding(self.has.kb))
         for change in [each for each in axioms if each.origins is None][:MAX_SEARCHES]:
             change.origins = self._justified(justifier, change)
         for change in pending:
@@ -68,13 +68,13 @@ class Causes:
             return None
         return tuple(sorted(edited)) or None
 
-    def _with(self, indexes: tuple[int, ...]) -> Workspace:
+    def _with(self, indexes: tuple[int, ...]) -> Saturator:
         kb, own = self.lacks.kb.copy(), self.has.kb
         linked = (group for group in self.has.blanks.components.values() if not set(indexes).isdisjoint(group))
         indexes = tuple(set(indexes).union(*linked))  # blank nodes come with all that is said of them
         kb.extend([own.axioms[index] for index in indexes], lambda i: own.place(indexes[i]))
         kb.signature.individuals |= own.signature.individuals
-        return self.lacks.workspace.holding(kb)
+        return self.lacks.saturator.holding(kb)
 
     def _answers_with(self, indexes: tuple[int, ...], query: int) -> AbstractSet[Row] | None:
         """None if every row is one."""

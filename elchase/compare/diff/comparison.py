@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from elchase.engine.diff.causes import Answering, Causes, Row
-from elchase.engine.diff.changes import Changes, Found
-from elchase.engine.diff.edits import Edits
-from elchase.engine.diff.plain import plain_classes
-from elchase.engine.diff.sides import Side
-from elchase.engine.gaps import Gap
-from elchase.grammar import syntax as s
+from elchase.compare.diff.causes import Answering, Causes, Row
+from elchase.compare.diff.changes import Changes, Found
+from elchase.compare.diff.edits import Edits
+from elchase.compare.diff.inheritors import plain_classes
+from elchase.compare.diff.sides import Side
+from elchase.engine.model.gaps import Gap
 from elchase.grammar.dsl.printer import Printer
-from elchase.grammar.errors import InputError, Notice, Place
-from elchase.grammar.vocabulary import NOTHING, OBO, THING
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError, Notice, Place
+from elchase.grammar.syntax.vocabulary import NOTHING, OBO, THING
 
 
 class Comparison:
@@ -27,13 +27,13 @@ class Comparison:
         self.notices: list[Notice] = []
         self.searched = False  # for causes
         self.uncompared = [f"names outside {', '.join(namespaces)}"] if namespaces else []
-        self._same_rules = old.workspace.program == new.workspace.program and not (old.saved or new.saved)
+        self._same_rules = old.saturator.program == new.saturator.program and not (old.saved or new.saved)
         # Then all that differs comes from edits, and none are needed to tell that nothing does.
-        self._by_edits = self._same_rules and old.workspace.engine == new.workspace.engine
+        self._by_edits = self._same_rules and old.saturator.engine == new.saturator.engine
         self._edits = Edits(old, new), Edits(new, old)
         self._edits[0].cancel(self._edits[1])
         self._edited: list[list[int]] = [[], []]
-        if self._by_edits and not (everything or namespaces or old.workspace.program):
+        if self._by_edits and not (everything or namespaces or old.saturator.program):
             edited = [side.kb.axioms[i] for side, own in zip(self.sides, self._edits, strict=True) for i in own.indexes]
             old.skipped = new.skipped = plain_classes(old.kb.axioms, edited) if edited else set()
 
@@ -92,7 +92,7 @@ class Comparison:
         # Otherwise the edits that are shown imply what happens to a blank node.
         unreached = self.everything or not self._by_edits or bool(self.uncompared or edits.undecided)
         found = changes.all(unreached)
-        if not found and not self.everything and lacks.workspace.program:
+        if not found and not self.everything and lacks.saturator.program:
             # Where rules are switched off, what a class accounts for need not hold of its instances.
             found = Changes(has, lacks, effective, self.kept, True).all(unreached)
         self.found[direction].extend(found)

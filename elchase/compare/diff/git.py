@@ -5,9 +5,9 @@ import re
 import subprocess
 from pathlib import Path
 
-from elchase.grammar import limits
-from elchase.grammar.errors import InputError, LimitError, Place
-from elchase.grammar.source import Files, Source
+from elchase.grammar.loading import limits
+from elchase.grammar.loading.source import Files, Source
+from elchase.grammar.syntax.errors import InputError, LimitError, Place
 
 # A partial clone would otherwise fetch what it lacks.
 _OFFLINE = {"GIT_NO_LAZY_FETCH": "1", "GIT_ALLOW_PROTOCOL": "", "GIT_TERMINAL_PROMPT": "0"}

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from elchase.engine.chase import normal
-from elchase.grammar import syntax as s
-from elchase.grammar.vocabulary import NOTHING, THING
+from elchase.compare.chase import canonical_axioms as normal
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.vocabulary import NOTHING, THING
 
 
 def plain_classes(axioms: Iterable[s.Axiom], edited: Iterable[s.Axiom]) -> set[str]:

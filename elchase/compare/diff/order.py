@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from collections.abc import Set as AbstractSet
 from functools import cached_property
 
-from elchase.engine.chase.graph import Element, Graph
-from elchase.grammar import syntax as s
-from elchase.grammar.datatypes import PARENT
+from elchase.compare.chase.graph import Element, Graph
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.datatypes import PARENT
 
 
 def narrowest(labels: AbstractSet[s.Concept]) -> AbstractSet[s.Concept]:

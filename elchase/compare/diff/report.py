@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from elchase.engine.debug import markup
-from elchase.engine.diff.changes import Found
-from elchase.engine.diff.comparison import Comparison
+from elchase.compare.diff.changes import Found
+from elchase.compare.diff.comparison import Comparison
 from elchase.grammar.dsl.printer import Printer
-from elchase.grammar.errors import Place
+from elchase.grammar.syntax.errors import Place
+from elchase.render import markup
 
 KINDS = (
     "inconsistency",

@@ -4,19 +4,19 @@ import json
 import re
 from typing import Any, NoReturn
 
-from elchase.engine.chase import graph as g
-from elchase.engine.chase import normal
-from elchase.engine.chase.listing import UPWARD, VARIANTS, Scope
-from elchase.engine.chase.reading import CUT
-from elchase.engine.chase.saved import FORMAT, VERSION
-from elchase.engine.gaps import Gap
-from elchase.grammar import syntax as s
+from elchase.compare.chase import canonical_axioms as normal
+from elchase.compare.chase import graph as g
+from elchase.compare.chase.listing import UPWARD, VARIANTS, Scope
+from elchase.compare.chase.reading import CUT
+from elchase.compare.chase.saved import FORMAT, VERSION
+from elchase.engine.model.gaps import Gap
 from elchase.grammar.dsl.printer import Printer
-from elchase.grammar.errors import InputError, Place
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.lookup import BUILT_IN
-from elchase.grammar.source import Source
-from elchase.grammar.vocabulary import LITERAL, THING
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError, Place
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.lookup import BUILT_IN
+from elchase.grammar.syntax.vocabulary import LITERAL, THING
 
 _MARK = re.compile(rf'"format"\s*:\s*"{FORMAT}"')
 _LINKS = ("edge", "generated", "loop", "shortcut")

@@ -4,23 +4,23 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeAlias
 
-from elchase.chases import Chase
-from elchase.engine.chase import normal
-from elchase.engine.chase.spelling import ShortPrinter
-from elchase.engine.diff import report
-from elchase.engine.diff.causes import Row
-from elchase.engine.diff.comparison import Comparison
-from elchase.engine.diff.report import Change, Group
-from elchase.engine.diff.restoring import Restored
-from elchase.engine.diff.sides import Side, read_side
-from elchase.engine.gaps import Gap
-from elchase.engine.workspace import Workspace
+from elchase.compare.chase import canonical_axioms as normal
+from elchase.compare.chase.result import Chase
+from elchase.compare.chase.spelling import ShortPrinter
+from elchase.compare.diff import report
+from elchase.compare.diff.causes import Row
+from elchase.compare.diff.comparison import Comparison
+from elchase.compare.diff.report import Change, Group
+from elchase.compare.diff.restoring import Restored
+from elchase.compare.diff.sides import Side, read_side
+from elchase.engine.model.gaps import Gap
+from elchase.engine.saturator import Saturator
 from elchase.grammar.dsl.printer import Printer
-from elchase.grammar.errors import InputError, Notice, Place
-from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.loading.source import Source
 from elchase.grammar.runtime import working
-from elchase.grammar.source import Source
-from elchase.grammar.syntax import Literal
+from elchase.grammar.syntax.errors import InputError, Notice, Place
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.trees import Literal
 from elchase.reasoner import Reasoner
 from elchase.results import Result, completeness
 from elchase.translator.symbols import value_of
@@ -103,15 +103,15 @@ def _side(given: Given, name: str) -> Side:
     if isinstance(given, Side):
         return given
     if isinstance(given, Reasoner):
-        return Side(name, given._workspace)
+        return Side(name, given._saturator)
     if isinstance(given, Chase):
         return Side(name, Restored(Source.from_text(given.render("json"), name)))
     if isinstance(given, KnowledgeBase):
-        return Side(name, Workspace(given))
+        return Side(name, Saturator(given))
     if not isinstance(given, str | os.PathLike):
         raise InputError("a side is a path, a knowledge base, a reasoner or a chase")
     read = read_side(name := os.fspath(given))
-    return Side(name, Workspace(read) if isinstance(read, KnowledgeBase) else read)
+    return Side(name, Saturator(read) if isinstance(read, KnowledgeBase) else read)
 
 
 def _vocabulary(own: KnowledgeBase, other: KnowledgeBase) -> KnowledgeBase:
@@ -130,13 +130,13 @@ class _Asking:
         self._gaps: list[Gap] = []
         self._spellings: dict[object, object] = {}
         self._workspaces = []
-        own = [side.origin or side.workspace.holding(side.written) for side in sides if texts]
-        for workspace, other in zip(own, own[::-1], strict=True):
-            kb, theirs = _vocabulary(workspace.kb, other.kb), other.kb.signature
+        own = [side.origin or side.saturator.holding(side.written) for side in sides if texts]
+        for saturator, other in zip(own, own[::-1], strict=True):
+            kb, theirs = _vocabulary(saturator.kb, other.kb), other.kb.signature
             kb.signature.concepts |= theirs.concepts
             kb.signature.roles |= theirs.roles - kb.signature.data_roles
             kb.signature.data_roles |= theirs.data_roles - kb.signature.roles
-            self._workspaces.append(workspace.holding(kb))
+            self._workspaces.append(saturator.holding(kb))
 
     def both(self, number: int) -> tuple[set[Row], set[Row]] | None:
         """None if a side is inconsistent."""
@@ -149,9 +149,9 @@ class _Asking:
         self._gaps += (*old.gaps, *new.gaps)
         return self._by_value(old), self._by_value(new)
 
-    def rows(self, workspace: Workspace, number: int) -> set[Row]:
-        kb = _vocabulary(_vocabulary(workspace.kb, self._workspaces[0].kb), self._workspaces[1].kb)
-        return self._by_value(Reasoner._of(workspace.holding(kb)).query(self.texts[number]))
+    def rows(self, saturator: Saturator, number: int) -> set[Row]:
+        kb = _vocabulary(_vocabulary(saturator.kb, self._workspaces[0].kb), self._workspaces[1].kb)
+        return self._by_value(Reasoner._of(saturator.holding(kb)).query(self.texts[number]))
 
     def gaps(self, known: list[Gap]) -> list[Gap]:
         causes = {(gap.cause, gap.axiom) for gap in known}

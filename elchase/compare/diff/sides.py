@@ -5,40 +5,36 @@ import os
 import sys
 from collections.abc import Iterable, Sequence
 from collections.abc import Set as AbstractSet
-from contextlib import closing
 from functools import cached_property
 
-from elchase.engine.chase.blanks import Relabelled
-from elchase.engine.chase.graph import Graph, identity
-from elchase.engine.chase.paths import Paths
-from elchase.engine.chase.reading import Reader
-from elchase.engine.diff.order import Order
-from elchase.engine.diff.restoring import Restored, is_saved
-from elchase.engine.gaps import Gap
-from elchase.engine.settings import axioms_at
-from elchase.engine.workspace import Workspace
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import InputError, Place
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.load import load_sources
-from elchase.grammar.sameness import shape
-from elchase.grammar.source import Files, Source, is_database
-from elchase.grammar.vocabulary import THING
+from elchase.compare.chase.blanks import Relabelled
+from elchase.compare.chase.graph import Graph, identity
+from elchase.compare.chase.paths import Paths
+from elchase.compare.chase.reading import Reader
+from elchase.compare.diff import git
+from elchase.compare.diff.order import Order
+from elchase.compare.diff.restoring import Restored, is_saved
+from elchase.engine.model.gaps import Gap
+from elchase.engine.model.overrides import axioms_at
+from elchase.engine.saturator import Saturator
+from elchase.grammar.loading.load import load_sources
+from elchase.grammar.loading.source import Files, Source, is_database
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError, Place
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.sameness import shape
+from elchase.grammar.syntax.vocabulary import THING
 
 
-def read_side(text: str, encoding: str | None = None, more: Sequence[str] = ()) -> KnowledgeBase | Workspace | Restored:
+def read_side(text: str, encoding: str | None = None, more: Sequence[str] = ()) -> KnowledgeBase | Saturator | Restored:
     """A file, `-`, or REVISION:PATH where no file has that name. `more` are files to read with it.
 
-    A store comes as a workspace, since it has settings of its own.
+    A store comes as a saturator, since it has overrides of its own.
     """
-    from elchase.engine.diff import git
-
     if any(map(is_database, (text, *more))):
-        from elchase.engine.datalog.duckdb import DuckDB
-        from elchase.engine.sql.workspace import BulkWorkspace
+        from elchase.store.opening import in_memory, open_tables
 
-        with closing(DuckDB()) as database:
-            return BulkWorkspace([text, *more], database, "compiled", encoding=encoding).whole()
+        return in_memory(open_tables([text, *more], None, encoding=encoding))
     files = Files()
     if text == "-":
         source = Source("<stdin>", sys.stdin.buffer.read(), None, encoding)
@@ -76,15 +72,15 @@ def axioms_named(places: Iterable[tuple[str, int]], kbs: Sequence[KnowledgeBase]
 class Side:
     """`kb` has canonical blank nodes, and the names of both sides; `written` has its axioms as the user wrote them."""
 
-    def __init__(self, name: str, given: Workspace | Restored, origin: Workspace | None = None) -> None:
+    def __init__(self, name: str, given: Saturator | Restored, origin: Saturator | None = None) -> None:
         self.name = name
         self.origin = origin  # of a chase, where that is at hand to answer queries
         self.saved = given if isinstance(given, Restored) else None
-        workspace = Workspace(given.kb) if isinstance(given, Restored) else given
-        self.written = workspace.kb
-        self.blanks = Relabelled(workspace.kb)
+        saturator = Saturator(given.kb) if isinstance(given, Restored) else given
+        self.written = saturator.kb
+        self.blanks = Relabelled(saturator.kb)
         self.kb = self.blanks.kb
-        self.workspace = workspace.holding(self.kb)
+        self.saturator = saturator.holding(self.kb)
         self.gaps: list[Gap] = []  # of the questions that were asked
         self.skipped: AbstractSet[str] = frozenset()  # classes that the graph can do without
 
@@ -114,8 +110,8 @@ class Side:
 
     @cached_property
     def consistent(self) -> bool:
-        with self.workspace.services(consistent=False) as services:
-            return services.model.consistent
+        with self.saturator.answerer(consistent=False) as answerer:
+            return answerer.model.consistent
 
     @cached_property
     def graph(self) -> Graph:
@@ -123,9 +119,9 @@ class Side:
         classes = [
             name for name in self.kb.signature.concepts - hidden.keys() - self.skipped if self.covers(name, True)
         ]
-        with self.workspace.services() as services:
-            graph = Reader(services.model, hidden).read(classes)
-            self._model_gaps = services.gaps()
+        with self.saturator.answerer() as answerer:
+            graph = Reader(answerer.model, hidden).read(classes)
+            self._model_gaps = answerer.gaps()
         return graph
 
     @cached_property
@@ -138,8 +134,8 @@ class Side:
 
     @cached_property
     def _model_gaps(self) -> list[Gap]:
-        with self.workspace.services(consistent=False) as services:
-            return services.gaps()
+        with self.saturator.answerer(consistent=False) as answerer:
+            return answerer.gaps()
 
     def all_gaps(self) -> list[Gap]:
         return [*(self.saved.gaps if self.saved else ()), *self._model_gaps, *self.gaps]
@@ -147,13 +143,13 @@ class Side:
     def go_on_from(self, smaller: "Side", extra: list[int]) -> None:
         """Takes over the model of a side that lacks just these axioms. Its graph stays as it was read."""
         assert smaller.graph
-        more, workspace = KnowledgeBase(), copy.copy(smaller.workspace)
+        more, saturator = KnowledgeBase(), copy.copy(smaller.saturator)
         more.extend([self.kb.axioms[index] for index in extra], lambda i: self.kb.place(extra[i]))
         smaller.kb = smaller.kb.copy()
-        smaller.workspace.restart(smaller.kb)
-        workspace.kb.gaps = self.kb.gaps
-        workspace.add(more)
-        self.workspace = workspace
+        smaller.saturator.restart(smaller.kb)
+        saturator.kb.gaps = self.kb.gaps
+        saturator.add(more)
+        self.saturator = saturator
 
     def holds(self, axiom: s.Axiom) -> bool:
         """For a consistent side, and an axiom in normal form without blank nodes."""
@@ -171,21 +167,21 @@ class Side:
         return self.entails(axiom)
 
     def entails(self, axiom: s.Axiom) -> bool:
-        with self.workspace.services(consistent=False) as services:
+        with self.saturator.answerer(consistent=False) as answerer:
             try:
-                if not services.model.consistent or services.entails(axiom):
+                if not answerer.model.consistent or answerer.entails(axiom):
                     return True
-                self.gaps += services.own_gaps
+                self.gaps += answerer.own_gaps
             except InputError as error:
                 self.gaps.append(Gap(error.message, Place(self.name), "outside"))
             return False
 
     def matches(self, axioms: Sequence[s.Axiom]) -> bool:
         """Whether the axioms are entailed, if their blank nodes only say that something exists."""
-        from elchase.engine.conclusions import not_entailed
+        from elchase.engine.query.document_entailment import not_entailed
 
-        with self.workspace.services() as services:
-            if not not_entailed(services.checker, axioms):
+        with self.saturator.answerer() as answerer:
+            if not not_entailed(answerer.checker, axioms):
                 return True
-            self.gaps += services.own_gaps
+            self.gaps += answerer.own_gaps
             return False

@@ -9,15 +9,15 @@ from collections.abc import Iterable, Iterator
 from collections.abc import Set as AbstractSet
 from typing import TypeAlias
 
-from elchase.engine.chase import normal
-from elchase.engine.chase.graph import BLANK, INDIVIDUAL, LITERAL, ROOTS, VALUE, Element, identity
-from elchase.engine.chase.paths import UNKNOWN
-from elchase.engine.diff.demands import Demands, Link
-from elchase.engine.diff.order import narrowest
-from elchase.engine.diff.sides import Side
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import LimitError
-from elchase.grammar.vocabulary import LITERAL as ANY_LITERAL
+from elchase.compare.chase import canonical_axioms as normal
+from elchase.compare.chase.graph import BLANK, INDIVIDUAL, LITERAL, ROOTS, VALUE, Element, identity
+from elchase.compare.chase.paths import UNKNOWN
+from elchase.compare.diff.demands import Demands, Link
+from elchase.compare.diff.order import narrowest
+from elchase.compare.diff.sides import Side
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import LimitError
+from elchase.grammar.syntax.vocabulary import LITERAL as ANY_LITERAL
 
 MAX_PAIRS = 5_000_000
 MAX_DEPTH, MAX_SIZE = 80, 2000  # of a separating concept, in existentials

@@ -1,13 +1,13 @@
 """What `Reasoner.pda` returns."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from elchase.engine.debug import picture
-from elchase.engine.debug.role_automaton import RoleAutomaton, Run, Transition
-from elchase.engine.gaps import Gap
-from elchase.grammar.kb import KnowledgeBase
+from elchase.engine.model.gaps import Gap
+from elchase.explain.pda.role_automaton import RoleAutomaton, Run, Transition
 from elchase.grammar.runtime import working
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.render import picture
 from elchase.results import Result, as_json, check_format
 
 FORMATS = ("text", "json", "dot", "svg")
@@ -83,3 +83,20 @@ def _action(transition: Transition) -> str:
     if transition.pushes:
         return f"{transition.type}: push {' '.join(transition.pushes)}"
     return "p: pop" if transition.target is None else transition.type
+
+
+def run_lines(automaton: Pda, run: Run) -> Iterator[str]:
+    word = " ∘ ".join(run.word) or "ε"
+    if not run:
+        yield f"rejected: {word} is no chain for {automaton.role}"
+        where = f"after {' ∘ '.join(run.word[: run.position])}" if run.position else "at the start"
+        found = run.word[run.position] if run.position < len(run.word) else "the end of the word"
+        yield f"  {where}, it expects {' or '.join(run.expected) or 'the end of the word'}, not {found}"
+        return
+    yield f"accepted: {word} ⊑ {automaton.role}"
+    rows = [["move", "reads", "state", "stack", "axiom"], ["", "", automaton.start, "", ""]]
+    for transition, read, state, stack in run.steps:
+        sources = "; ".join(f"{axiom.text} at {axiom.where}" for axiom in transition.axioms)
+        rows.append([transition.type, read or "", state, " ".join(stack), sources])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    yield from ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

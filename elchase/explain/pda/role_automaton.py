@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from elchase.engine.debug.citing import Cited, citing
-from elchase.engine.debug.wording import find_name
 from elchase.engine.query import pda
+from elchase.explain.citing import Cited, citing
+from elchase.explain.wording import find_name
 from elchase.grammar.dsl.lexer import INFIX, tokenize
 from elchase.grammar.dsl.printer import Printer
-from elchase.grammar.errors import InputError, LimitError
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.lookup import Lookup
-from elchase.grammar.source import Source
-from elchase.grammar.vocabulary import BOTTOM_ROLE, TOP_ROLE
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax.errors import InputError, LimitError
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.lookup import Lookup
+from elchase.grammar.syntax.vocabulary import BOTTOM_ROLE, TOP_ROLE
 from elchase.translator.automata import bits
 from elchase.translator.rbox import Inclusion, RBox
 from elchase.translator.translation import Translation

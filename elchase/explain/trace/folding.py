@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from elchase.engine.datalog.program import Row
 from elchase.engine.datalog.recorder import Fact
-from elchase.engine.model import Model, calculus
+from elchase.engine.model.calculus import calculus
+from elchase.engine.model.model import Model
 from elchase.translator.symbols import Exists, Kind, State
 
 _ABOUT_ELEMENTS = ("label", "edge", "child", "path", "same", "merged", "clash")
@@ -34,7 +35,9 @@ class Folding:
         self.model = model
         self.origins = model.translation.facts.origins or {}
         shipped = calculus().relations
-        self.shown = {name for name in model.store.program.relations if name in _ABOUT_ELEMENTS or name not in shipped}
+        self.shown = {
+            name for name in model.datalog.program.relations if name in _ABOUT_ELEMENTS or name not in shipped
+        }
         self.helpers = shipped.keys() - self.shown - set(_GUARDS)
         self._supports: dict[Fact, Support] = {}
         self._chains: dict[tuple[int, int], set[int]] = {}
@@ -72,7 +75,7 @@ class Folding:
 
     def _ranges(self, node: int, concept: int) -> set[int]:
         rbox = self.model.translation.roles.rbox
-        roles = {sup for role in self.model.store.index("generator").get(node, ()) for sup in rbox.supers(role ^ 1)}
+        roles = {sup for role in self.model.datalog.index("generator").get(node, ()) for sup in rbox.supers(role ^ 1)}
         return {self.origins.get(("any_left", (role, concept)), -1) for role in roles}
 
     def _chains_reading(self, role: int, letter: int) -> set[int]:

@@ -1,14 +1,17 @@
 """What `Reasoner.trace` returns."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from elchase.engine.gaps import Gap
-from elchase.grammar.errors import Notice
+from elchase.engine.model.gaps import Gap
+from elchase.explain.citing import Cited
+from elchase.grammar.syntax.errors import Notice
 from elchase.results import Result
 
 if TYPE_CHECKING:
-    from elchase.engine.debug.trace import Tracer
+    from elchase.explain.trace.tracer import Tracer
+
+_WIDTH = 120
 
 
 class RuleCost(NamedTuple):
@@ -39,7 +42,8 @@ class Trace(Result):
         cause = "the knowledge base is inconsistent" + ", so the classes were not traced" * classify
         super().__init__(gaps, () if self.consistent else [Notice(cause)])
         self.rules = tuple(
-            RuleCost(each.rule.label, each.rule.text, each.rule.line, **vars(each.cost)) for each in tracer.store.rules
+            RuleCost(each.rule.label, each.rule.text, each.rule.line, **vars(each.cost))
+            for each in tracer.datalog.rules
         )
         self._costs = dict(tracer.costs)
         self._cite: Callable[[int], tuple[str, str, int | None]] = tracer.cite
@@ -51,3 +55,23 @@ class Trace(Result):
 
     def __repr__(self) -> str:
         return f"<Trace: {sum(rule.facts for rule in self.rules)} facts derived>"
+
+
+def statistics(result: Trace, top: int) -> Iterator[str]:
+    def row(costs: Sequence[RuleCost | AxiomCost], text: str) -> str:
+        matches, facts = sum(cost.matches for cost in costs), sum(cost.facts for cost in costs)
+        return f"{matches:>11,} {facts:>11,} {sum(cost.seconds for cost in costs):>8.3f}  {text}"
+
+    header = f"{'matches':>11} {'new facts':>11} {'seconds':>8}  "
+    yield header + "rule"
+    fired = [rule for rule in result.rules if rule.matches]
+    for label in dict.fromkeys(rule.rule for rule in fired):
+        own = [rule for rule in fired if rule.rule == label]
+        yield row(own, label)
+        yield from (row([rule], f"  {rule.text}") for rule in own)
+    yield row(result.rules, "all rules")
+    if axioms := result.costliest(top):
+        yield from ("", header + "axiom")
+    for axiom in axioms:
+        text = axiom.text if len(axiom.text) <= _WIDTH else axiom.text[:_WIDTH] + " …"
+        yield row([axiom], f"{text}  # {Cited(*axiom[:3]).where}")

@@ -7,14 +7,15 @@ from typing import NamedTuple
 from elchase.engine.datalog.matching import projection, variables_of
 from elchase.engine.datalog.program import Row
 from elchase.engine.datalog.recorder import Batch, Cost, Fact, Recorded, Recorder, open_recorder
-from elchase.engine.debug.citing import Cited, citing
-from elchase.engine.debug.folding import Folding, Support
-from elchase.engine.debug.wording import Wording, find_name
-from elchase.engine.model import Model, calculus
-from elchase.engine.taxonomy import subsumers
-from elchase.engine.workspace import Workspace
+from elchase.engine.model.calculus import calculus
+from elchase.engine.model.model import Model
+from elchase.engine.model.taxonomy import subsumers
+from elchase.engine.saturator import Saturator
+from elchase.explain.citing import Cited, citing
+from elchase.explain.trace.folding import Folding, Support
+from elchase.explain.wording import Wording, find_name
 from elchase.grammar.dsl.printer import Printer
-from elchase.grammar.errors import InputError
+from elchase.grammar.syntax.errors import InputError
 
 GIVEN = "given"
 
@@ -49,14 +50,14 @@ class Selection(NamedTuple):
 class Tracer:
     def __init__(
         self,
-        workspace: Workspace,
+        saturator: Saturator,
         report: Callable[[Firing], object] | None,
         selection: Selection,
         *,
         shortcuts: bool,
         labels: bool,
     ) -> None:
-        kb, program = workspace.kb, workspace.program or calculus()
+        kb, program = saturator.kb, saturator.program or calculus()
         known = [GIVEN, *dict.fromkeys(rule.label for rule in program.rules)]
         for label in selection.rules:
             if label not in known:
@@ -67,11 +68,11 @@ class Tracer:
             raise InputError(f"{individuals[name]} is no individual; select a class or a role by its name instead")
         # With a program of its own, the model gives every class a node, also one with nothing but a parent.
         self.model = Model(
-            kb, workspace.engine, program=program, keep_origins=True, automata=not shortcuts, opener=open_recorder
+            kb, saturator.engine, program=program, keep_origins=True, automata=not shortcuts, opener=open_recorder
         )
-        assert isinstance(self.model.store, Recorder)
-        self.store = self.model.store
-        self.store.listener = self._listen
+        assert isinstance(self.model.datalog, Recorder)
+        self.datalog = self.model.datalog
+        self.datalog.listener = self._listen
         self.nodes = {self.model.symbols.individuals[name] for name in individuals}
         self.report, self.rules, self.helpers = report, set(selection.rules), selection.helpers
         printer = Printer(kb, labels=labels)
@@ -87,7 +88,7 @@ class Tracer:
 
     def _listen(self, batch: Batch) -> None:
         recorded, relation, folding = batch.by, batch.relation, self.folding
-        if not self.store.scratching:
+        if not self.datalog.scratching:
             self._supposed = None
         elif recorded is None and relation == "real":
             self._supposed = ", ".join(self.wording.cell("node", node) for (node,) in batch.news)

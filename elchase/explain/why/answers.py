@@ -6,22 +6,22 @@ from functools import cache, partial
 from itertools import count
 from typing import NamedTuple
 
-from elchase.engine.debug.justify import Goal, Justifier
-from elchase.engine.debug.relevance import names_in
-from elchase.engine.debug.why.folding import Folding
-from elchase.engine.debug.why.matching import Matching, terms_of
-from elchase.engine.debug.why.proofs import Proof, prove
-from elchase.engine.debug.why.steps import shorten
-from elchase.engine.debug.why.witness import Reading
-from elchase.engine.model import Model
+from elchase.engine.answerer import Answerer
+from elchase.engine.justification.minimal import Goal, Justifier
+from elchase.engine.justification.relevance import names_in
+from elchase.engine.model.model import Model
 from elchase.engine.query.checker import Checker
-from elchase.engine.services import Services
-from elchase.engine.sparql.tables import identity
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
+from elchase.explain.why.folding import Folding
+from elchase.explain.why.matching import Matching, terms_of
+from elchase.explain.why.proofs import Proof, prove
+from elchase.explain.why.steps import shorten
+from elchase.explain.why.witness import Reading
 from elchase.grammar.dsl.lexer import is_name
-from elchase.grammar.errors import InputError
 from elchase.grammar.sparql import algebra
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError
+from elchase.sparql.tables import identity
 
 # Each test of a query starts from nothing. Past both bounds, axioms are only minimised when that is asked for.
 _FREE_TESTS = 400
@@ -49,18 +49,18 @@ def fits(answer: Answer, pattern: Sequence[s.Constant | None]) -> bool:
     return all(wanted is None or (term is not None and identity(term) == identity(wanted)) for term, wanted in pairs)
 
 
-def of_query(services: Services, query: q.Query, answer: Answer, named_only: bool) -> Instance:
+def of_query(answerer: Answerer, query: q.Query, answer: Answer, named_only: bool) -> Instance:
     """The first rule of the union that has the answer."""
-    rule = next(rule for rule in query.rules if answer in services.answers(rule, named_only))
+    rule = next(rule for rule in query.rules if answer in answerer.answers(rule, named_only))
     pairs = zip(rule.head, answer, strict=True)
     values = {term: value for term, value in pairs if isinstance(term, q.Variable) and value is not None}
     return Instance(rule.head, tuple(a for a in rule.body if not isinstance(a, q.TableAtom)), values, named_only)
 
 
-def of_select(services: Services, select: algebra.Select, answer: Answer, named_only: bool) -> Instance:
+def of_select(answerer: Answerer, select: algebra.Select, answer: Answer, named_only: bool) -> Instance:
     """The first branch that has the answer. Filters, tables and annotations only choose the values."""
-    from elchase.engine.sparql.branches import solve
-    from elchase.engine.sparql.names import Names
+    from elchase.sparql.branches import solve
+    from elchase.sparql.names import Names
 
     if select.group is not None:
         raise InputError("a count or a group has no witness; ask for the rows that it is made of")
@@ -77,7 +77,7 @@ def of_select(services: Services, select: algebra.Select, answer: Answer, named_
         chosen = algebra.Branch((*branch.patterns, *table), branch.filters)
         for named in (present, shared) if named_only else (shared,):  # a blank node of the data has no name to fix
             wanted = tuple(each for each in named if each in shared or not s.is_blank(each.name))
-            if values := min(solve(chosen, wanted, Names(services), named_only).bindings(), key=str, default=None):
+            if values := min(solve(chosen, wanted, Names(answerer), named_only).bindings(), key=str, default=None):
                 break
         if values is None:
             continue

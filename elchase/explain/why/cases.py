@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
-from elchase.engine.debug.why.statements import conjuncts
-from elchase.grammar import syntax as s
-from elchase.grammar.vocabulary import NOTHING, THING
+from elchase.explain.why.statements import conjuncts
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.vocabulary import NOTHING, THING
 from elchase.translator.profile import existential_part, restated
 
 

@@ -4,13 +4,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import partial
 
-from elchase.engine.debug.justify import Justifier
-from elchase.engine.debug.relevance import names_in
-from elchase.engine.debug.why.proofs import Proof, prove
-from elchase.engine.debug.why.statements import conjuncts
-from elchase.engine.debug.why.steps import Step
-from elchase.grammar import syntax as s
-from elchase.grammar.vocabulary import NOTHING
+from elchase.engine.justification.minimal import Justifier
+from elchase.engine.justification.relevance import names_in
+from elchase.explain.why.proofs import Proof, prove
+from elchase.explain.why.statements import conjuncts
+from elchase.explain.why.steps import Step
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.vocabulary import NOTHING
 
 
 def unsatisfiable(justifier: Justifier, names: set[str]) -> list[Proof]:

@@ -7,7 +7,7 @@ from itertools import count
 from typing import NamedTuple, TypeAlias
 
 from elchase.engine.datalog.program import Atom, Row, Rule
-from elchase.engine.model import Model
+from elchase.engine.model.model import Model
 from elchase.translator.symbols import Generator, Kind
 
 Fact: TypeAlias = tuple[str, Row]
@@ -25,8 +25,8 @@ class Derivation(NamedTuple):
 
 def derivations(model: Model) -> dict[Fact, Derivation]:
     """Every fact comes after its premises. The model must keep origins."""
-    replay = _Replay([*model.store.program.rules, *_equality_rules(model)], model)
-    tables, terms = model.store.tables, model.symbols.terms
+    replay = _Replay([*model.datalog.program.rules, *_equality_rules(model)], model)
+    tables, terms = model.datalog.tables, model.symbols.terms
     for fact in model.translation.facts.origins or ():
         premises: list[Fact] = []
         if fact[0] == "generator" and isinstance(kind := terms[fact[1][2]], Kind):
@@ -53,7 +53,7 @@ def _equality_rules(model: Model) -> Iterator[Rule]:
 
 def _children(model: Model) -> Iterator[tuple[Row, str, list[Fact]]]:
     """The children that the engine adds: for what a parent owes, and for the one value of a functional role."""
-    terms, tables = model.symbols.terms, model.store.tables
+    terms, tables = model.symbols.terms, model.datalog.tables
     generators = {term: symbol for symbol, term in enumerate(terms) if isinstance(term, Generator)}
     roles = set(model.symbols.roles.values())  # the user's own
     ordinary = {symbol for _, symbol in tables["some_right"]}
@@ -83,7 +83,7 @@ class _Replay:
         self._waiting: defaultdict[Fact, list[tuple[Fact, Derivation]]] = defaultdict(list)
         self._indexes: defaultdict[str, dict[Row, defaultdict[Row, list[Row]]]] = defaultdict(dict)
         self._triggers: defaultdict[str, list[tuple[Rule, int, list[tuple[int, Row]]]]] = defaultdict(list)
-        tables = model.store.tables
+        tables = model.datalog.tables
         for rule in rules:
             if all(atom.relation not in tables or tables[atom.relation].primary for atom in rule.body):
                 for position, atom in enumerate(rule.body):

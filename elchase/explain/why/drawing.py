@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from elchase.engine.debug import markup, picture
-from elchase.engine.debug.markup import html
-from elchase.engine.debug.markup import html_code as code
-from elchase.engine.debug.why.outline import RUN_COLUMNS, Outline, Tree, assignments, findings, run_rows
-from elchase.engine.debug.why.report import Report, Witness
+from elchase.explain.why.outline import RUN_COLUMNS, Outline, Tree, assignments, findings, run_rows
+from elchase.explain.why.report import Report, Witness
+from elchase.render import markup, picture
+from elchase.render.markup import html
+from elchase.render.markup import html_code as code
 
 MAX_DRAWN = 300  # elements in the picture of a page
 

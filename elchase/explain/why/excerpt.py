@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from elchase.engine.debug.citing import citing
-from elchase.engine.debug.markup import plain
-from elchase.engine.debug.relevance import names_in
-from elchase.grammar import syntax as s
+from elchase.engine.justification.relevance import names_in
+from elchase.explain.citing import citing
 from elchase.grammar.dsl.printer import Printer, write
-from elchase.grammar.kb import KnowledgeBase, Signature
-from elchase.grammar.vocabulary import LABEL, PREFERRED_LABEL
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.kb import KnowledgeBase, Signature
+from elchase.grammar.syntax.vocabulary import LABEL, PREFERRED_LABEL
+from elchase.render.markup import plain
 
 
 def excerpt(kb: KnowledgeBase, indexes: Sequence[int], names: Sequence[s.Constant]) -> KnowledgeBase:

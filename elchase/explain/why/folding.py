@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from elchase.engine.debug.justify import Goal, Justifier
-from elchase.engine.debug.why.derivations import GUARDS, JOINED, Fact, derivations
-from elchase.engine.debug.why.statements import FROM_CHAINS, Statements, is_trivial, plainest
-from elchase.engine.debug.why.steps import Claim, Step, Steps
-from elchase.engine.entailment import Entailment
-from elchase.engine.model import Model
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import InputError
+from elchase.engine.justification.minimal import Goal, Justifier
+from elchase.engine.model.entailment import Entailment
+from elchase.engine.model.model import Model
+from elchase.explain.why.derivations import GUARDS, JOINED, Fact, derivations
+from elchase.explain.why.statements import FROM_CHAINS, Statements, is_trivial, plainest
+from elchase.explain.why.steps import Claim, Step, Steps
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError
 from elchase.translator.symbols import TOP, Exists, State
 
 _LINKS = s.RoleAssertion | s.SameIndividuals
@@ -57,7 +57,7 @@ class Folding:
                 return False
             return self.justifier.meets(Goal(_entails(s.SubRoleOf((first, sup), sup))), self._role_axioms)
 
-        for letter, source, target in self.model.store.tables["chain_step"]:
+        for letter, source, target in self.model.datalog.tables["chain_step"]:
             if isinstance(term := terms[source], Exists):
                 leaves = isinstance(state := terms[target], State) and state[:2] == term
                 if leaves or (source == target and not absorbs(term.role, letter)):

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from elchase.engine.debug.why.derivations import Fact
-from elchase.engine.debug.why.unfolding import Event, Place, Unfolding
-from elchase.engine.entailment import Entailment
+from elchase.engine.model.entailment import Entailment
 from elchase.engine.query.graph import Graph
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import InputError
-from elchase.grammar.vocabulary import LITERAL, NOTHING
+from elchase.explain.why.derivations import Fact
+from elchase.explain.why.unfolding import Event, Place, Unfolding
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.vocabulary import LITERAL, NOTHING
 
 
 class Member(NamedTuple):

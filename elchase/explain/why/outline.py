@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from elchase.engine.debug.why.report import Goal, Match, Report, Run, Step, Walk, Witness
+from elchase.explain.why.report import Goal, Match, Report, Run, Step, Walk, Witness
 
 MAX_DEPTH = 10  # what lies deeper becomes a tree of its own
 

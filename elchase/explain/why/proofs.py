@@ -3,20 +3,20 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from elchase.engine.debug.justify import Justifier
-from elchase.engine.debug.relevance import names_in
-from elchase.engine.debug.why.cases import Case, Cases
-from elchase.engine.debug.why.derivations import Fact
-from elchase.engine.debug.why.folding import Folding
-from elchase.engine.debug.why.statements import INCONSISTENT, is_trivial, plainest
-from elchase.engine.debug.why.steps import Step, Steps, shorten
-from elchase.grammar import syntax as s
-from elchase.grammar.sameness import shape
-from elchase.grammar.vocabulary import NOTHING, TOP_DATA_ROLE
+from elchase.engine.justification.minimal import Justifier
+from elchase.engine.justification.relevance import names_in
+from elchase.explain.why.cases import Case, Cases
+from elchase.explain.why.derivations import Fact
+from elchase.explain.why.folding import Folding
+from elchase.explain.why.statements import INCONSISTENT, is_trivial, plainest
+from elchase.explain.why.steps import Step, Steps, shorten
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.sameness import shape
+from elchase.grammar.syntax.vocabulary import NOTHING, TOP_DATA_ROLE
 from elchase.translator.symbols import BOTTOM
 
 if TYPE_CHECKING:
-    from elchase.engine.debug.why.witness import Witness
+    from elchase.explain.why.witness import Witness
 
 _RULES: dict[type, str] = {s.SubRoleOf: "cr7", s.Range: "range", s.Functional: "functional", s.Key: "key"}
 

@@ -2,58 +2,58 @@
 
 from collections.abc import Callable
 
-from elchase.engine.debug.justify import Justifier
-from elchase.engine.debug.relevance import names_in
-from elchase.engine.debug.why.proofs import Proof, prove
-from elchase.engine.debug.why.report import Reporter
-from elchase.engine.debug.why.statements import INCONSISTENT
-from elchase.engine.services import Services
-from elchase.engine.workspace import Workspace
-from elchase.expected_answer import Given, read_answer
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
+from elchase.engine.answerer import Answerer
+from elchase.engine.justification.minimal import Justifier
+from elchase.engine.justification.relevance import names_in
+from elchase.engine.saturator import Saturator
+from elchase.explain.expected_answer import Given, read_answer
+from elchase.explain.why.proofs import Proof, prove
+from elchase.explain.why.report import Reporter
+from elchase.explain.why.result import Explanation, Found
+from elchase.explain.why.statements import INCONSISTENT
 from elchase.grammar.dsl.reader import parse_axioms
-from elchase.grammar.errors import InconsistentError, InputError, Notice
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InconsistentError, InputError, Notice
 from elchase.results import Answers
-from elchase.why_result import Explanation, Found
 
 _WHY_NOT = "; `elchase why-not` says what is missing"
 
 
-def of_faults(workspace: Workspace, services: Services) -> Explanation:
+def of_faults(saturator: Saturator, answerer: Answerer) -> Explanation:
     """The inconsistency, or else the unsatisfiable classes."""
-    from elchase.engine.debug.why.causes import unsatisfiable
+    from elchase.explain.why.causes import unsatisfiable
 
-    justifier = Justifier(workspace)
+    justifier = Justifier(saturator)
     if (indexes := justifier.inconsistency()) is not None:
         found = _proved(justifier, INCONSISTENT, indexes)._replace(summary="The knowledge base is inconsistent.")
-        return Explanation(workspace.kb, found, workspace.settings.edits)
-    proofs = unsatisfiable(justifier, services.names(services.hierarchy.unsatisfiable()))
+        return Explanation(saturator.kb, found, saturator.overrides.edits)
+    proofs = unsatisfiable(justifier, answerer.names(answerer.hierarchy.unsatisfiable()))
     if not proofs:
         summary = "Nothing to explain: the knowledge base is consistent, and has no unsatisfiable class."
-        return Explanation(workspace.kb, Found(lambda _: "", summary), services.gaps())
+        return Explanation(saturator.kb, Found(lambda _: "", summary), answerer.gaps())
     first, roots = proofs[0], len({proof.root_cause for proof in proofs})
     summary = f"{len(proofs)} unsatisfiable class{'es' * (len(proofs) > 1)}, {roots} root cause{'s' * (roots > 1)}."
     found = Found(lambda reporter: reporter.claim(first.root.conclusion), summary, proofs.copy, first.justification)
-    return Explanation(workspace.kb, found, services.gaps())
+    return Explanation(saturator.kb, found, answerer.gaps())
 
 
-def of_axiom(workspace: Workspace, services: Services, text: str) -> Explanation:
-    asked = parse_axioms(text, workspace.kb)
+def of_axiom(saturator: Saturator, answerer: Answerer, text: str) -> Explanation:
+    asked = parse_axioms(text, saturator.kb)
     if len(asked.axioms) != 1:
         raise InputError(f"give one axiom to explain; {text!r} has {len(asked.axioms)}")
     [goal], notices = asked.axioms, asked.notices
     if any(isinstance(name, str) and s.is_blank(name) for name in names_in(goal)):
         raise InputError("a blank node says that something exists; ask that as a query, with a variable")
-    if clash := services.clash():
+    if clash := answerer.clash():
         notices.append(Notice(f"the knowledge base is inconsistent, so it entails everything: {clash}"))
-    elif not services.entails(goal):
+    elif not answerer.entails(goal):
         found = Found(lambda reporter: reporter.claim(goal), "{} does not follow" + _WHY_NOT)
-        return Explanation(workspace.kb, found, services.gaps(), notices)
-    justifier = Justifier(workspace)
+        return Explanation(saturator.kb, found, answerer.gaps(), notices)
+    justifier = Justifier(saturator)
     indexes = justifier.axiom(goal)
     assert indexes is not None
-    return Explanation(workspace.kb, _proved(justifier, goal, indexes), workspace.settings.edits, notices)
+    return Explanation(saturator.kb, _proved(justifier, goal, indexes), saturator.overrides.edits, notices)
 
 
 def _proved(justifier: Justifier, goal: s.Axiom, indexes: list[int]) -> Found:
@@ -64,19 +64,19 @@ def _proved(justifier: Justifier, goal: s.Axiom, indexes: list[int]) -> Found:
 
 
 def of_query(
-    workspace: Workspace,
-    services: Services,
+    saturator: Saturator,
+    answerer: Answerer,
     text: str,
     answer: Given,
     named_only: bool,
     name: str,
     ask: Callable[[], Answers],
 ) -> Explanation:
-    from elchase.engine.debug.why import answers
+    from elchase.explain.why import answers
     from elchase.grammar.dsl.query import parse_query
     from elchase.grammar.sparql.reader import is_sparql, parse_sparql
 
-    kb = workspace.kb
+    kb = saturator.kb
     select = parse_sparql(text, kb, name) if is_sparql(text) else None
     query = (
         q.Query(() if select.ask else select.columns, (), "q", select.notices)
@@ -86,7 +86,7 @@ def of_query(
     expected, unknown = read_answer(answer, text, query, kb)
     notices = [*query.notices, *unknown]
     pattern = [None if isinstance(term, q.Variable) else term for term in expected or map(q.Variable, query.columns)]
-    if clash := services.clash():
+    if clash := answerer.clash():
         raise InconsistentError(f"the knowledge base is inconsistent, which `why` explains if given no goal: {clash}")
     rows = [row for row in ask() if answers.fits(row, pattern)]
     terms = [
@@ -99,12 +99,12 @@ def of_query(
 
     if not rows:
         found = Found(goal, "{} is not among the answers" + _WHY_NOT, query_name=query.name)
-        return Explanation(kb, found, services.gaps(), notices)
+        return Explanation(kb, found, answerer.gaps(), notices)
     if select:
-        instance = answers.of_select(services, select, rows[0], named_only)
+        instance = answers.of_select(answerer, select, rows[0], named_only)
     else:
-        instance = answers.of_query(services, query, rows[0], named_only)
-    proof = answers.AnswerProof(Justifier(workspace), instance)
+        instance = answers.of_query(answerer, query, rows[0], named_only)
+    proof = answers.AnswerProof(Justifier(saturator), instance)
     summary = f"{{}} is the first of {len(rows)} answers; --answer chooses another." if len(rows) > 1 else "{} holds."
     found = Found(goal, summary, lambda: [proof.proof()], proof.justification, proof.goal.individuals, query.name)
-    return Explanation(kb, found, workspace.settings.edits, notices)
+    return Explanation(kb, found, saturator.overrides.edits, notices)

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from elchase.engine.debug.citing import Cited, citing
-from elchase.engine.debug.why import witness as w
-from elchase.engine.debug.why.proofs import Proof
-from elchase.engine.debug.why.steps import Claim, in_order
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
+from elchase.explain.citing import Cited, citing
+from elchase.explain.why import witness as w
+from elchase.explain.why.proofs import Proof
+from elchase.explain.why.steps import Claim, in_order
 from elchase.grammar.dsl.printer import Printer
-from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.kb import KnowledgeBase
 
 _DEEPEST_TERM = 6  # a deeper term names its parent by number, or a long path would take quadratic space
 

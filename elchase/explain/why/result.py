@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
-from elchase.engine.debug import markup
-from elchase.engine.debug.why import drawing, writing
-from elchase.engine.debug.why.excerpt import commented, excerpt
-from elchase.engine.debug.why.proofs import Proof
-from elchase.engine.debug.why.report import Report, Reporter
-from elchase.engine.gaps import Gap
-from elchase.grammar.errors import InputError, Notice
-from elchase.grammar.kb import KnowledgeBase
+from elchase.engine.model.gaps import Gap
+from elchase.explain.why import drawing, writing
+from elchase.explain.why.excerpt import commented, excerpt
+from elchase.explain.why.proofs import Proof
+from elchase.explain.why.report import Report, Reporter
 from elchase.grammar.runtime import working
-from elchase.grammar.syntax import Constant
+from elchase.grammar.syntax.errors import InputError, Notice
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.trees import Constant
+from elchase.render import markup
 from elchase.results import Result, as_json, check_format, plain_data
 
 FORMATS = ("text", "json", "markdown", "dot", "html")

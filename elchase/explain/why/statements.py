@@ -3,10 +3,10 @@
 from collections.abc import Container
 from functools import cache
 
-from elchase.engine.debug.why.derivations import Fact
-from elchase.engine.model import Model
-from elchase.grammar import syntax as s
-from elchase.grammar.vocabulary import NOTHING, THING, TOP_ROLE
+from elchase.engine.model.model import Model
+from elchase.explain.why.derivations import Fact
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.vocabulary import NOTHING, THING, TOP_ROLE
 from elchase.translator.profile import is_data_range
 from elchase.translator.symbols import Exists, Generator, Kind, Marker, Meet, Named, State
 

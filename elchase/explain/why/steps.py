@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from elchase.engine.debug.relevance import names_in
-from elchase.engine.debug.why.statements import is_trivial, plainest
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
+from elchase.engine.justification.relevance import names_in
+from elchase.explain.why.statements import is_trivial, plainest
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
 
 Claim: TypeAlias = s.Axiom | q.Rule  # a rule's head is an answer
 

@@ -4,14 +4,14 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
 
-from elchase.engine.debug.why.derivations import Fact
-from elchase.engine.debug.why.statements import Statements
 from elchase.engine.query.graph import Graph
 from elchase.engine.query.pda import Configuration, Pda, Transition
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import LimitError
-from elchase.grammar.vocabulary import TOP_ROLE
+from elchase.explain.why.derivations import Fact
+from elchase.explain.why.statements import Statements
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import LimitError
+from elchase.grammar.syntax.vocabulary import TOP_ROLE
 from elchase.translator.symbols import TOP
 
 MAX_WORK = 3_000_000
@@ -57,12 +57,12 @@ class Unfolding:
         self.elements = self.roots.copy()
         self._children: defaultdict[int, list[tuple[int, int, int]]] = defaultdict(list)
         targets = {k: (role, nodes) for role, each in graph.targets.items() for k, nodes in each.items()}
-        for parent, symbol in sorted(model.store.tables["child"]):
+        for parent, symbol in sorted(model.datalog.tables["child"]):
             if symbol in targets:
                 self._children[parent] += [(node, symbol, targets[symbol][0]) for node in sorted(targets[symbol][1])]
         self._edges: defaultdict[int, list[tuple[int, int, Fact]]] = defaultdict(list)
         roots = {self.places[root].node for root in self.roots}
-        for source, role, target in sorted(model.store.tables["edge"]):
+        for source, role, target in sorted(model.datalog.tables["edge"]):
             if (source in roots or source in graph.anonymous) and (target in roots or target == source):
                 self._edges[source].append((role, target, ("edge", (source, role, target))))
                 self._edges[target].append((role ^ 1, source, ("edge", (source, role, target))))

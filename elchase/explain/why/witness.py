@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from elchase.engine.debug.why.derivations import Fact
-from elchase.engine.debug.why.matching import Evidence, Matching, Member, Route
-from elchase.engine.debug.why.statements import Statements, conjunction
 from elchase.engine.query import pda
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
-from elchase.grammar.datatypes import PARENT
+from elchase.explain.why.derivations import Fact
+from elchase.explain.why.matching import Evidence, Matching, Member, Route
+from elchase.explain.why.statements import Statements, conjunction
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.datatypes import PARENT
 from elchase.translator.symbols import Generator
 
 

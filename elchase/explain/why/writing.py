@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from elchase.engine.debug import markup
-from elchase.engine.debug.markup import markdown_code as code
-from elchase.engine.debug.why.outline import Outline, Tree, assignments, findings, run_lines
-from elchase.engine.debug.why.report import Report, Run, Witness
+from elchase.explain.why.outline import Outline, Tree, assignments, findings, run_lines
+from elchase.explain.why.report import Report, Run, Witness
+from elchase.render import markup
+from elchase.render.markup import markdown_code as code
 
 
 def text(report: Report) -> str:

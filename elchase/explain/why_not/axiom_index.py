@@ -3,10 +3,10 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from elchase.engine.debug.why_not.leads import conjuncts, inclusions, names_in
-from elchase.grammar import syntax as s
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.vocabulary import NOTHING
+from elchase.explain.why_not.findings import conjuncts, inclusions, names_in
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.vocabulary import NOTHING
 
 
 class Inclusion(NamedTuple):
@@ -17,7 +17,7 @@ class Inclusion(NamedTuple):
     axiom: int
 
 
-class Told:
+class AxiomIndex:
     def __init__(self, kb: KnowledgeBase) -> None:
         self.kb = kb
         self.concluding: defaultdict[s.Concept, list[Inclusion]] = defaultdict(list)  # by any conclusion but ∃

@@ -3,15 +3,15 @@
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from elchase.engine.debug.why_not.parts import Atoms, binaries
 from elchase.engine.query.checker import Checker
 from elchase.engine.query.compiler import Compiler, roles_of
 from elchase.engine.query.graph import Graph, Nodes
 from elchase.engine.query.preparation import Preparation, is_helper
 from elchase.engine.query.walks import Walk, at, compact_step, front, search
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
+from elchase.explain.why_not.parts import Atoms, binaries
 from elchase.grammar.sparql.algebra import variables
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
 from elchase.translator.automata import bits
 from elchase.translator.symbols import Generator
 

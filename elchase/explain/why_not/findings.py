@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from elchase.grammar import syntax as s
-from elchase.grammar.vocabulary import NOTHING, THING
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.vocabulary import NOTHING, THING
 
 
 class Step(NamedTuple):
@@ -24,7 +24,7 @@ class Hint(NamedTuple):
     axioms: tuple[int, ...] = ()
 
 
-class Lead(NamedTuple):
+class Finding(NamedTuple):
     """A premise that is worth trying, with the steps from the goal down to it. A lower cost is nearer."""
 
     cost: float

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from elchase.engine.debug.why_not.leads import Hint, Lead
-from elchase.engine.debug.why_not.scene import Scene
-from elchase.engine.debug.why_not.told import Told
-from elchase.grammar import syntax as s
-from elchase.grammar.lookup import BUILT_IN, local_part
+from elchase.explain.why_not.axiom_index import AxiomIndex
+from elchase.explain.why_not.findings import Finding, Hint
+from elchase.explain.why_not.neighbourhood import Neighbourhood
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.lookup import BUILT_IN, local_part
 
 SPELLING = "{} is spelled like {}"
 
@@ -44,7 +44,7 @@ def spelling_hint(first: str, second: str) -> Hint:
     return Hint(SPELLING, (first, second))
 
 
-def with_uses(hint: Hint, told: Told) -> Hint:
+def with_uses(hint: Hint, told: AxiomIndex) -> Hint:
     """A hint about spelling, with the places of the rarer name."""
     uses = {name: told.uses(name) for name in hint.terms if isinstance(name, str)}
     rare, common = sorted(uses, key=lambda name: len(uses[name]))
@@ -53,28 +53,28 @@ def with_uses(hint: Hint, told: Told) -> Hint:
     return Hint(f"{{}} is spelled like {{}}, and occurs in {where}", (rare, common), tuple(uses[rare][:3]))
 
 
-def misspellings(scene: Scene, told: Told, asked: Iterable[str]) -> Iterator[Lead]:
+def misspellings(neighbourhood: Neighbourhood, told: AxiomIndex, asked: Iterable[str]) -> Iterator[Finding]:
     """Identify a name near the subject with one that is spelled like it. This finds gaps at any depth."""
     signature, asked = told.kb.signature, list(dict.fromkeys(asked))
-    paths = list(scene.paths(scene.node, 4, 40))
-    nodes = list(dict.fromkeys([scene.node, *(node for _, node in paths)]))[:40]
-    classes = [name for node in nodes for name in scene.names(node) if name not in told.describing]
+    paths = list(neighbourhood.paths(neighbourhood.node, 4, 40))
+    nodes = list(dict.fromkeys([neighbourhood.node, *(node for _, node in paths)]))[:40]
+    classes = [name for node in nodes for name in neighbourhood.names(node) if name not in told.describing]
     for have, other in _pairs(classes, signature.concepts):
-        yield Lead(_COST, (), s.SubClassOf(have, other), spelling_hint(have, other))
+        yield Finding(_COST, (), s.SubClassOf(have, other), spelling_hint(have, other))
     for wanted, other in _pairs([name for name in asked if name not in told.concluding], signature.concepts):
         if not any(wanted in kind for kind in (signature.individuals, signature.roles, signature.data_roles)):
-            yield Lead(_COST, (), s.SubClassOf(other, wanted), spelling_hint(wanted, other))
-    roles = [s.role_name(scene.symbols.role_of(word[-1])) for word, _ in paths]
+            yield Finding(_COST, (), s.SubClassOf(other, wanted), spelling_hint(wanted, other))
+    roles = [s.role_name(neighbourhood.symbols.role_of(word[-1])) for word, _ in paths]
     for kind in (signature.roles, signature.data_roles):
         for have, other in _pairs([role for role in roles if role in kind], kind):
-            yield Lead(_COST, (), s.SubRoleOf((have,), other), spelling_hint(have, other))
-    constants = (scene.symbols.constant_of(node) for node in nodes)
+            yield Finding(_COST, (), s.SubRoleOf((have,), other), spelling_hint(have, other))
+    constants = (neighbourhood.symbols.constant_of(node) for node in nodes)
     individuals = [name for name in constants if isinstance(name, str) and not s.is_blank(name)]
     for have, other in _pairs(
         individuals + [name for name in asked if name in signature.individuals], signature.individuals
     ):
         if not s.is_blank(other):
-            yield Lead(_COST, (), s.SameIndividuals((have, other)), spelling_hint(have, other))
+            yield Finding(_COST, (), s.SameIndividuals((have, other)), spelling_hint(have, other))
 
 
 def _pairs(suspects: list[str], names: set[str]) -> Iterator[tuple[str, str]]:

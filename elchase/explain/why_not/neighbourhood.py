@@ -6,19 +6,19 @@ It only guides the search. What is said to hold, and what is said to help, is de
 from collections.abc import Iterator
 from itertools import islice
 
-from elchase.engine.debug.why_not.leads import conjuncts, names_in
-from elchase.engine.entailment import Entailment
-from elchase.engine.model import Model
-from elchase.grammar import syntax as s
-from elchase.grammar.vocabulary import THING, TOP_ROLE
+from elchase.engine.model.entailment import Entailment
+from elchase.engine.model.model import Model
+from elchase.explain.why_not.findings import conjuncts, names_in
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.vocabulary import THING, TOP_ROLE
 from elchase.translator.symbols import Kind
 
 MAX_NEIGHBOURS = 300  # of one node by one role
 MAX_REACHED = 3_000
 
 
-class Scene:
-    """`node` is an instance of `subject`, as long as the supposition lasts in which the scene was made."""
+class Neighbourhood:
+    """`node` is an instance of `subject`, as long as the supposition lasts in which the neighbourhood was made."""
 
     def __init__(self, model: Model, node: int, subject: s.Concept) -> None:
         self.model = model
@@ -59,13 +59,13 @@ class Scene:
     def edges(self, node: int) -> list[tuple[int, int]]:
         """Pairs of a letter and a neighbour. Those that a cr3 edge comes from are unknown to a shared node."""
         if node not in self._edges:
-            store, find, real = self.model.store, self.model.equality.find, self.model.roots
-            steps = dict(store.index("edge", "source").get(node, {}))
+            datalog, find, real = self.model.datalog, self.model.equality.find, self.model.roots
+            steps = dict(datalog.index("edge", "source").get(node, {}))
             found = {(role, each) for role, nodes in steps.items() for each in sorted(nodes)[:MAX_NEIGHBOURS]}
-            for role, nodes in store.index("edge", "target").get(node, {}).items():
+            for role, nodes in datalog.index("edge", "target").get(node, {}).items():
                 found.update((role ^ 1, each) for each in sorted(nodes & real)[:MAX_NEIGHBOURS])
-            generators = store.index("generator", "generator")
-            for symbol in store.index("child").get(node, ()):
+            generators = datalog.index("generator", "generator")
+            for symbol in datalog.index("child").get(node, ()):
                 found.update((role, target) for target, roles in generators[symbol].items() for role in roles)
             written = {(letter, find(each)) for letter, each in found if self._is_written(letter)}
             self._edges[node] = sorted(written)
@@ -142,7 +142,7 @@ class Scene:
                 ends = sorted(self.model.real)[:MAX_REACHED] if everywhere else self.reached(node, role)
                 return any(self.holds(end, filler) for end in ends)
             case s.HasSelf(role):
-                loops = self.model.store.index("edge", "source").get(node, {}).items()
+                loops = self.model.datalog.index("edge", "source").get(node, {}).items()
                 return any(node in ends and self.below(self.symbols.role_of(each), role) for each, ends in loops)
             case s.OneOf(members):
                 return node in map(self.node_of, members)

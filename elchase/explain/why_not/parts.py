@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations, islice
 
-from elchase.engine.debug.why_not.leads import conjunction, statement
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
+from elchase.explain.why_not.findings import conjunction, statement
 from elchase.grammar.sparql.algebra import variables
-from elchase.grammar.vocabulary import THING
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.vocabulary import THING
 
 MAX_SUBSETS = 400
 

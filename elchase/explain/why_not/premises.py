@@ -3,18 +3,18 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from elchase.engine.debug.why_not import lookalikes
-from elchase.engine.debug.why_not.leads import Hint, Lead, Step, inclusions, names_in, only_member
-from elchase.engine.debug.why_not.roles import completes, near_role_inclusions
-from elchase.engine.debug.why_not.scene import Scene
-from elchase.engine.debug.why_not.search import Search
-from elchase.engine.debug.why_not.told import Told
-from elchase.engine.debug.why_not.trials import USELESS, Test, Trials, subjects
-from elchase.engine.entailment import Entailment, Facts
-from elchase.engine.model import Model
-from elchase.grammar import syntax as s
-from elchase.grammar.kb import Signature
-from elchase.grammar.vocabulary import NOTHING
+from elchase.engine.model.entailment import Entailment, Facts
+from elchase.engine.model.model import Model
+from elchase.explain.why_not import lookalikes
+from elchase.explain.why_not.axiom_index import AxiomIndex
+from elchase.explain.why_not.findings import Finding, Hint, Step, inclusions, names_in, only_member
+from elchase.explain.why_not.neighbourhood import Neighbourhood
+from elchase.explain.why_not.roles import completes, near_role_inclusions
+from elchase.explain.why_not.search import Search
+from elchase.explain.why_not.trials import USELESS, Test, Trials, subjects
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.kb import Signature
+from elchase.grammar.syntax.vocabulary import NOTHING
 
 MAX_SHOWN = 3
 _SPREAD = 1.6  # how much further than the nearest miss another may be
@@ -33,7 +33,7 @@ class Miss(NamedTuple):
 
 
 def near_misses(
-    model: Model, told: Told, failed: Sequence[s.Axiom], names: Signature, goal: Test
+    model: Model, told: AxiomIndex, failed: Sequence[s.Axiom], names: Signature, goal: Test
 ) -> tuple[list[Miss], list[Hint]]:
     """The misses are about the first of the failed axioms; the others are missing as they stand."""
     entailment = Entailment(model, [])
@@ -44,9 +44,9 @@ def near_misses(
     objection = trials.objection(failed)
     if objection is not None and (objection.text != USELESS or not any(inclusions(first))):
         return [], [objection]
-    leads = sorted(_leads(model, told, first), key=lambda lead: (round(lead.cost, 6), len(lead.steps)))
-    supported = [lead for lead in leads if lead.hint or any(step.held for step in lead.steps)]
-    tried = list(_tried(trials, supported, rest)) or _tried(trials, [x for x in leads if len(x.steps) == 1], rest)
+    findings = sorted(_findings(model, told, first), key=lambda finding: (round(finding.cost, 6), len(finding.steps)))
+    supported = [finding for finding in findings if finding.hint or any(step.held for step in finding.steps)]
+    tried = list(_tried(trials, supported, rest)) or _tried(trials, [x for x in findings if len(x.steps) == 1], rest)
     misses = [Miss(_confirmed(trials, x.steps), (x.missing, *rest), _located(x.hint, told)) for x in tried]
     if not misses and objection is None:
         misses = [Miss((), tuple(failed), None)]
@@ -73,7 +73,7 @@ def _question(axiom: s.Axiom) -> tuple[s.Concept, s.Concept] | None:
     return None
 
 
-def _leads(model: Model, told: Told, axiom: s.Axiom) -> list[Lead]:
+def _findings(model: Model, told: AxiomIndex, axiom: s.Axiom) -> list[Finding]:
     if isinstance(axiom, s.SubRoleOf):
         return list(near_role_inclusions(told, axiom))
     question = _question(axiom)
@@ -88,38 +88,41 @@ def _leads(model: Model, told: Told, axiom: s.Axiom) -> list[Lead]:
         node = entailment.fresh(facts)
         facts.append(("label", (node, entailment.right(subject))))
     with model.suppose(facts):
-        scene = Scene(model, node, subject)
-        return [*Search(scene, told).leads(concept), *lookalikes.misspellings(scene, told, names_in(axiom))]
+        neighbourhood = Neighbourhood(model, node, subject)
+        return [
+            *Search(neighbourhood, told).findings(concept),
+            *lookalikes.misspellings(neighbourhood, told, names_in(axiom)),
+        ]
 
 
-def _tried(trials: Trials, leads: list[Lead], rest: tuple[s.Axiom, ...]) -> Iterator[Lead]:
+def _tried(trials: Trials, findings: list[Finding], rest: tuple[s.Axiom, ...]) -> Iterator[Finding]:
     settled: set[s.Axiom] = set()
     costs: list[float] = []
     quick = 0
-    for lead in leads:
-        if len(costs) == MAX_SHOWN or len(settled) == _MAX_TRIALS or (costs and lead.cost > costs[0] + _SPREAD):
+    for finding in findings:
+        if len(costs) == MAX_SHOWN or len(settled) == _MAX_TRIALS or (costs and finding.cost > costs[0] + _SPREAD):
             return
-        axioms = (lead.missing, *rest)
-        if lead.missing in settled or any(map(s.is_blank, names_in(lead.missing))):
+        axioms = (finding.missing, *rest)
+        if finding.missing in settled or any(map(s.is_blank, names_in(finding.missing))):
             continue
         if trials.work > _MAX_WORK * (1 if costs else 4) and trials.needs_new_model(axioms):
             continue
-        quick += lead.path is not None
-        if lead.path and (quick > _MAX_QUICK_TESTS or not completes(trials.model, lead)):
+        quick += finding.path is not None
+        if finding.path and (quick > _MAX_QUICK_TESTS or not completes(trials.model, finding)):
             continue
-        if lead.path and len(trials.model.kb.axioms) > _LARGE and not _worth_a_model(trials, lead, rest):
+        if finding.path and len(trials.model.kb.axioms) > _LARGE and not _worth_a_model(trials, finding, rest):
             quick += 10
             continue
-        settled.add(lead.missing)
+        settled.add(finding.missing)
         if trials.objection(axioms) is None:
-            costs.append(lead.cost)
-            yield lead
+            costs.append(finding.cost)
+            yield finding
 
 
-def _worth_a_model(trials: Trials, lead: Lead, rest: tuple[s.Axiom, ...]) -> bool:
+def _worth_a_model(trials: Trials, finding: Finding, rest: tuple[s.Axiom, ...]) -> bool:
     """Whether it would do to have the one edge for which the role inclusion was proposed."""
-    edge = (*lead.steps[-1].lacking, *rest)
-    return not lead.steps[-1].lacking or trials.needs_new_model(edge) or trials.objection(edge) is None
+    edge = (*finding.steps[-1].lacking, *rest)
+    return not finding.steps[-1].lacking or trials.needs_new_model(edge) or trials.objection(edge) is None
 
 
 def _confirmed(trials: Trials, steps: tuple[Step, ...]) -> tuple[Step, ...]:
@@ -134,11 +137,11 @@ def _confirmed(trials: Trials, steps: tuple[Step, ...]) -> tuple[Step, ...]:
     return tuple(step for step in checked if step.held or step.lacking)
 
 
-def _located(hint: Hint | None, told: Told) -> Hint | None:
+def _located(hint: Hint | None, told: AxiomIndex) -> Hint | None:
     return lookalikes.with_uses(hint, told) if hint and hint.text == lookalikes.SPELLING else hint
 
 
-def _nothing_near(told: Told, axiom: s.Axiom) -> Hint:
+def _nothing_near(told: AxiomIndex, axiom: s.Axiom) -> Hint:
     question = _question(axiom)
     if question and isinstance(name := question[1], str) and name not in told.concluding:
         return Hint("no rule came near: no inclusion has {} on its right", (name,))

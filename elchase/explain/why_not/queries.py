@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
-from elchase.engine.debug.why_not.false_matches import FalseMatch, false_match
-from elchase.engine.debug.why_not.parts import Atoms, as_assertion, components, smallest_failing
-from elchase.engine.model import Model
-from elchase.engine.services import Services
-from elchase.engine.sparql.atoms import answers as sparql_answers
-from elchase.engine.sparql.names import Names
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import InputError, LimitError
+from elchase.engine.answerer import Answerer
+from elchase.engine.model.model import Model
+from elchase.explain.why_not.false_matches import FalseMatch, false_match
+from elchase.explain.why_not.parts import Atoms, as_assertion, components, smallest_failing
 from elchase.grammar.sparql.algebra import substitute, variables
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError, LimitError
+from elchase.sparql.atoms import answers as sparql_answers
+from elchase.sparql.names import Names
 from elchase.translator.symbols import value_of
 
 
@@ -57,46 +57,46 @@ class Expectation:
             body = tuple(dict.fromkeys(each for atom in rule.body for each in _bound(atom, binding)))
             yield q.Rule(head, body) if fits else None
 
-    def _matches(self, services: Services, head: tuple[q.Term, ...], atoms: Atoms) -> bool:
+    def _matches(self, answerer: Answerer, head: tuple[q.Term, ...], atoms: Atoms) -> bool:
         named = tuple(variable for variable in variables(*atoms) if variable in head)
         if self.sparql:
-            return bool(sparql_answers(Names(services), named, atoms, self.named_only))
-        return bool(services.answers(q.Rule(named, atoms), self.named_only))
+            return bool(sparql_answers(Names(answerer), named, atoms, self.named_only))
+        return bool(answerer.answers(q.Rule(named, atoms), self.named_only))
 
-    def holds(self, model: Model, services: Services | None = None) -> bool:
-        services = services or Services(model, lambda: model, [])
+    def holds(self, model: Model, answerer: Answerer | None = None) -> bool:
+        answerer = answerer or Answerer(model, lambda: model, [])
         return any(
-            rule is not None and all(self._matches(services, rule.head, part) for part in components(rule.body))
+            rule is not None and all(self._matches(answerer, rule.head, part) for part in components(rule.body))
             for rule in self._instances(model)
         )
 
-    def failures(self, services: Services) -> list[Failure]:
+    def failures(self, answerer: Answerer) -> list[Failure]:
         """Only if it does not hold."""
-        rules = enumerate(list(self._instances(services.model)))
-        return [Failure(i, ()) if rule is None else self._failure(services, i, rule) for i, rule in rules]
+        rules = enumerate(list(self._instances(answerer.model)))
+        return [Failure(i, ()) if rule is None else self._failure(answerer, i, rule) for i, rule in rules]
 
-    def _failure(self, services: Services, number: int, rule: q.Rule) -> Failure:
+    def _failure(self, answerer: Answerer, number: int, rule: q.Rule) -> Failure:
         @cache
         def fails(atoms: Atoms) -> bool:
             try:
-                return not self._matches(services, rule.head, atoms)
+                return not self._matches(answerer, rule.head, atoms)
             except (InputError, LimitError):  # a part can be harder than the whole, whose other atoms held it down
                 return False
 
-        failing = [part for part in components(rule.body) if not self._matches(services, rule.head, part)]
+        failing = [part for part in components(rule.body) if not self._matches(answerer, rule.head, part)]
         part = min((smallest_failing(each, fails) for each in failing), key=len)
         failing.sort(key=lambda each: part[0] not in each)
         inner = [v for v in variables(*part) if self.named_only and not (self.sparql and s.is_blank(v.name))]
         named = tuple(v for v in variables(*part) if v in rule.head or v in inner)
-        unnamed = named if named and _matches_freely(services, part) else ()
-        wrong = None if unnamed else false_match(services.checker, part, named)
+        unnamed = named if named and _matches_freely(answerer, part) else ()
+        wrong = None if unnamed else false_match(answerer.checker, part, named)
         assertions = [assertion for each in failing if (assertion := as_assertion(each)) is not None]
         return Failure(number, part, wrong, tuple(assertions) if len(assertions) == len(failing) else (), unnamed)
 
 
-def _matches_freely(services: Services, atoms: Atoms) -> bool:
+def _matches_freely(answerer: Answerer, atoms: Atoms) -> bool:
     try:
-        return bool(services.answers(q.Rule((), atoms), False))
+        return bool(answerer.answers(q.Rule((), atoms), False))
     except (InputError, LimitError):
         return False
 

@@ -3,28 +3,28 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from elchase.engine.conclusions import not_entailed
-from elchase.engine.debug.citing import citing
-from elchase.engine.debug.why_not import false_matches
-from elchase.engine.debug.why_not.leads import Hint, names_in
-from elchase.engine.debug.why_not.premises import MAX_SHOWN, Miss, near_misses
-from elchase.engine.debug.why_not.queries import Expectation, Failure
-from elchase.engine.debug.why_not.told import Told
-from elchase.engine.debug.why_not.trials import warm_up
+from elchase.engine.answerer import Answerer
 from elchase.engine.query.checker import Checker
-from elchase.engine.services import Services
-from elchase.expected_answer import Given, read_answer
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
+from elchase.engine.query.document_entailment import not_entailed
+from elchase.explain.citing import citing
+from elchase.explain.expected_answer import Given, read_answer
+from elchase.explain.why_not import false_matches
+from elchase.explain.why_not.axiom_index import AxiomIndex
+from elchase.explain.why_not.findings import Hint, names_in
+from elchase.explain.why_not.premises import MAX_SHOWN, Miss, near_misses
+from elchase.explain.why_not.queries import Expectation, Failure
+from elchase.explain.why_not.result import Attempt, FailingPart, FalseMatch, Findings, NearMiss, Note, WhyNot
+from elchase.explain.why_not.trials import warm_up
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.dsl.query import parse_query
 from elchase.grammar.dsl.reader import parse_axioms
-from elchase.grammar.errors import InputError, Notice
-from elchase.grammar.kb import KnowledgeBase, Signature
-from elchase.grammar.lookup import BUILT_IN
 from elchase.grammar.sparql.algebra import slots
 from elchase.grammar.sparql.reader import is_sparql, parse_sparql
-from elchase.why_not_result import Attempt, FailingPart, FalseMatch, Findings, NearMiss, Note, WhyNot
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError, Notice
+from elchase.grammar.syntax.kb import KnowledgeBase, Signature
+from elchase.grammar.syntax.lookup import BUILT_IN
 
 
 @dataclass
@@ -37,42 +37,42 @@ class _Found:
     hints: list[Hint] = field(default_factory=list)
 
 
-def of_axioms(services: Services, text: str) -> WhyNot:
-    asked = parse_axioms(text, services.kb)
+def of_axioms(answerer: Answerer, text: str) -> WhyNot:
+    asked = parse_axioms(text, answerer.kb)
     if not asked.axioms:
         raise InputError("there is no axiom to decide")
-    found = _Found(services.kb, asked.axioms)
-    warm_up(services.model, asked.axioms)
-    failed = [] if services.clash() else not_entailed(services.checker, asked.axioms)
+    found = _Found(answerer.kb, asked.axioms)
+    warm_up(answerer.model, asked.axioms)
+    failed = [] if answerer.clash() else not_entailed(answerer.checker, asked.axioms)
     found.holds = not failed
     if failed:
         found.misses, found.hints = near_misses(
-            services.model,
-            Told(services.kb),
+            answerer.model,
+            AxiomIndex(answerer.kb),
             failed,
             asked.signature,
             lambda model: not not_entailed(Checker(model, []), failed),
         )
-    return _result(services, found, asked.notices)
+    return _result(answerer, found, asked.notices)
 
 
-def of_query(services: Services, text: str, answer: Given, named_only: bool, name: str) -> WhyNot:
-    kb, sparql = services.kb, is_sparql(text)
+def of_query(answerer: Answerer, text: str, answer: Given, named_only: bool, name: str) -> WhyNot:
+    kb, sparql = answerer.kb, is_sparql(text)
     query = _from_sparql(text, kb, name) if sparql else parse_query(text, kb, name)
     terms, notices = read_answer(answer, text, query, kb)
     expectation = Expectation(query.rules, terms, named_only, sparql)
     found = _Found(kb, (query, terms))
-    found.holds = bool(services.clash()) or expectation.holds(services.model, services)
+    found.holds = bool(answerer.clash()) or expectation.holds(answerer.model, answerer)
     if not found.holds:
-        found.failures = expectation.failures(services)
+        found.failures = expectation.failures(answerer)
         told = None
         for failure in [each for each in found.failures if each.assertions and not each.false_match][:MAX_SHOWN]:
-            told = told or Told(kb)
+            told = told or AxiomIndex(kb)
             names = _signature(failure.assertions, kb.signature)
-            misses, _ = near_misses(services.model, told, failure.assertions, names, expectation.holds)
+            misses, _ = near_misses(answerer.model, told, failure.assertions, names, expectation.holds)
             found.misses += [miss for miss in misses if miss.steps or miss.hint or len(failure.part) == 1]
         found.misses = list({miss.missing: miss for miss in found.misses}.values())[:MAX_SHOWN]
-    return _result(services, found, [*query.notices, *notices])
+    return _result(answerer, found, [*query.notices, *notices])
 
 
 def _from_sparql(text: str, kb: KnowledgeBase, name: str) -> q.Query:
@@ -112,10 +112,10 @@ def _signature(assertions: Sequence[s.Axiom], known: Signature) -> Signature:
     return Signature(individuals=names - known.individuals)
 
 
-def _result(services: Services, found: _Found, notices: Iterable[Notice]) -> WhyNot:
-    if clash := services.clash():
+def _result(answerer: Answerer, found: _Found, notices: Iterable[Notice]) -> WhyNot:
+    if clash := answerer.clash():
         notices = [*notices, Notice(f"the knowledge base is inconsistent, so it entails everything: {clash}")]
-    gaps = [] if found.holds else services.gaps()
+    gaps = [] if found.holds else answerer.gaps()
     about = [
         *(axiom for miss in found.misses for axiom in miss.missing),
         *(axiom for miss in found.misses for step in miss.steps for axiom in step.lacking),
@@ -124,7 +124,7 @@ def _result(services: Services, found: _Found, notices: Iterable[Notice]) -> Why
     names = set(names_in(tuple(about))) - BUILT_IN
     near = [
         index
-        for index in sorted(services.model.translation.outside if gaps else ())
+        for index in sorted(answerer.model.translation.outside if gaps else ())
         if index >= 0 and not names.isdisjoint(names_in(found.kb.axioms[index]))
     ]
     if near:

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from elchase.engine.debug import markup
-from elchase.engine.debug.citing import Cited
-from elchase.engine.gaps import Gap
-from elchase.grammar.errors import Notice
+from elchase.engine.model.gaps import Gap
+from elchase.explain.citing import Cited
+from elchase.grammar.syntax.errors import Notice
+from elchase.render import markup
 from elchase.results import Result, as_json, check_format
 
 FORMATS = ("text", "json", "markdown")

@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeAlias
 
-from elchase.engine.debug.why_not.leads import Hint, conjuncts, inclusions, names_in
-from elchase.engine.entailment import Entailment, Facts
-from elchase.engine.model import Model
-from elchase.grammar import syntax as s
+from elchase.engine.model.entailment import Entailment, Facts
+from elchase.engine.model.model import Model
+from elchase.explain.why_not.findings import Hint, conjuncts, inclusions, names_in
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.dsl.reader import parse_axioms
-from elchase.grammar.errors import InputError, LimitError, Place
-from elchase.grammar.kb import KnowledgeBase, Signature
-from elchase.grammar.vocabulary import NOTHING, THING
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError, LimitError, Place
+from elchase.grammar.syntax.kb import KnowledgeBase, Signature
+from elchase.grammar.syntax.vocabulary import NOTHING, THING
 
 Test: TypeAlias = Callable[[Model], bool]
 
@@ -32,7 +32,7 @@ def warm_up(model: Model, axioms: Sequence[s.Axiom]) -> None:
     """Give the subjects their supposed nodes, as classification does. Suppositions then find most work done."""
     entailment = Entailment(model, [])
     starts = [(entailment.right(each),) for each in subjects(axioms) if not isinstance(each, s.OneOf)]
-    model.store.add("start", starts)
+    model.datalog.add("start", starts)
     model.saturate()
 
 
@@ -89,7 +89,7 @@ class Trials:
             more.signature = self.names
             more.extend(list(axioms), lambda _: Place("<premise>"))
             kb.include(more)
-            model = Model(kb, program=None if self.model.standard else self.model.store.program)
+            model = Model(kb, program=None if self.model.standard else self.model.datalog.program)
             if max(model.translation.outside, default=-1) >= len(self.model.kb.axioms):
                 raise InputError(_OUTSIDE)
             warm_up(model, [s.SubClassOf(each, THING) for each in self.protected])

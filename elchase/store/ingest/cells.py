@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from elchase.engine.sql.ingest.arrays import Array, Frame, every, joined, lines_of, matches, patched, some, strings
-from elchase.engine.sql.ingest.stream import Streamed
-from elchase.grammar.errors import InputError, Place
-from elchase.grammar.parquet import WHITESPACE, ParquetTable, numbers_from
-from elchase.grammar.table_layout import TRIPLE_COLUMNS, Cell, OpenQuoteError, Table, split_mark, split_row
+from elchase.grammar.syntax.errors import InputError, Place
+from elchase.grammar.tables.layout import TRIPLE_COLUMNS, Cell, OpenQuoteError, Table, split_mark, split_row
+from elchase.grammar.tables.parquet import WHITESPACE, ParquetTable, numbers_from
+from elchase.store.ingest.arrays import Array, Frame, every, joined, lines_of, matches, patched, some, strings
+from elchase.store.ingest.stream import Streamed
 
 _LONGEST_ROW = 32 << 20  # characters that are searched for a closing quote
 _Rows = tuple[Array, list[Array]]  # the lines, and the columns

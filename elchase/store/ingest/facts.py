@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 
 import pyarrow as pa
 
-from elchase.engine.datalog.database import literal, union
+from elchase.engine.datalog.sql.database import literal, union
 from elchase.engine.sql.data import Assertions, file_name
-from elchase.engine.sql.ingest.arrays import Array, Frame
-from elchase.engine.sql.ingest.staging import LINE, Individuals, Staging
-from elchase.engine.sql.ingest.values import values_of
-from elchase.grammar.kb import KnowledgeBase
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.store.ingest.arrays import Array, Frame
+from elchase.store.ingest.staging import LINE, Individuals, Staging
+from elchase.store.ingest.values import values_of
 
 CLASS, ROLE, NOTE = "class", "role", "note"  # the kinds of facts. One without a kind declares its subject.
 

@@ -13,21 +13,21 @@ from sys import intern
 
 import pyarrow as pa
 
-from elchase.engine.datalog.database import Stored, literal, union
+from elchase.engine.datalog.sql.database import Stored, literal, union
 from elchase.engine.sql.data import CLASS_COLUMNS, ROLE_COLUMNS, Assertions, file_name
-from elchase.engine.sql.ingest.arrays import Frame, lines_of, rows_of, strings
-from elchase.engine.sql.ingest.ntriples import DATA_PREDICATES, DATA_TYPES, NAMED_INDIVIDUAL, divided
-from elchase.engine.sql.ingest.staging import LINE, Individuals, Staging
-from elchase.engine.sql.ingest.stream import Excerpt, Streamed, UnstreamableError
 from elchase.engine.sql.terms import constant_of
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.parquet import numbers_from
 from elchase.grammar.rdf.graph import MAX_EXPANSION_RATIO, Graph
 from elchase.grammar.rdf.kinds import declare, names
 from elchase.grammar.rdf.reader import RdfDocument
 from elchase.grammar.rdf.terms import DATATYPE_TYPES, TYPE
-from elchase.grammar.syntax import Constant, RoleAssertion
-from elchase.grammar.vocabulary import OWL, THING
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.trees import Constant, RoleAssertion
+from elchase.grammar.syntax.vocabulary import OWL, THING
+from elchase.grammar.tables.parquet import numbers_from
+from elchase.store.ingest.arrays import Frame, lines_of, rows_of, strings
+from elchase.store.ingest.ntriples import DATA_PREDICATES, DATA_TYPES, NAMED_INDIVIDUAL, divided
+from elchase.store.ingest.staging import LINE, Individuals, Staging
+from elchase.store.ingest.stream import Excerpt, Streamed, UnstreamableError
 
 GROUPED_ROWS = 300_000  # at a time
 _MAX_PARTS = 32

@@ -10,26 +10,26 @@ from typing import Any
 
 import pyarrow as pa
 
-from elchase.engine.datalog.database import literal, union
+from elchase.engine.datalog.sql.database import literal, union
 from elchase.engine.sql.data import Assertions, file_name, split_off
-from elchase.engine.sql.ingest import spelling
-from elchase.engine.sql.ingest.facts import names_in
-from elchase.engine.sql.ingest.graphs import BulkGraph, summon_witnesses
-from elchase.engine.sql.ingest.staging import Individuals, Staging, labelled
-from elchase.engine.sql.ingest.stream import Streamed, UnstreamableError, is_gzipped, opened
-from elchase.engine.sql.ingest.tables import BulkTable
 from elchase.engine.sql.terms import local_parts_in
-from elchase.grammar.detect import detect
-from elchase.grammar.document import Document
-from elchase.grammar.errors import InputError
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.load import scan
-from elchase.grammar.parquet import ParquetTable
+from elchase.grammar.loading.detect import detect
+from elchase.grammar.loading.document import Document
+from elchase.grammar.loading.load import scan
+from elchase.grammar.loading.source import Files, Source
 from elchase.grammar.rdf.reader import RdfDocument
-from elchase.grammar.source import Files, Source
-from elchase.grammar.syntax import is_blank
-from elchase.grammar.table_layout import Table
-from elchase.grammar.tables import TableDocument
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.trees import is_blank
+from elchase.grammar.tables.layout import Table
+from elchase.grammar.tables.parquet import ParquetTable
+from elchase.grammar.tables.reader import TableDocument
+from elchase.store.ingest import spelling
+from elchase.store.ingest.facts import names_in
+from elchase.store.ingest.graphs import BulkGraph, summon_witnesses
+from elchase.store.ingest.staging import Individuals, Staging, labelled
+from elchase.store.ingest.stream import Streamed, UnstreamableError, is_gzipped, opened
+from elchase.store.ingest.tables import BulkTable
 
 _Step = Callable[[KnowledgeBase], None]
 

@@ -10,12 +10,12 @@ from unicodedata import is_normalized
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from elchase.engine.sql.ingest.arrays import Array, Frame, among, every, matches, patched, some
-from elchase.engine.sql.ingest.values import values_of
-from elchase.grammar.datatypes import MAX_RATIONAL_DIGITS, PLAIN_LITERAL, RATIONAL
-from elchase.grammar.names import BASE, from_iri
 from elchase.grammar.rdf.terms import RESERVED, TYPE
-from elchase.grammar.vocabulary import LANG_STRING, OWL, RDF, RDFS, STRING, THING
+from elchase.grammar.syntax.datatypes import MAX_RATIONAL_DIGITS, PLAIN_LITERAL, RATIONAL
+from elchase.grammar.syntax.names import BASE, from_iri
+from elchase.grammar.syntax.vocabulary import LANG_STRING, OWL, RDF, RDFS, STRING, THING
+from elchase.store.ingest.arrays import Array, Frame, among, every, matches, patched, some
+from elchase.store.ingest.values import values_of
 
 NAMED_INDIVIDUAL = OWL + "NamedIndividual"
 DATA_TYPES = (THING, NAMED_INDIVIDUAL)  # the reserved words that rows may hold

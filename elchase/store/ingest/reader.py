@@ -4,17 +4,17 @@ import os
 from collections.abc import Iterable
 from functools import partial
 
-from elchase.engine.datalog.database import Database
-from elchase.engine.datalog.extras import require
+from elchase.engine.datalog.optional import require
+from elchase.engine.datalog.sql.database import Database
 from elchase.engine.sql.data import Assertions
-from elchase.engine.sql.ingest.stream import opened
 from elchase.engine.sql.terms import constant_of
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import ElchaseError, Place
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.load import load_sources
+from elchase.grammar.loading.load import load_sources
+from elchase.grammar.loading.source import Source
 from elchase.grammar.runtime import phase, working
-from elchase.grammar.source import Source
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import ElchaseError, Place
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.store.ingest.stream import opened
 
 
 def read(
@@ -30,8 +30,8 @@ def read(
     The names of `context` count as declared. So do its `individuals`: a query with the one column `name`.
     """
     require("pyarrow", "duckdb")
-    from elchase.engine.sql.ingest.loader import Loader
-    from elchase.engine.sql.ingest.staging import Staging
+    from elchase.store.ingest.loader import Loader
+    from elchase.store.ingest.staging import Staging
 
     distinct: dict[object, str | os.PathLike[str] | Source] = {}
     for path in paths:

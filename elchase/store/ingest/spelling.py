@@ -5,7 +5,15 @@ from collections.abc import Callable, Iterable, Iterator
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from elchase.engine.sql.ingest.arrays import (
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.lookup import label_key, local_part, obo_iri
+from elchase.grammar.syntax.names import BASE, escape_iri, from_iri
+from elchase.grammar.syntax.trees import Literal
+from elchase.grammar.syntax.vocabulary import STANDARD_PREFIXES, XSD
+from elchase.grammar.tables.layout import Cell
+from elchase.grammar.tables.parquet import WHITESPACE
+from elchase.grammar.tables.reader import DECIMAL_COMMA, GROUPED, NUMBER, NUMERIC, parts_of
+from elchase.store.ingest.arrays import (
     Array,
     Frame,
     among,
@@ -19,15 +27,7 @@ from elchase.engine.sql.ingest.arrays import (
     some,
     strings,
 )
-from elchase.engine.sql.ingest.staging import labelled
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.lookup import label_key, local_part, obo_iri
-from elchase.grammar.names import BASE, escape_iri, from_iri
-from elchase.grammar.parquet import WHITESPACE
-from elchase.grammar.syntax import Literal
-from elchase.grammar.table_layout import Cell
-from elchase.grammar.tables import DECIMAL_COMMA, GROUPED, NUMBER, NUMERIC, parts_of
-from elchase.grammar.vocabulary import STANDARD_PREFIXES, XSD
+from elchase.store.ingest.staging import labelled
 
 _SAFE = r"[\w.~!$&()*+,;=@/#?%-]"  # the same in a name, a label and an IRI
 _GROUPED = GROUPED.pattern.replace(r"\u202f", "\u202f")

@@ -6,13 +6,13 @@ from unicodedata import normalize
 
 import pyarrow as pa
 
-from elchase.engine.datalog.database import Database, Stored, union
-from elchase.engine.sql.ingest.arrays import Frame
+from elchase.engine.datalog.sql.database import Database, Stored, union
 from elchase.engine.sql.terms import LOCAL_PART
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.lookup import label_key, local_part
-from elchase.grammar.syntax import Literal, is_blank
-from elchase.grammar.vocabulary import LABEL
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.lookup import label_key, local_part
+from elchase.grammar.syntax.trees import Literal, is_blank
+from elchase.grammar.syntax.vocabulary import LABEL
+from elchase.store.ingest.arrays import Frame
 
 LINE = "CAST(CASE WHEN {0} < 2147483648 THEN {0} ELSE 0 END AS INTEGER) AS line"
 _UPLOADED = 100_000  # rows at a time

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from functools import cache, cached_property
 from pathlib import Path
 
-from elchase.grammar.errors import InputError, LimitError, Place
-from elchase.grammar.source import Source, composed, damaged_gzip, unix_lines, unpacking_limit
+from elchase.grammar.loading.source import Source, composed, damaged_gzip, unix_lines, unpacking_limit
+from elchase.grammar.syntax.errors import InputError, LimitError, Place
 
 SMALL = 32 << 10  # bytes, up to which the ordinary readers are quicker
 BLOCK = 2 << 20

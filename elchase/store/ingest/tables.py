@@ -17,22 +17,22 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from elchase.engine.sql.data import Assertions
-from elchase.engine.sql.ingest import spelling
-from elchase.engine.sql.ingest.arrays import Frame, among, column, distinct, strings
-from elchase.engine.sql.ingest.cells import cell_frames
-from elchase.engine.sql.ingest.facts import CLASS, NOTE, ROLE, Facts, fact_frame
-from elchase.engine.sql.ingest.spelling import as_cells
-from elchase.engine.sql.ingest.staging import Individuals, Staging
-from elchase.engine.sql.ingest.stream import Streamed
-from elchase.grammar.errors import InputError
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.lookup import label_key
-from elchase.grammar.owl.shapes import BadNameError
-from elchase.grammar.parquet import ParquetTable
+from elchase.grammar.owl.constructs import BadNameError
 from elchase.grammar.rdf.terms import TYPE
-from elchase.grammar.syntax import Literal, is_blank
-from elchase.grammar.table_layout import Cell, Table
-from elchase.grammar.tables import INDIVIDUAL_LINKS, NAME, TableDocument, parts_of
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.lookup import label_key
+from elchase.grammar.syntax.trees import Literal, is_blank
+from elchase.grammar.tables.layout import Cell, Table
+from elchase.grammar.tables.parquet import ParquetTable
+from elchase.grammar.tables.reader import INDIVIDUAL_LINKS, NAME, TableDocument, parts_of
+from elchase.store.ingest import spelling
+from elchase.store.ingest.arrays import Frame, among, column, distinct, strings
+from elchase.store.ingest.cells import cell_frames
+from elchase.store.ingest.facts import CLASS, NOTE, ROLE, Facts, fact_frame
+from elchase.store.ingest.spelling import as_cells
+from elchase.store.ingest.staging import Individuals, Staging
+from elchase.store.ingest.stream import Streamed
 
 _DATA, _ASIDE = "data", "aside"
 

@@ -3,11 +3,11 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from elchase.engine.sql.ingest.arrays import Array, among, every, joined, matches, patched, some
 from elchase.engine.sql.terms import term_of
-from elchase.grammar import datatypes as d
-from elchase.grammar.syntax import Literal
-from elchase.grammar.vocabulary import STRING, XSD
+from elchase.grammar.syntax import datatypes as d
+from elchase.grammar.syntax.trees import Literal
+from elchase.grammar.syntax.vocabulary import STRING, XSD
+from elchase.store.ingest.arrays import Array, among, every, joined, matches, patched, some
 
 _NAME_PART = f"[{d.NAME_START}.0-9\xb7\u0300-\u036f\u203f\u2040-]"
 _STRING_TYPES = (  # the last that matches holds

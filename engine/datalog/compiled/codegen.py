@@ -7,10 +7,10 @@ column of the head, its values are passed on as a whole set.
 Only numbers, and names that the rule grammar admits, reach the source.
 """
 
-from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from elchase.engine.datalog.planner import variable_order
 from elchase.engine.datalog.program import Relation, Row, Rule, Term
 
 
@@ -102,7 +102,8 @@ class _Join:
                 self.open(f"if k{i} == {self.name(term)}:")
             else:
                 self.names[term] = f"k{i}"
-        variables = self.order_variables(last)
+        tested = {side for pair in self.unequal for side in pair}
+        variables = variable_order(self.rule.body, self.position, self.names, self.head, tested)
         rank = {variable: i for i, variable in enumerate(variables, 1)}
         self.cursors = [_Cursor("new", [last])]
         for position, (atom, relation) in enumerate(zip(self.rule.body, relations, strict=True)):
@@ -116,36 +117,6 @@ class _Join:
                     self.cursors.append(_Cursor(tries.setdefault((relation.name, order), f"t{len(tries)}"), terms))
         self.advance()
         self.join(variables)
-
-    def order_variables(self, last: Term) -> list[str]:
-        """Join variables first, from the earliest premise that is partly bound. Those used once are left out."""
-        body = self.rule.body
-        uses = Counter(variable for atom in body for variable in atom.variables())
-        wanted = {*self.rule.head.variables(), *(side for pair in self.unequal for side in pair)}
-        todo = [
-            variable for variable in uses if variable not in self.names and (uses[variable] > 1 or variable in wanted)
-        ]
-        bound = set(self.names)
-
-        def cost(variable: str) -> tuple[int, bool, bool, int]:
-            anchors = [
-                # The whole of the triggering relation is larger than its new facts.
-                i + len(body) * (i != self.position and atom.relation == body[self.position].relation)
-                for i, atom in enumerate(body)
-                if variable in atom.terms
-                and (not bound.isdisjoint(atom.terms) or (i == self.position and variable == last))
-            ]
-            lonely = uses[variable] == 1
-            if not anchors:
-                return 1 + lonely, False, False, 0
-            return 2 * lonely, lonely and variable == self.head[-1], variable not in self.head and lonely, min(anchors)
-
-        order = []
-        while todo:
-            order.append(min(todo, key=cost))
-            todo.remove(order[-1])
-            bound.add(order[-1])
-        return order
 
     def is_bound(self, term: Term) -> bool:
         return isinstance(term, int) or term in self.names

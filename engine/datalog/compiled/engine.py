@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import Any
 
-from elchase.engine.datalog.codegen import Trigger, drain_source
+from elchase.engine.datalog.compiled.codegen import Trigger, drain_source
+from elchase.engine.datalog.engine import Engine
 from elchase.engine.datalog.program import Program, Relation, Row
-from elchase.engine.datalog.store import Store
 from elchase.engine.datalog.table import Table
 
 
-class CompiledStore(Store):
+class CompiledEngine(Engine):
     """Each relation has a *drain*: it files the pending facts, and joins each new one with all that is filed.
 
     Two facts therefore meet when the later one is filed. No other table changes during a drain, so the drain leaves

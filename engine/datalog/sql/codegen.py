@@ -1,10 +1,10 @@
 """Writes a rule as a query. Only numbers, and names that the rule grammar admits, reach the SQL."""
 
-from collections import Counter
 from collections.abc import Sequence
 
-from elchase.engine.datalog.database import identifier
+from elchase.engine.datalog.planner import closing_premise, premise_order
 from elchase.engine.datalog.program import Atom, Program, Rule
+from elchase.engine.datalog.sql.database import identifier
 
 
 class _Join:
@@ -40,14 +40,8 @@ class _Join:
 
 def rule_select(program: Program, rule: Rule, sources: Sequence[str], sizes: Sequence[int], position: int) -> str:
     """The conclusions when each premise is read from its source. The one at `position` holds the new facts."""
-    join, todo = _Join(program), list(range(len(rule.body)))
-    last = _closing(program, rule)
-    if last is not None:
-        todo.remove(last)
-    while todo:
-        linked = [i for i in todo if not join.bound.keys().isdisjoint(rule.body[i].terms)]
-        i = min(linked or todo, key=lambda i: (i != position, sizes[i]))
-        todo.remove(i)
+    join, last = _Join(program), closing_premise(program, rule)
+    for i in premise_order(rule.body, position, sizes, last):
         source = sources[i]
         if last is not None:
             source = _reduced(join, rule.body[i], source, rule.body[last], sources[last])
@@ -61,21 +55,6 @@ def rule_select(program: Program, rule: Rule, sources: Sequence[str], sizes: Seq
     join.tests += [f"{join.bound[left]} <> {join.bound[right]}" for left, right in rule.unequal]
     heads = zip(rule.head.terms, join.columns(rule.head), strict=True)
     return join.select([f"{join.value(term)} AS {column}" for term, column in heads])
-
-
-def _closing(program: Program, rule: Rule) -> int | None:
-    """Of three premises that form a triangle, the one to join last.
-
-    A plan of pairwise joins can blow up on a value that is in thousands of facts, and statistics do not show that.
-    The first pair meets on the key of the relation with the most rules, whose groups stay small.
-    """
-    variables = [set(atom.variables()) for atom in rule.body]
-    if len(variables) != 3 or not all(variables[i] & variables[i - 1] - variables[i - 2] for i in range(3)):
-        return None
-    rules = Counter(each.head.relation for each in program.rules)
-    central = max(rule.body, key=lambda atom: rules[atom.relation])
-    key = central.terms[program.relations[central.relation].order[0]]
-    return next((i for i in range(3) if key not in variables[i]), None)
 
 
 def _reduced(join: _Join, atom: Atom, source: str, other: Atom, other_source: str) -> str:

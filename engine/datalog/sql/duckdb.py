@@ -11,10 +11,10 @@ from contextlib import contextmanager
 from itertools import count
 from typing import Any
 
-from elchase.engine.datalog.database import Database, Select, Stored, source
-from elchase.engine.datalog.extras import require
-from elchase.grammar.errors import InputError, LimitError, Place
+from elchase.engine.datalog.optional import require
+from elchase.engine.datalog.sql.database import Database, Select, Stored, source
 from elchase.grammar.runtime import at_exit
+from elchase.grammar.syntax.errors import InputError, LimitError, Place
 
 _BATCH = 20_000
 _POLL = 0.1  # seconds

@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from itertools import groupby
 from typing import NamedTuple
 
-from elchase.engine.datalog.database import Database, Stored, identifier, source, union
+from elchase.engine.datalog.engine import Engine
 from elchase.engine.datalog.program import Program, Row, Rule
-from elchase.engine.datalog.sqlgen import rule_select
-from elchase.engine.datalog.store import Store
-from elchase.grammar.errors import InputError
+from elchase.engine.datalog.sql.codegen import rule_select
+from elchase.engine.datalog.sql.database import Database, Stored, identifier, source, union
+from elchase.grammar.syntax.errors import InputError
 
 BULK = 1 << 30  # from here on, a number stands for something that only the database knows
 
@@ -22,7 +22,7 @@ class Segment(NamedTuple):
     stamp: int  # when its last fact came
 
 
-class SqlStore(Store):
+class SqlEngine(Engine):
     """A relation is a list of disjoint *segments*, oldest first. What is new for a rule is a suffix of that list.
 
     One statement derives all new facts of a relation. The facts without a bulk number, and all of the `whole`

@@ -3,15 +3,16 @@
 import json
 import random
 from itertools import product
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.folders import TESTS
 
 import elchase
+from elchase.engine.datalog.choosing import open_engine
 from elchase.engine.datalog.parser import parse_program
-from elchase.engine.model import Model, open_store
+from elchase.engine.model.model import Model
 
 ARITY = {"a": 1, "b": 2, "c": 2, "d": 3, "e": 3, "f": 4}
 CONSTANTS = {"zero": 0, "one": 1}
@@ -56,14 +57,14 @@ def naive(program, facts):
             return facts
 
 
-def contents(store):
-    return {(name, row) for name, table in store.tables.items() for row in table}
+def contents(datalog):
+    return {(name, row) for name, table in datalog.tables.items() for row in table}
 
 
-def run(store, facts):
+def run(datalog, facts):
     for name, row in facts:
-        store.add(name, [row])
-    return {(name, row) for name, rows in store.run().items() for row in rows}
+        datalog.add(name, [row])
+    return {(name, row) for name, rows in datalog.run().items() for row in rows}
 
 
 @pytest.mark.parametrize(("engine", "count"), [("compiled", 400), ("pydatalog", 40), ("duckdb", 40)])
@@ -73,32 +74,30 @@ def test_engine_reaches_the_least_fixpoint_goes_on_from_it_and_takes_facts_back(
     def check(seed):
         rng = random.Random(seed)
         program, first, supposed, later = random_program(rng), *(random_facts(rng) for _ in range(3))
-        store = open_store(engine, program, ["b", "d"])
-        run(store, first)
-        assert contents(store) == (before := naive(program, first))
-        with store.scratch():
-            run(store, supposed)
-            assert contents(store) == naive(program, first | supposed)
-        assert contents(store) == before
-        news = run(store, later)
-        assert contents(store) == naive(program, first | later)
-        assert news == {fact for fact in contents(store) - before if fact[0] in "bd"}
+        datalog = open_engine(engine, program, ["b", "d"])
+        run(datalog, first)
+        assert contents(datalog) == (before := naive(program, first))
+        with datalog.scratch():
+            run(datalog, supposed)
+            assert contents(datalog) == naive(program, first | supposed)
+        assert contents(datalog) == before
+        news = run(datalog, later)
+        assert contents(datalog) == naive(program, first | later)
+        assert news == {fact for fact in contents(datalog) - before if fact[0] in "bd"}
 
     check()
 
 
 def test_both_engines_derive_the_same_facts_from_the_calculus():
     lines = [
-        line
-        for path in sorted(Path(__file__).with_name("cases").glob("*.jsonl"))
-        for line in path.read_text("utf-8").splitlines()
+        line for path in sorted((TESTS / "cases").glob("*.jsonl")) for line in path.read_text("utf-8").splitlines()
     ]
     for line in lines[::5]:
         kb = elchase.parse(json.loads(line)["kb"])
         models = [Model(kb, engine) for engine in ("compiled", "pydatalog")]
         for model in models:
             model.saturate()
-        assert contents(models[0].store) == contents(models[1].store)
+        assert contents(models[0].datalog) == contents(models[1].datalog)
 
 
 def test_pydatalog_leaves_the_callers_logic_alone():

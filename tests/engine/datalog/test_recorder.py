@@ -1,4 +1,4 @@
-"""The recording store: the same facts as the ordinary ones, true derivations, and exact counts."""
+"""The recording engine: the same facts as the ordinary ones, true derivations, and exact counts."""
 
 import random
 
@@ -6,11 +6,12 @@ import pytest
 from oracle.random_kbs import LOGICS, Generator
 
 import elchase
+from elchase.engine.datalog.choosing import open_engine
 from elchase.engine.datalog.matching import matcher, variables_of
 from elchase.engine.datalog.parser import parse_program
 from elchase.engine.datalog.recorder import open_recorder
-from elchase.engine.model import Model, open_store
-from elchase.engine.taxonomy import subsumers
+from elchase.engine.model.model import Model
+from elchase.engine.model.taxonomy import subsumers
 
 PROGRAM = parse_program(
     """
@@ -27,8 +28,8 @@ PROGRAM = parse_program(
 )
 
 
-def facts(store):
-    return {name: set(table) for name, table in store.tables.items()}
+def facts(datalog):
+    return {name: set(table) for name, table in datalog.tables.items()}
 
 
 def brute_force(rule, known):
@@ -54,12 +55,12 @@ def random_kb(seed):
 @pytest.mark.parametrize(("engine", "count"), [("compiled", 60), ("pydatalog", 8)])
 def test_each_match_is_counted_once_and_each_derivation_is_well_founded(engine, count):
     for rng in map(random.Random, range(count)):
-        recorder, plain, given = open_recorder(engine, PROGRAM), open_store("compiled", PROGRAM), set()
+        recorder, plain, given = open_recorder(engine, PROGRAM), open_engine("compiled", PROGRAM), set()
         for _ in range(2):
             given |= (edges := {(rng.randrange(5), rng.randrange(5)) for _ in range(3)})
-            for store in (recorder, plain):
-                store.add("e", edges)
-                store.run()
+            for datalog in (recorder, plain):
+                datalog.add("e", edges)
+                datalog.run()
         known = facts(plain)
         assert facts(recorder) == known
         for each in recorder.rules:

@@ -10,14 +10,14 @@ from contextlib import closing
 
 import pytest
 from oracle.cases import CASES, expected_rows
-from spark_cluster import QUICK, cluster
+from support.spark_cluster import QUICK, cluster
 
 import elchase
-from elchase.engine.datalog import spark_tables
-from elchase.engine.datalog.database import Definition, Select, identifier, literal
-from elchase.engine.datalog.databases import connect
-from elchase.engine.sparql.results import write
+from elchase.engine.datalog.sql.connecting import connect
+from elchase.engine.datalog.sql.database import Definition, Select, identifier, literal
+from elchase.engine.datalog.sql.spark import tables as spark_tables
 from elchase.grammar.sparql.reader import parse_sparql
+from elchase.sparql.results import write
 
 pytestmark = pytest.mark.spark
 
@@ -140,7 +140,7 @@ def test_case_from_memory_beside_another_reasoner(master, combined):
 
 
 def test_literals_keys_and_added_assertions(master, tmp_path, monkeypatch):
-    monkeypatch.setattr("elchase.engine.sql.ingest.stream.SMALL", 0)  # so that the file is streamed
+    monkeypatch.setattr("elchase.store.ingest.stream.SMALL", 0)  # so that the file is streamed
     rows = [(f"https://example.org/i{i}", text) for i, text in enumerate(filter(str.strip, TEXTS))]
     with open(tmp_path / "name.nt", "w", encoding="utf-8") as file:
         for subject, text in [*rows, ("https://example.org/twin", "a\\")]:
@@ -168,7 +168,7 @@ def test_text_stays_text(database):
 @pytest.mark.parametrize("small", [spark_tables.SMALL, 0], ids=["one task", "spread"])
 def test_recursion_is_that_of_duckdb(database, monkeypatch, small):
     monkeypatch.setattr(spark_tables, "SMALL", small)
-    monkeypatch.setattr("elchase.engine.datalog.spark_definitions._LARGE", small)
+    monkeypatch.setattr("elchase.engine.datalog.sql.spark.definitions._LARGE", small)
     edges = [(i, (i + 1) % 7) for i in range(7)] + [(0, 3), (8, 9)]
     step = "SELECT r.a, e.b FROM runs1 AS r JOIN (SELECT * FROM edges0 AS e WHERE b <> 9) AS e ON r.b = e.a"
     definitions = (
@@ -249,8 +249,8 @@ def test_lubm(corpus, master, database):
 
     largest, last = status.largest_result(first), status.last_stage()
     model = reasoner._home._model()
-    assert sum(map(len, model.labels.values())) < 1_000 < model.store.size("label") / 50
-    assert len(model.database.rows(f"SELECT * FROM {model.store.source('edge')} AS e")) > 50_000
+    assert sum(map(len, model.labels.values())) < 1_000 < model.datalog.size("label") / 50
+    assert len(model.database.rows(f"SELECT * FROM {model.datalog.source('edge')} AS e")) > 50_000
     assert 2 * largest < status.largest_result(last)  # that is what a collected relation looks like
 
     wrong, kb = [], reasoner._home.vocabulary(None)

@@ -8,19 +8,20 @@ import time
 from pathlib import Path
 
 import pytest
-from spark_cluster import LOOPBACK, QUICK, free_port
+from support.folders import ROOT
+from support.spark_cluster import LOOPBACK, QUICK, free_port
 
 import elchase
 from elchase.cli.main import run
 
-HEART = str(Path(__file__).parent.parent / "examples" / "heart.kb")
+HEART = str(ROOT / "examples" / "heart.kb")
 needs_proc = pytest.mark.skipif(not Path("/proc/self/cmdline").exists(), reason="finds the JVM through /proc")
 
 PROGRAM = """
 import gc, os, signal, sys
 from pyspark.sql import SparkSession
 import elchase, pyarrow
-from elchase.engine.datalog.databases import connect
+from elchase.engine.datalog.sql.connecting import connect
 
 session = SparkSession.builder.master("local[1]").config("spark.ui.enabled", "false").getOrCreate()
 context = session.sparkContext

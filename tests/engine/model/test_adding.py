@@ -86,12 +86,12 @@ def test_retracting_equals_never_stating(seed):
 
 def test_adding_goes_on_from_the_fixpoint():
     reasoner = elchase.Reasoner(elchase.parse("A ⊑ B\nA(a)"))
-    with reasoner._services() as services:
-        store = services.model.store
+    with reasoner._answerer() as answerer:
+        datalog = answerer.model.datalog
     reasoner.add("B ⊑ C")
     assert list(reasoner.query("q(?x) :- C(?x)")) == [("a",)]
-    with reasoner._services() as services:
-        assert services.model.store is store
+    with reasoner._answerer() as answerer:
+        assert answerer.model.datalog is datalog
 
 
 def test_a_refused_addition_leaves_nothing_behind():

@@ -3,8 +3,8 @@
 import pytest
 
 import elchase
-from elchase.engine.hierarchy import Hierarchy
-from elchase.engine.model import Model
+from elchase.engine.model.hierarchy import Hierarchy
+from elchase.engine.model.model import Model
 
 N = 2000
 
@@ -37,4 +37,4 @@ def test_facts_grow_linearly(shape):
     assert elchase.Reasoner(kb).entails(consequence)
     model = Model(kb)
     assert Hierarchy(model, []).order.empty == set()
-    assert sum(map(len, model.store.tables.values())) < 30 * N
+    assert sum(map(len, model.datalog.tables.values())) < 30 * N

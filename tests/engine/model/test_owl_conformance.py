@@ -6,13 +6,14 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
+from support.folders import ROOT
 
 import elchase
-from elchase.grammar import syntax as s
-from elchase.grammar import vocabulary as v
 from elchase.grammar.dsl.printer import Printer
-from elchase.grammar.load import load_sources
-from elchase.grammar.source import Source
+from elchase.grammar.loading.load import load_sources
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax import vocabulary as v
 
 FOLDER = Path(os.environ.get("ELCHASE_CORPUS", "")) / "conformance"
 PASSED, SET_ASIDE, REFUSED = "passed", "set aside", "refused"
@@ -177,5 +178,5 @@ def test_suite_has_the_documented_outcomes(corpus, suite):
     assert {name: text for name, text in outcomes.items() if text.startswith("failed")} == {}
     counts = Counter(outcomes.values())
     row = f"| `{suite}` | {len(outcomes)} | {counts[PASSED]} | {counts[SET_ASIDE]} | {counts[REFUSED]} |"
-    page = (Path(__file__).parent.parent / "docs" / "conformance.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "conformance.md").read_text(encoding="utf-8")
     assert row in page, [name for name, text in outcomes.items() if text != PASSED]

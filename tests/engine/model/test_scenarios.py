@@ -1,15 +1,14 @@
 """The scenarios in data/reasoning/: a knowledge base, then questions with their expected answers, asked in order."""
 
-from pathlib import Path
-
 import pytest
+from support.folders import TESTS
 
 import elchase
 
 QUESTIONS = ("? ", "classes ", "yes ", "no ", "inconsistent")
 SCENARIOS = dict(
     part.split("\n", 1)
-    for path in sorted((Path(__file__).parent / "data" / "reasoning").glob("*.txt"))
+    for path in sorted((TESTS / "data" / "reasoning").glob("*.txt"))
     for part in path.read_text("utf-8").split("=== ")[1:]
 )
 

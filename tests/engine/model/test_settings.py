@@ -13,11 +13,11 @@ from oracle.random_kbs import LOGICS, Generator
 
 import elchase
 from elchase.cli.main import cli, run
-from elchase.engine.model import calculus
-from elchase.translator.translation import RULE_FILE
+from elchase.engine.model.calculus import calculus
+from elchase.translator.rule_file import rule_text
 
 ENGINES = ("compiled", "pydatalog")
-RULES = RULE_FILE.read_text("utf-8")
+RULES = rule_text()
 KB = "A ⊑ B\nB ⊑ C\nA(a)\nr ∘ r ⊑ r\n"
 LABELS = list(dict.fromkeys(rule.label for rule in calculus().rules))
 

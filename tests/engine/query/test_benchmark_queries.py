@@ -6,8 +6,8 @@ import gzip
 import pytest
 
 import elchase
-from elchase.engine.sparql.results import write
 from elchase.grammar.sparql.reader import parse_sparql
+from elchase.sparql.results import write
 
 # The files of each knowledge base, and its runs: the query file's ending, named_only, and the answers, best first.
 EL = [(".rq", False, ("el-exists", "el")), (".rq", True, ("el",))]

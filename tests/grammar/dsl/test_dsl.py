@@ -6,23 +6,23 @@ import re
 import subprocess
 import sys
 import unicodedata
-from pathlib import Path
 
 import pytest
+from support.folders import TESTS
 
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
 from elchase.grammar.dsl.formatter import reformat
 from elchase.grammar.dsl.printer import Printer, write
 from elchase.grammar.dsl.query import parse_query
 from elchase.grammar.dsl.reader import parse_axioms, parse_concept
-from elchase.grammar.errors import InputError, LimitError
-from elchase.grammar.kb import KnowledgeBase, Signature
-from elchase.grammar.limits import MAX_NESTING
-from elchase.grammar.load import load, parse
-from elchase.grammar.vocabulary import LANG_STRING, LITERAL, NOTHING, OBO, THING, XSD
+from elchase.grammar.loading.limits import MAX_NESTING
+from elchase.grammar.loading.load import load, parse
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError, LimitError
+from elchase.grammar.syntax.kb import KnowledgeBase, Signature
+from elchase.grammar.syntax.vocabulary import LANG_STRING, LITERAL, NOTHING, OBO, THING, XSD
 
-DATA = Path(__file__).parents[1] / "data" / "dsl"
+DATA = TESTS / "data" / "dsl"
 EX = "http://example.org/"
 X, Y = q.Variable("x"), q.Variable("y")
 INTEGER = s.Datatype(XSD + "integer")
@@ -246,7 +246,7 @@ def test_formatting_leaves_open_what_an_import_decides():
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX permissions")
 def test_the_parser_cache_is_private_and_optional(tmp_path):
     def run(home):
-        code = "from elchase.grammar.load import parse; assert len(parse('A(a)').axioms) == 1"
+        code = "from elchase.grammar.loading.load import parse; assert len(parse('A(a)').axioms) == 1"
         subprocess.run([sys.executable, "-c", code], env=os.environ | {"XDG_CACHE_HOME": str(home)}, check=True)
 
     run(tmp_path)

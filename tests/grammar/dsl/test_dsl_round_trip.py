@@ -1,21 +1,21 @@
 """Printing and formatting change no meaning."""
 
 import json
-from pathlib import Path
 
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
+from support.folders import TESTS
 
-from elchase.grammar import queries as q
-from elchase.grammar import syntax as s
 from elchase.grammar.dsl.formatter import reformat
 from elchase.grammar.dsl.printer import Printer, write
 from elchase.grammar.dsl.query import parse_query
-from elchase.grammar.errors import InputError
-from elchase.grammar.kb import KnowledgeBase, Signature
-from elchase.grammar.load import load, parse
-from elchase.grammar.vocabulary import LABEL, LANG_STRING, LITERAL, NOTHING, OBO, THING, TOP_ROLE, XSD
+from elchase.grammar.loading.load import load, parse
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.kb import KnowledgeBase, Signature
+from elchase.grammar.syntax.vocabulary import LABEL, LANG_STRING, LITERAL, NOTHING, OBO, THING, TOP_ROLE, XSD
 
 EX = "http://example.org/"
 KEYWORDS = (
@@ -239,11 +239,7 @@ def test_damaged_text_is_refused_with_a_place_or_survives_formatting(lines, chan
 
 
 def test_cases():
-    lines = [
-        line
-        for file in (Path(__file__).parents[1] / "cases").glob("*.jsonl")
-        for line in file.read_bytes().splitlines()
-    ]
+    lines = [line for file in (TESTS / "cases").glob("*.jsonl") for line in file.read_bytes().splitlines()]
     assert lines
     for index, line in enumerate(lines):
         case = json.loads(line)

@@ -2,14 +2,14 @@ import gzip
 import unicodedata
 
 import pytest
-from format_checks import DATA, logic, save
+from support.format_checks import DATA, logic, save
 
-from elchase.grammar import limits
-from elchase.grammar import syntax as s
-from elchase.grammar.detect import detect
-from elchase.grammar.errors import InputError, LimitError
-from elchase.grammar.load import load, parse
-from elchase.grammar.source import Source
+from elchase.grammar.loading import limits
+from elchase.grammar.loading.detect import detect
+from elchase.grammar.loading.load import load, parse
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError, LimitError
 
 SAVED = {
     "mark": lambda text: text.encode("utf-8-sig"),

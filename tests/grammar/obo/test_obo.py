@@ -1,10 +1,10 @@
 import pytest
-from format_checks import DATA, logic, save
+from support.format_checks import DATA, logic, save
 
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import InputError
-from elchase.grammar.load import load, parse
-from elchase.grammar.vocabulary import OBO
+from elchase.grammar.loading.load import load, parse
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.vocabulary import OBO
 
 A, B, C = (f"{OBO}X_{number}" for number in (1, 2, 3))
 

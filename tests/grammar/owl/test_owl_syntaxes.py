@@ -3,22 +3,22 @@
 import random
 
 import pytest
-from format_checks import DATA, logic
 from hypothesis import given
 from hypothesis import strategies as st
+from support.format_checks import DATA, logic
 
-from elchase.grammar import syntax as s
-from elchase.grammar.detect import detect
-from elchase.grammar.errors import ElchaseError, InputError, LimitError, Place
-from elchase.grammar.kb import KnowledgeBase, Signature
-from elchase.grammar.limits import MAX_NESTING
-from elchase.grammar.load import load, parse
-from elchase.grammar.names import from_iri, to_iri
+from elchase.grammar.loading.detect import detect
+from elchase.grammar.loading.limits import MAX_NESTING
+from elchase.grammar.loading.load import load, parse
+from elchase.grammar.loading.source import Source
+from elchase.grammar.owl.constructs import SHAPES
 from elchase.grammar.owl.functional import parse_fragment
-from elchase.grammar.owl.shapes import SHAPES
 from elchase.grammar.owl.writer import fragment, write
-from elchase.grammar.source import Source
-from elchase.grammar.vocabulary import LANG_STRING, THING, XSD
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import ElchaseError, InputError, LimitError, Place
+from elchase.grammar.syntax.kb import KnowledgeBase, Signature
+from elchase.grammar.syntax.names import from_iri, to_iri
+from elchase.grammar.syntax.vocabulary import LANG_STRING, THING, XSD
 
 
 def ofn(body):

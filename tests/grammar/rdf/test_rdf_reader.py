@@ -1,17 +1,17 @@
 from itertools import permutations
-from pathlib import Path
 
 import pytest
-from rdf_compare import logical, named
+from support.folders import TESTS
+from support.rdf_compare import logical, named
 
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import InputError, LimitError
-from elchase.grammar.limits import MAX_NESTING
-from elchase.grammar.load import load, load_sources, parse
-from elchase.grammar.source import Source
-from elchase.grammar.vocabulary import RDF, RDFS, STANDARD_PREFIXES
+from elchase.grammar.loading.limits import MAX_NESTING
+from elchase.grammar.loading.load import load, load_sources, parse
+from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError, LimitError
+from elchase.grammar.syntax.vocabulary import RDF, RDFS, STANDARD_PREFIXES
 
-DATA = Path(__file__).parent.parent / "data" / "rdf"
+DATA = TESTS / "data" / "rdf"
 HEADER = "".join(f"@prefix {p}: <{iri}> . " for p, iri in {**STANDARD_PREFIXES, "": "urn:elchase:"}.items())
 XML = f'<rdf:RDF xmlns:rdf="{RDF}" xmlns:rdfs="{RDFS}" xmlns="urn:elchase:">\n'
 

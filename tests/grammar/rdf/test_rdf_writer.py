@@ -1,18 +1,17 @@
-from pathlib import Path
-
 import pyoxigraph as ox
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from rdf_compare import logical, named
+from support.folders import TESTS
+from support.rdf_compare import logical, named
 
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import InputError
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.load import load, parse
+from elchase.grammar.loading.load import load, parse
 from elchase.grammar.rdf.writer import write
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.kb import KnowledgeBase
 
-DATA = Path(__file__).parent.parent / "data" / "rdf"
+DATA = TESTS / "data" / "rdf"
 SYNTAXES = {"turtle": ox.RdfFormat.TURTLE, "ntriples": ox.RdfFormat.N_TRIPLES, "rdfxml": ox.RdfFormat.RDF_XML}
 each_syntax = pytest.mark.parametrize("syntax", SYNTAXES)
 

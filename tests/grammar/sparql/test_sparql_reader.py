@@ -1,18 +1,17 @@
-from pathlib import Path
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.folders import TESTS
 
-from elchase.grammar import queries
-from elchase.grammar.errors import InputError, LimitError
-from elchase.grammar.kb import KnowledgeBase
-from elchase.grammar.load import load
+from elchase.grammar.loading.load import load
 from elchase.grammar.sparql.reader import is_sparql, parse_sparql
-from elchase.grammar.syntax import Literal
-from elchase.grammar.vocabulary import LANG_STRING, OBO, XSD
+from elchase.grammar.syntax import queries
+from elchase.grammar.syntax.errors import InputError, LimitError
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.trees import Literal
+from elchase.grammar.syntax.vocabulary import LANG_STRING, OBO, XSD
 
-DATA = Path(__file__).parents[1] / "data" / "sparql"
+DATA = TESTS / "data" / "sparql"
 ERRORS = [block.strip().split("\n=> ") for block in (DATA / "errors.txt").read_text().split("\n\n")[1:]]
 QUERIES = [block.split("\n=>")[0] for block in (DATA / "answers.txt").read_text().split("\n\n")[1:]]
 

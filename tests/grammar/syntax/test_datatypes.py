@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from elchase.grammar.datatypes import PARENT, is_known, value
-from elchase.grammar.errors import LimitError
-from elchase.grammar.syntax import Literal
-from elchase.grammar.vocabulary import LANG_STRING, LITERAL, OWL, RDF, RDFS, XSD
+from elchase.grammar.syntax.datatypes import PARENT, is_known, value
+from elchase.grammar.syntax.errors import LimitError
+from elchase.grammar.syntax.trees import Literal
+from elchase.grammar.syntax.vocabulary import LANG_STRING, LITERAL, OWL, RDF, RDFS, XSD
 
 NAMESPACES = {"rational": OWL, "real": OWL, "PlainLiteral": RDF, "XMLLiteral": RDF, "langString": RDF, "Literal": RDFS}
 

@@ -7,13 +7,13 @@ from decimal import Decimal
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from format_checks import DATA, save
+from support.format_checks import DATA, save
 
-from elchase.grammar import limits
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import InputError, LimitError
-from elchase.grammar.load import load, parse
-from elchase.grammar.vocabulary import LANG_STRING, XSD
+from elchase.grammar.loading import limits
+from elchase.grammar.loading.load import load, parse
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError, LimitError
+from elchase.grammar.syntax.vocabulary import LANG_STRING, XSD
 
 S = "http://example.org/staff#"
 NOON = datetime.datetime(2020, 1, 31, 12)
@@ -109,6 +109,6 @@ def test_what_it_unpacks_to_is_limited(written, monkeypatch):
 def test_a_missing_pyarrow_gets_the_install_command(written, monkeypatch):
     path = written({"id": ["a"]})
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    monkeypatch.delitem(sys.modules, "elchase.grammar.parquet", raising=False)
+    monkeypatch.delitem(sys.modules, "elchase.grammar.tables.parquet", raising=False)
     with pytest.raises(InputError, match=r"needs the package pyarrow.*pip install '.\[duckdb\]'"):
         load([path])

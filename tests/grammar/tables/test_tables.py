@@ -1,10 +1,10 @@
 import pytest
-from format_checks import DATA, save
+from support.format_checks import DATA, save
 
-from elchase.grammar import syntax as s
-from elchase.grammar.errors import InputError
-from elchase.grammar.load import load
-from elchase.grammar.vocabulary import LANG_STRING, XSD
+from elchase.grammar.loading.load import load
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.vocabulary import LANG_STRING, XSD
 
 S = "http://example.org/staff#"
 STAFF = [

@@ -9,8 +9,8 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
-from elchase.engine.datalog.spark_session import cause
-from elchase.grammar.errors import LimitError
+from elchase.engine.datalog.sql.spark.session import cause
+from elchase.grammar.syntax.errors import LimitError
 
 T = TypeVar("T")
 
@@ -27,7 +27,7 @@ class Calls:
         self.context: Any = None  # Scala's SparkContext, once there is one
         self._group = f"elchase-{uuid.uuid4()}"
         self._queue: SimpleQueue[tuple[Callable[[], Any], str, Future[Any]] | None] = SimpleQueue()
-        self._thread = threading.Thread(target=self._serve, name="elchase-spark", daemon=True)
+        self._thread = threading.Thread(target=self._answerer_of, name="elchase-spark", daemon=True)
         self._ended = False
         self._thread.start()
 
@@ -64,7 +64,7 @@ class Calls:
         self._ended = True
         self._queue.put(None)
 
-    def _serve(self) -> None:
+    def _answerer_of(self) -> None:
         current = None
         while (call := self._queue.get()) is not None:
             function, group, future = call

@@ -8,15 +8,15 @@ from importlib import import_module
 from itertools import accumulate, islice
 from typing import Any
 
-from elchase.engine.datalog import spark_tables
-from elchase.engine.datalog.database import Database, Select, Stored
-from elchase.engine.datalog.duckdb import size_in_bytes
-from elchase.engine.datalog.extras import require
-from elchase.engine.datalog.spark_calls import Calls
-from elchase.engine.datalog.spark_session import session
-from elchase.engine.datalog.spark_tables import Tables
-from elchase.grammar.errors import LimitError
+from elchase.engine.datalog.optional import require
+from elchase.engine.datalog.sql.database import Database, Select, Stored
+from elchase.engine.datalog.sql.duckdb import size_in_bytes
+from elchase.engine.datalog.sql.spark import tables as spark_tables
+from elchase.engine.datalog.sql.spark.calls import Calls
+from elchase.engine.datalog.sql.spark.session import session
+from elchase.engine.datalog.sql.spark.tables import Tables
 from elchase.grammar.runtime import at_exit, phase
+from elchase.grammar.syntax.errors import LimitError
 
 _BATCH = 20_000
 _SENT = 16 << 20  # bytes
@@ -62,7 +62,7 @@ class Spark(Database):
         return self.call(run)
 
     def create(self, purpose: str, select: Select | str) -> Stored:
-        from elchase.engine.datalog.spark_definitions import flattened
+        from elchase.engine.datalog.sql.spark.definitions import flattened
 
         with flattened(self, select) as sql:
             return self.call(lambda: self._tables.keep(purpose, self._query(sql)))
@@ -109,7 +109,7 @@ class Spark(Database):
 
     def batches(self, select: Select | str) -> Iterator[Sequence[tuple[Any, ...]]]:
         """The driver holds one partition of a large result at a time."""
-        from elchase.engine.datalog.spark_definitions import flattened
+        from elchase.engine.datalog.sql.spark.definitions import flattened
 
         with flattened(self, select) as sql:
             if (rows := self.call(partial(self._few, sql))) is not None:
@@ -135,7 +135,7 @@ class Spark(Database):
                 released.result(30)
 
     def _query(self, sql: str, small: bool | None = None) -> Any:
-        from elchase.engine.datalog.spark_sql import translate
+        from elchase.engine.datalog.sql.spark.dialect import translate
 
         rows, size = self._tables.read_by(sql)
         small = rows <= spark_tables.SMALL if small is None else small

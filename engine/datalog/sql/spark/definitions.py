@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from elchase.engine.datalog.database import Database, Definition, Select, Stored, identifier, source
-from elchase.engine.datalog.spark_sql import hoist, output_names
+from elchase.engine.datalog.sql.database import Database, Definition, Select, Stored, identifier, source
+from elchase.engine.datalog.sql.spark.dialect import hoist, output_names
 
 _MAX_SEGMENTS = 4
 _LARGE = 500_000  # known rows; past that, candidates are counted first, so that a few of them can be broadcast

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import sqlglot
 from sqlglot import exp
 
-from elchase.engine.datalog.database import literal
+from elchase.engine.datalog.sql.database import literal
 
 _STRING = r"'[^']*(?:''[^']*)*'"
 _NUL = " || chr(0) || "

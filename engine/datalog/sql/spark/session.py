@@ -16,8 +16,8 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any
 
-from elchase.grammar.errors import InputError, LimitError
 from elchase.grammar.runtime import at_exit
+from elchase.grammar.syntax.errors import InputError, LimitError
 
 _LOOPBACK = "127.0.0.1"
 _EXECUTOR_WAIT = 120  # seconds

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import count
 from typing import Any, NamedTuple
 
-from elchase.engine.datalog.database import Stored
+from elchase.engine.datalog.sql.database import Stored
 
 SMALL = 50_000  # rows. A statement that reads no more is one task, without a shuffle.
 PARTITION = 500_000  # rows

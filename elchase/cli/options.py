@@ -1,0 +1,37 @@
+"""The options that several commands take."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import click
+
+from elchase.engine.datalog.choosing import ENGINES
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+_SHARED: dict[str, dict[str, Any]] = {
+    "-o --output": {"metavar": "FILE", "help": "Write the result here, whole or not at all."},
+    "--timeout": {"type": click.FloatRange(0, min_open=True), "metavar": "SECONDS", "help": "Give up after this long."},
+    "--encoding": {"metavar": "NAME", "help": "Of input files that are not UTF-8 and do not say what they are."},
+    "--strict": {"is_flag": True, "help": "Refuse a result that may be incomplete."},
+    "--without": {"metavar": "RULE|FILE:LINE", "multiple": True, "help": "Switch a rule or an axiom off."},
+    "--rules": {"metavar": "FILE", "help": "Run this edited copy of the rule file."},
+    "--engine": {"type": click.Choice(ENGINES), "default": ENGINES[0], "show_default": True},
+    "--memory-limit": {"metavar": "SIZE", "help": "Of a store's or SQL engine's work, such as 4GB."},
+    "--spark-master": {"metavar": "URL", "help": "For --engine spark; local by default."},
+}
+READING = ("--timeout", "--encoding", "--strict", "--without")
+
+
+def shared(formats: Sequence[str], *flags: str, default_format: bool = True) -> Callable[[_Command], _Command]:
+    """Adds --format, and the options with these long flags."""
+
+    def decorate(command: _Command) -> _Command:
+        default = formats[0] if default_format else None
+        click.option("--format", type=click.Choice(formats), default=default, show_default=True)(command)
+        for spellings, attributes in _SHARED.items():
+            if spellings.split()[-1] in flags:
+                click.option(*spellings.split(), **attributes)(command)
+        return command
+
+    return decorate

@@ -1,0 +1,1 @@
+"""The chase as a result, and the differences between two."""

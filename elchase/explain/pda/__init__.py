@@ -1,0 +1,1 @@
+"""The pushdown automaton of a role, for people to read."""

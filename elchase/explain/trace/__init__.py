@@ -1,0 +1,1 @@
+"""The firings of the rules, and their costs."""

@@ -1,0 +1,1 @@
+"""Text, HTML, pictures and files that several kinds of result share."""

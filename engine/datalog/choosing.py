@@ -1,0 +1,27 @@
+"""The engines by name. Each is imported only when it is chosen."""
+
+from collections.abc import Iterable
+
+from elchase.engine.datalog.engine import Engine
+from elchase.engine.datalog.program import Program
+from elchase.grammar.syntax.errors import InputError
+
+ENGINES = ("compiled", "pydatalog", "duckdb", "spark")
+SQL_ENGINES = ENGINES[2:]
+
+
+def open_engine(engine: str, program: Program, watched: Iterable[str] = ()) -> Engine:
+    if engine == "compiled":
+        from elchase.engine.datalog.compiled.engine import CompiledEngine
+
+        return CompiledEngine(program, watched)
+    if engine == "pydatalog":
+        from elchase.engine.datalog.pydatalog import PyDatalogEngine
+
+        return PyDatalogEngine(program, watched)
+    if engine in SQL_ENGINES:
+        from elchase.engine.datalog.sql.connecting import connect
+        from elchase.engine.datalog.sql.engine import SqlEngine
+
+        return SqlEngine(program, watched, connect(engine))
+    raise InputError(f"there is no engine {engine!r}; choose from {', '.join(ENGINES)}")

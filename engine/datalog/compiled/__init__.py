@@ -1,0 +1,1 @@
+"""The engine that generates Python from the rules."""

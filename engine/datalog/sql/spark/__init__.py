@@ -1,0 +1,1 @@
+"""Spark as an SQL engine."""

@@ -1,0 +1,1 @@
+"""The axioms that an entailment rests on."""

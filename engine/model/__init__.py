@@ -1,0 +1,1 @@
+"""The fixpoint of the calculus, and what is read off it."""

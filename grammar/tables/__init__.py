@@ -1,0 +1,1 @@
+"""Assertions in CSV, TSV and Parquet."""

@@ -1,0 +1,27 @@
+"""The rule file: the parts in rules/ as one program."""
+
+import os
+from functools import cache
+
+from elchase.translator.symbols import BOTTOM, TOP
+
+RULE_CONSTANTS = {"top": TOP, "bottom": BOTTOM}
+PARTS = ("chase", "ranges", "inverse", "supposed", "equality", "data", "disjointness")
+
+# For each version of the rule file after the first, the relations that it added. Users' copies of an earlier version
+# lack them, and get them with their rules.
+ADDED_RELATIONS: tuple[frozenset[str], ...] = ()
+
+
+@cache
+def rule_text() -> str:
+    """Sections with one `%%` heading are joined, so that all relations come first, in their order of evaluation."""
+    preambles, sections = [], dict[str, list[str]]()
+    for part in PARTS:
+        with open(os.path.join(os.path.dirname(__file__), "rules", f"{part}.dl"), encoding="utf-8") as file:
+            preamble, *rest = file.read().split("\n%% ")
+        preambles.append(preamble)
+        for heading, _, body in (section.partition("\n\n") for section in rest):
+            sections.setdefault(heading, []).append(body)
+    headings = sorted(sections, key=lambda heading: not sections[heading][0].startswith(".relation"))
+    return preambles[0] + "".join(f"\n%% {heading}\n\n{''.join(sections[heading])}" for heading in headings)
