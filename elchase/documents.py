@@ -1,7 +1,7 @@
 """Reading and writing knowledge bases."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from elchase.engine.datalog.choosing import SQL_ENGINES
 from elchase.engine.saturator import Saturator
@@ -10,6 +10,8 @@ from elchase.grammar.loading.source import is_database
 from elchase.grammar.runtime import working
 from elchase.grammar.syntax.errors import InputError
 from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.opening_options import Options
+from elchase.results import check_format
 
 FORMATS = ("kb", "ofn", "turtle", "ntriples", "rdfxml")
 BY_EXTENSION = {"ofn": "ofn", "ttl": "turtle", "nt": "ntriples", "owl": "rdfxml", "rdf": "rdfxml", "json": "json"}
@@ -31,21 +33,14 @@ def load(*paths: str | os.PathLike[str], encoding: str | None = None) -> Knowled
     return loader.load(paths, encoding=encoding)
 
 
-def open_saturator(
-    paths: Sequence[str | os.PathLike[str]],
-    engine: str | None,
-    without: Iterable[str],
-    rules: str | os.PathLike[str] | None,
-    encoding: str | None,
-    memory_limit: str | None,
-    spark_master: str | None,
-) -> Saturator:
+def open_saturator(paths: Sequence[str | os.PathLike[str]], options: Options) -> Saturator:
     """The data stays in tables with an SQL engine, and with a store unless an engine in memory is asked for."""
+    engine, without, rules, encoding, memory_limit, spark_master = options
     check_master(spark_master, engine)
     if engine in SQL_ENGINES or any(map(is_database, paths)):
         from elchase.store.opening import in_memory, open_tables
 
-        tables = open_tables(paths, engine, without, rules, encoding, memory_limit, spark_master)
+        tables = open_tables(paths, options)
         return tables if engine is None or engine in SQL_ENGINES else in_memory(tables)
     if memory_limit is not None:
         raise InputError(NO_LIMIT)
@@ -59,8 +54,7 @@ def check_master(spark_master: str | None, *engines: str | None) -> None:
 
 def convert(kb: KnowledgeBase, format: str = "kb", *, ascii: bool = False) -> str:
     """The knowledge base as text: "kb" (the DSL), "ofn" (OWL functional syntax), "turtle", "ntriples" or "rdfxml"."""
-    if format not in FORMATS:
-        raise InputError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")
+    check_format(format, FORMATS)
     with working():
         if format == "kb":
             from elchase.grammar.dsl import printer

@@ -16,6 +16,8 @@ from elchase.grammar.syntax.errors import InputError, Notice
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.trees import Concept, Constant
 from elchase.grammar.syntax.vocabulary import NOTHING, THING
+from elchase.opening_options import Options
+from elchase.querying import answers_to
 from elchase.results import Answers, Names, Realization, Report, Sql, Taxonomy, Verdict
 
 if TYPE_CHECKING:
@@ -66,7 +68,8 @@ class Reasoner:
         spark_master: str | None = None,
     ) -> "Reasoner":
         """On a store, on files, or on both. With a store or an SQL engine, the data stays in tables."""
-        reasoner = cls._of(open_saturator(paths, engine, _texts(without), rules, encoding, memory_limit, spark_master))
+        options = Options(engine, _texts(without), rules, encoding, memory_limit, spark_master)
+        reasoner = cls._of(open_saturator(paths, options))
         reasoner.is_consistent()
         return reasoner
 
@@ -139,21 +142,7 @@ class Reasoner:
 
         Variables outside the head may match anonymous elements, unless `named_only`.
         """
-        from elchase.grammar.sparql.reader import is_sparql, parse_sparql
-
-        with self._home.answerer(consistent=False):
-            if is_sparql(text):
-                from elchase.sparql.evaluate import evaluate
-
-                select = parse_sparql(text, self._home.vocabulary(text), name)
-                with self._home.answerer() as answerer:
-                    rows = answerer.sparql(select, named_only, evaluate)
-                    return Answers(() if select.ask else select.columns, rows, answerer.gaps(), select.notices)
-            from elchase.grammar.dsl.query import parse_query
-
-            query = parse_query(text, self._home.vocabulary(text), name)
-            with self._home.answerer() as answerer:
-                return Answers(query.columns, answerer.solutions(query, named_only), answerer.gaps(), query.notices)
+        return answers_to(self._home, text, named_only, name)
 
     def sql(self, text: str, *, named_only: bool = False, name: str = "<query>") -> Sql:
         """SQL that gives the same answers as `query`, in a plain DuckDB connection to the reasoner's store."""
@@ -215,8 +204,7 @@ class Reasoner:
             raise InputError("why takes an axiom, or a query with an optional answer, or nothing")
         with self._answerer(consistent=False) as answerer:
             if query is not None:
-                ask = partial(self.query, query, named_only=named_only, name=name)
-                return question.of_query(self._saturator, answerer, query, answer, named_only, name, ask)
+                return question.of_query(self._saturator, answerer, query, answer, named_only, name)
             if axiom is not None:
                 return question.of_axiom(self._saturator, answerer, axiom)
             return question.of_faults(self._saturator, answerer)

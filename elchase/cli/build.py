@@ -21,8 +21,7 @@ def build(files: tuple[str, ...], store: str, add: bool, force: bool, **options:
     """
     job = Job(files, {**options, "output": None})
     with job.time_limit():
-        settings = job.without, job.rules, job.encoding, job.memory_limit
-        result = reviewed_build(store, job.paths, add, force, *settings, job.review, job.stop_clock)
+        result = reviewed_build(store, job.paths, add, force, job.options, job.review, job.stop_clock)
     sizes = {"axioms": result.axioms, "individuals": result.individuals, "facts": result.facts}
     if job.format == "json":
         job.write_json({"store": store, **sizes}, result)

@@ -1,15 +1,15 @@
 """elchase convert, and elchase fmt"""
 
+import json
 import sys
 
 import click
 
 from elchase import documents
-from elchase.cli.job import Job, command, warn
+from elchase.cli.job import Job, command, read_source, warn
 from elchase.cli.options import shared
 from elchase.documents import BY_EXTENSION, UNWRITTEN
 from elchase.engine.model.gaps import Gap
-from elchase.grammar.loading.source import Source
 from elchase.grammar.syntax.errors import InputError, Place
 from elchase.render.files import write_whole
 from elchase.results import Result
@@ -24,7 +24,7 @@ def convert(job: Job, ascii: bool) -> None:
     extension = (job.output or "").removesuffix(".gz").rpartition(".")[2].lower()
     if job.format is None and extension in UNWRITTEN:
         raise click.UsageError(f"elchase reads .{extension} files but does not write them; choose a --format")
-    kb = job.saturator().kb if job.without else job.kb
+    kb = job.saturator().kb if job.options.without else job.kb
     result = Result(Gap(notice.message, notice.place, "unread") for notice in kb.gaps)
     job.review(result)
     format = job.format or BY_EXTENSION.get(extension, "kb")
@@ -48,11 +48,7 @@ def fmt(
         raise click.UsageError("--write goes with neither --check, -o nor standard input")
     texts, changed = {}, []
     for name in files:
-        source = (
-            Source("<stdin>", sys.stdin.buffer.read(), None, encoding)
-            if name == "-"
-            else Source.from_path(name, encoding)
-        )
+        source = read_source(name, encoding)
         texts[name] = documents.reformat(source.text, source.name, ascii=ascii)
         if write and source.notices:
             raise InputError(f"not rewritten, because {source.notices[0].message}", Place(name))
@@ -62,8 +58,6 @@ def fmt(
     for name in changed if write else ():
         write_whole(name, texts[name])
     if format == "json":
-        import json
-
         listed = [{"file": name, "changed": name in changed, "text": text} for name, text in texts.items()]
         result = json.dumps({"files": listed}, ensure_ascii=False, indent=1) + "\n"
     else:

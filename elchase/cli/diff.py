@@ -60,12 +60,12 @@ def diff(
     if len(job.files) > 2 or (len(job.files) == 1 and not any(settings.values())):
         raise click.UsageError("give OLD and NEW, or one KB and an option such as --new-without; --with adds files")
     refuse_overwriting(job.output, [*more, *query_files, settings["old_rules"], settings["new_rules"]])
-    read = {text: read_side(text, job.encoding, more) for text in dict.fromkeys(job.files)}
-    if (job.without or job.rules) and all(isinstance(each, Restored) for each in read.values()):
+    read = {text: read_side(text, job.options.encoding, more) for text in dict.fromkeys(job.files)}
+    if (job.options.without or job.options.rules) and all(isinstance(each, Restored) for each in read.values()):
         raise InputError(_SAVED, Place(job.files[0]))
     kbs = [each.kb if isinstance(each, Saturator) else each for each in read.values() if not isinstance(each, Restored)]
     refuse_overwriting(job.output, [name for kb in kbs for name in kb.imported])
-    off = axioms_named(filter(None, map(parse_place, job.without)), kbs)
+    off = axioms_named(filter(None, map(parse_place, job.options.without)), kbs)
     old, new = (
         _side(job, text, read[text], off, *(settings[f"{side}_{each}"] for each in _SETTINGS))
         for side, text in (("old", job.files[0]), ("new", job.files[-1]))
@@ -94,7 +94,10 @@ def _side(
         if engine or variant or rules or without:
             raise InputError(_SAVED, Place(name))
         return Side(name, read)
-    switches, edited = [*(each for each in job.without if not parse_place(each)), *without], rules or job.rules
+    switches, edited = (
+        [*(each for each in job.options.without if not parse_place(each)), *without],
+        rules or job.options.rules,
+    )
     stored = read.overrides.rules if isinstance(read, Saturator) else None
     if isinstance(read, Saturator):
         switches = [*read.overrides.labels, *switches]

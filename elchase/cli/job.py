@@ -20,6 +20,7 @@ from elchase.grammar.loading.source import Source, is_database
 from elchase.grammar.runtime import phase
 from elchase.grammar.syntax.errors import InputError, Notice
 from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.opening_options import Options
 from elchase.reasoner import Reasoner
 from elchase.render.files import distinct, format_by_extension, refuse_overwriting
 from elchase.results import Result
@@ -38,21 +39,14 @@ class Job(Output):
         super().__init__(options.pop("output"), options.pop("timeout"))
         self.files = files
         self.format: str = options.pop("format")
-        self.engine: str = options.pop("engine", "compiled")
-        self.without: Sequence[str] = options.pop("without")
-        self.rules: str | None = options.pop("rules", None)
         self.strict: bool = options.pop("strict", False)
-        self.encoding: str | None = options.pop("encoding")
-        self.memory_limit: str | None = options.pop("memory_limit", None)
-        self.spark_master: str | None = options.pop("spark_master", None)
+        self.engine: str = options.pop("engine", "compiled")
+        self.options = Options(self.engine, *(options.pop(field, None) for field in Options._fields[1:]))
         self.has_store = any(map(is_database, files))
         self.on_tables = False  # whether the command's data stays in tables
 
     def source(self, name: str) -> Source:
-        if name == "-":
-            with phase(""):
-                return Source("<stdin>", sys.stdin.buffer.read(), None, self.encoding)
-        return Source.from_path(name, self.encoding)
+        return read_source(name, self.options.encoding)
 
     @cached_property
     def paths(self) -> list[str | Source]:
@@ -62,7 +56,7 @@ class Job(Output):
     def kb(self) -> KnowledgeBase:
         if self.has_store or self.on_tables:
             return self._tables.whole().kb
-        kb = load_sources(map(self.source, distinct(self.files)), encoding=self.encoding)
+        kb = load_sources(map(self.source, distinct(self.files)), encoding=self.options.encoding)
         refuse_overwriting(self.output, kb.imported)
         warn(kb.notices)
         return kb
@@ -71,9 +65,7 @@ class Job(Output):
     def _tables(self) -> Saturator:
         from elchase.store.opening import open_tables
 
-        tables = open_tables(
-            self.paths, self.engine, self.without, self.rules, self.encoding, self.memory_limit, self.spark_master
-        )
+        tables = open_tables(self.paths, self.options)
         refuse_overwriting(self.output, tables.kb.imported)
         warn(tables.notices)
         tables.notices.clear()
@@ -93,12 +85,12 @@ class Job(Output):
         """All in memory, for commands that need no model, or one of their own."""
         if self.has_store:
             return self._tables.whole()
-        return Saturator(self.kb, self.engine, self.without, self.rules, self.connect)
+        return Saturator(self.kb, self.engine, self.options.without, self.options.rules, self.connect)
 
     def connect(self, engine: str | None = None) -> "Database":
         from elchase.engine.datalog.sql.connecting import connect
 
-        return connect(engine or self.engine, self.memory_limit, self.spark_master)
+        return connect(engine or self.engine, self.options.memory_limit, self.options.spark_master)
 
     def vocabulary(self, text: str | None = "") -> KnowledgeBase:
         """To read this text with, or to print with. For None, it has all individuals."""
@@ -131,6 +123,13 @@ class Job(Output):
             raise InputError(f"--strict refuses this result: {summary(result.gaps)}")
         if result.gaps:
             warn([Notice(summary(result.gaps))])
+
+
+def read_source(name: str, encoding: str | None) -> Source:
+    if name != "-":
+        return Source.from_path(name, encoding)
+    with phase(""):
+        return Source("<stdin>", sys.stdin.buffer.read(), None, encoding)
 
 
 def summary(gaps: Sequence[Gap]) -> str:
@@ -181,9 +180,9 @@ def command(
             )
             job.on_tables = on_tables and (job.engine in SQL_ENGINES or (job.has_store and not chosen))
             engines = job.engine, values.get("old_engine"), values.get("new_engine")
-            if job.memory_limit is not None and not (job.has_store or set(engines) & set(SQL_ENGINES)):
+            if job.options.memory_limit is not None and not (job.has_store or set(engines) & set(SQL_ENGINES)):
                 raise InputError(NO_LIMIT)
-            check_master(job.spark_master, *engines)
+            check_master(job.options.spark_master, *engines)
             try:
                 with job.time_limit(), phase("working"):
                     return function(job, **values)

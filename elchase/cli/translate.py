@@ -33,7 +33,7 @@ def translate(job: Job, to: str) -> None:
         ):
             entries.append((f"{name}({', '.join(map(listing.cell, relations[name].columns, row))}).", origin))
     rules = rule_text() if to in ("datalog", "rules") else None
-    for label in job.without if rules else ():
+    for label in job.options.without if rules else ():
         rules = rules and rules.replace(f"\n[{label}] ", f"\n% [{label}] ")
     places = {origin: kb.place(origin) for origin in sorted({origin for _, origin in entries}) if origin >= 0}
     sources = {origin: str(place._replace(column=0)) for origin, place in places.items()}

@@ -9,6 +9,7 @@ from elchase.cli.options import READING, shared
 from elchase.documents import check_master
 from elchase.grammar.loading.load import load_sources
 from elchase.grammar.loading.source import Source, is_database
+from elchase.opening_options import Options
 from elchase.reasoner import Reasoner
 from elchase.render.files import distinct
 from elchase.shell.commands import Commands
@@ -41,7 +42,7 @@ def shell(
     if any(map(is_database, files)):
         from elchase.store.opening import open_tables
 
-        tables = open_tables(files, engine, without, rules, encoding)
+        tables = open_tables(files, Options(engine, without, rules, encoding))
         warn(tables.notices)
         sources, session = [], Session(tables.whole().kb.copy(), Reasoner._of(tables.whole()))
     else:

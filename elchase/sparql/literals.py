@@ -8,15 +8,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from elchase.grammar.syntax.datatypes import (
-    DATE_TIME,
-    DATE_TIME_STAMP,
-    DECIMAL,
-    INTEGER,
-    NON_NEGATIVE_INTEGER,
-    RATIONAL,
-    value,
-)
+from elchase.grammar.syntax import datatypes as d
 from elchase.grammar.syntax.trees import Constant, Literal
 from elchase.grammar.syntax.vocabulary import STRING, XSD
 
@@ -44,19 +36,19 @@ def ordered(term: Constant | None) -> Ordered | None:
     if term.datatype == STRING:
         return Ordered(STRING, term.lexical)
     try:
-        narrowest = value(term).datatype
+        narrowest = d.value(term).datatype
     except ValueError:
         return None
     text = term.lexical.strip()
-    if narrowest in (INTEGER, NON_NEGATIVE_INTEGER, DECIMAL, RATIONAL):
+    if narrowest in (d.INTEGER, d.NON_NEGATIVE_INTEGER, d.DECIMAL, d.RATIONAL):
         above, _, below = text.partition("/")
         return Ordered(NUMBER, exact(above) / exact(below) if below else exact(above))
     if term.datatype in (DOUBLE, FLOAT):
         return Ordered(NUMBER, float(text))
     if term.datatype == BOOLEAN:
         return Ordered(BOOLEAN, text in ("true", "1"))
-    if term.datatype in (DATE, DATE_TIME, DATE_TIME_STAMP):
-        return Ordered(DATE if term.datatype == DATE else DATE_TIME, _seconds(text))
+    if term.datatype in (DATE, d.DATE_TIME, d.DATE_TIME_STAMP):
+        return Ordered(DATE if term.datatype == DATE else d.DATE_TIME, _seconds(text))
     return None
 
 

@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 
 from elchase.engine.datalog.sql.duckdb import DuckDB
@@ -10,6 +10,7 @@ from elchase.engine.model.calculus import calculus
 from elchase.grammar.loading.source import is_database
 from elchase.grammar.runtime import phase
 from elchase.grammar.syntax.errors import InputError, Place
+from elchase.opening_options import Options
 from elchase.store import cache, contents
 from elchase.store.journal import JournalModel
 from elchase.store.opened import Input
@@ -49,27 +50,16 @@ class Draft:
 
 
 @contextmanager
-def drafting(
-    store: str,
-    paths: Sequence[Input],
-    add: bool,
-    force: bool,
-    without: Iterable[str],
-    rules: Path | None,
-    encoding: str | None,
-    memory_limit: str | None,
-) -> Iterator[Draft]:
+def drafting(store: str, paths: Sequence[Input], add: bool, force: bool, options: Options) -> Iterator[Draft]:
     """No other writer can start on the store during the block."""
     replacement = Replacement(store)
-    with replacement.held(), closing(DuckDB(memory_limit, replacement.work)) as database:
+    with replacement.held(), closing(DuckDB(options.memory_limit, replacement.work)) as database:
         if add and not is_database(replacement.target):
             cause = "this file is no store" if os.path.lexists(replacement.target) else "there is no such store"
             raise InputError(f"{cause}, so nothing can be added to it", Place(store))
-        _check_target(
-            replacement, [each for each in (*paths, rules) if isinstance(each, str | os.PathLike)], force or add
-        )
-        inputs = [store, *paths] if add else paths
-        saturator = BulkSaturator(inputs, database, "compiled", without=without, rules=rules, encoding=encoding)
+        files = [each for each in (*paths, options.rules) if isinstance(each, str | os.PathLike)]
+        _check_target(replacement, files, force or add)
+        saturator = BulkSaturator([store, *paths] if add else paths, database, options)
         cache.check_names(saturator.program or calculus())
         yield Draft(replacement, database, saturator)
 

@@ -8,6 +8,7 @@ from elchase.engine.datalog.sql.database import Stored, identifier, source
 from elchase.engine.datalog.sql.engine import BULK
 from elchase.engine.model.calculus import calculus
 from elchase.engine.sql.terms import COLUMNS
+from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.syntax.errors import InputError
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.trees import Literal
@@ -62,8 +63,6 @@ def write(tables: Tables, model: JournalModel, asserted: list[int], *, appending
 
 
 def _generators(model: JournalModel) -> list[tuple[int, str, str]]:
-    from elchase.grammar.dsl.printer import Printer
-
     printer, symbols, rows = Printer(model.kb), model.symbols, []
     for number, term in enumerate(symbols.terms):
         if isinstance(term, Generator):

@@ -11,6 +11,7 @@ from elchase.engine.saturator import Saturator
 from elchase.grammar.runtime import working
 from elchase.grammar.syntax.errors import InconsistentError, InputError, Notice, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.opening_options import Options
 from elchase.results import Result
 from elchase.store.building import drafting
 from elchase.store.journal import JournalModel
@@ -43,10 +44,8 @@ def build(
 
     Only with `force` is a file replaced that is no store.
     """
-    switches = [without] if isinstance(without, str) else without
-    return reviewed_build(
-        store, paths, add, force, switches, rules, encoding, memory_limit, lambda _: None, lambda: None
-    )
+    options = Options(None, [without] if isinstance(without, str) else [*without], rules, encoding, memory_limit)
+    return reviewed_build(store, paths, add, force, options, lambda _: None, lambda: None)
 
 
 def reviewed_build(
@@ -54,17 +53,14 @@ def reviewed_build(
     paths: Sequence[Input],
     add: bool,
     force: bool,
-    without: Iterable[str],
-    rules: Path | None,
-    encoding: str | None,
-    memory_limit: str | None,
+    options: Options,
     review: Callable[[Build], None],
     commit: Callable[[], None],
 ) -> Build:
     """`review` can refuse the result before it is written. `commit` is called just before the store is replaced."""
     if not paths:
         raise InputError("a store is built from at least one file")
-    with working(), drafting(os.fspath(store), paths, add, force, without, rules, encoding, memory_limit) as draft:
+    with working(), drafting(os.fspath(store), paths, add, force, options) as draft:
         saturator = draft.saturator
         with saturator.answerer(consistent=False) as answerer:
             if clash := answerer.clash():
@@ -80,21 +76,12 @@ def reviewed_build(
         return result
 
 
-def open_tables(
-    paths: Sequence[Input],
-    engine: str | None,
-    without: Iterable[str] = (),
-    rules: Path | None = None,
-    encoding: str | None = None,
-    memory_limit: str | None = None,
-    spark_master: str | None = None,
-) -> BulkSaturator:
-    """Nothing is derived yet. Without an engine, what needs the whole knowledge base in memory uses the default one."""
-    connect = partial(databases.connect, engine if engine in SQL_ENGINES else "duckdb", memory_limit, spark_master)
+def open_tables(paths: Sequence[Input], options: Options) -> BulkSaturator:
+    """Nothing is derived yet."""
+    engine = options.engine if options.engine in SQL_ENGINES else "duckdb"
+    connect = partial(databases.connect, engine, options.memory_limit, options.spark_master)
     with working():
-        return BulkSaturator(
-            paths, connect(), engine or "compiled", without=without, rules=rules, encoding=encoding, connect=connect
-        )
+        return BulkSaturator(paths, connect(), options, connect)
 
 
 def in_memory(tables: BulkSaturator) -> Saturator:
@@ -105,7 +92,7 @@ def in_memory(tables: BulkSaturator) -> Saturator:
 
 def load_store(paths: Sequence[Path], encoding: str | None) -> KnowledgeBase:
     """All that a store and other files say."""
-    tables = open_tables(paths, None, encoding=encoding)
+    tables = open_tables(paths, Options(encoding=encoding))
     kb = in_memory(tables).kb
     if tables.store and tables.gaps:
         causes = "; ".join(gap.cause for gap in tables.gaps)

@@ -4,7 +4,7 @@ import copy
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import TypeAlias
@@ -24,10 +24,12 @@ from elchase.grammar.syntax.kb import KnowledgeBase, Signature
 from elchase.grammar.syntax.names import from_iri
 from elchase.grammar.syntax.trees import is_blank
 from elchase.grammar.syntax.vocabulary import LABEL
+from elchase.opening_options import Options
 from elchase.store.answerer import BulkAnswerer
 from elchase.store.ingest import reader
 from elchase.store.journal import JournalModel
 from elchase.store.opened import Input, Opened, find_store
+from elchase.store.retyping import read_after, still_loose
 from elchase.store.switching_off import switched_off
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -44,15 +46,12 @@ class BulkSaturator(Saturator):
         self,
         paths: Sequence[Input],
         database: Database,
-        engine: str,
-        *,
-        without: Iterable[str] = (),
-        rules: Path | None = None,
-        encoding: str | None = None,
+        options: Options,
         connect: Callable[[], Database] | None = None,
     ) -> None:
-        """`engine` and `connect` are those of `whole`."""
-        self.database, self.engine, self._connect = database, engine, connect
+        """`connect` and the engine of the options are those of `whole`."""
+        _, without, rules, encoding, *_ = options
+        self.database, self.engine, self._connect = database, options.engine or "compiled", connect
         name, files = find_store(paths)
         self.store = store = None if name is None else Opened(database, name)
         stored = store.contents if store else None
@@ -68,8 +67,6 @@ class BulkSaturator(Saturator):
             self.notices += kb.notices
             self.data.append(assertions)
         elif files:
-            from elchase.store.retyping import read_after, still_loose
-
             if kb.loose:  # the files may be read again, which a pipe cannot be
                 files = [
                     f if isinstance(f, Source) or os.path.isfile(f) else Source.from_path(f, encoding) for f in files

@@ -45,7 +45,7 @@ def _upgraded(program: Program) -> Program:
     """A copy of an earlier version gets the later relations, and their rules but for labels that it has taken out."""
     shipped, later = calculus(), set[str]()
     for added in reversed(ADDED_RELATIONS):
-        if added <= program.relations.keys():
+        if all(program.relations.get(name, ())[:2] == shipped.relations[name][:2] for name in added):
             break
         later |= added
     if not later:

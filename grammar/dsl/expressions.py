@@ -7,33 +7,15 @@ import re
 from elchase.grammar.dsl.kinds import ANY_ROLE, CONCEPT, DATA, INDIVIDUAL, ROLE, Evidence, names_by_kind
 from elchase.grammar.dsl.lexer import Node
 from elchase.grammar.dsl.scope import FIXED_NAMES, Scope, is_datatype, unquote
+from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError
 from elchase.grammar.syntax.kb import KnowledgeBase
-from elchase.grammar.syntax.trees import (
-    And,
-    Axiom,
-    Concept,
-    Constant,
-    Construct,
-    Datatype,
-    HasSelf,
-    Inverse,
-    Literal,
-    Not,
-    OneOf,
-    Only,
-    Or,
-    Role,
-    Some,
-    inverse,
-    is_blank,
-)
 from elchase.grammar.syntax.vocabulary import LANG_STRING, THING, XSD
 
 PATHS = {"alternative", "sequence", "star", "plus", "optional", "converse", "stay", "negated_path"}
 INVERSES = ("inverse", "minus")
 BOOLEANS = ("true", "false")
-_EXPRESSIONS = (str, Datatype, And, Or, Not, Some, Only, HasSelf, OneOf)
+_EXPRESSIONS = (str, s.Datatype, s.And, s.Or, s.Not, s.Some, s.Only, s.HasSelf, s.OneOf)
 _BLANK_IN_FRAGMENT = re.compile(r'"(?:[^"\\]|\\.)*+"|<[^<>]*+>|(?<=[\s(])(_:[^\s()]+)')
 _CARDINALITIES = ("MinCardinality", "MaxCardinality", "ExactCardinality")
 
@@ -46,20 +28,20 @@ def number_type(text: str) -> str:
     return XSD + ("double" if "e" in text or "E" in text else "decimal" if "." in text else "integer")
 
 
-def is_expression(construct: Construct) -> bool:
+def is_expression(construct: s.Construct) -> bool:
     """Whether it is a class expression or a data range, and not an axiom."""
     endings = (*_CARDINALITIES, "ValuesFrom", "Restriction", "HasValue", "HasSelf", "OneOf", "UnionOf", "ComplementOf")
     return construct.name.endswith((*endings, "IntersectionOf"))
 
 
 def is_data_range(concept: object) -> bool:
-    while isinstance(concept, Not) or (isinstance(concept, And | Or) and concept.operands):
-        concept = concept.operand if isinstance(concept, Not) else concept.operands[0]
-    if isinstance(concept, Construct):
+    while isinstance(concept, s.Not) or (isinstance(concept, s.And | s.Or) and concept.operands):
+        concept = concept.operand if isinstance(concept, s.Not) else concept.operands[0]
+    if isinstance(concept, s.Construct):
         return concept.name.startswith("Data") and concept.name.endswith(("Restriction", "Of"))
-    if isinstance(concept, OneOf):
-        return any(isinstance(member, Literal) for member in concept.members)
-    return isinstance(concept, Datatype)
+    if isinstance(concept, s.OneOf):
+        return any(isinstance(member, s.Literal) for member in concept.members)
+    return isinstance(concept, s.Datatype)
 
 
 class Expressions:
@@ -68,7 +50,7 @@ class Expressions:
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
         self.evidence = Evidence(scope.source)
-        self.unqualified: list[Some] = []  # each ∃r.⊤, whose filler is rdfs:Literal if r turns out to be a data role
+        self.unqualified: list[s.Some] = []  # each ∃r.⊤, whose filler is rdfs:Literal if r turns out to be a data role
         self.has_fragments = False
 
     def error(self, cause: str, node: Node) -> InputError:
@@ -80,7 +62,7 @@ class Expressions:
         if kind != INDIVIDUAL:
             self.evidence.count[name] += 1
         if name not in uses:
-            if kind != INDIVIDUAL and is_blank(name):
+            if kind != INDIVIDUAL and s.is_blank(name):
                 raise self.error("a blank node can only be an individual", node)
             uses[name] = node.at
         return name
@@ -103,27 +85,27 @@ class Expressions:
             raise self.unexpected(node, "an individual")
         return self.use(node, INDIVIDUAL)
 
-    def constant(self, node: Node) -> Constant:
+    def constant(self, node: Node) -> s.Constant:
         return self.literal(node) if is_literal(node) else self.individual(node)
 
-    def literal(self, node: Node) -> Literal:
+    def literal(self, node: Node) -> s.Literal:
         if node.type == "NAME":
-            return Literal(node.text, XSD + "boolean")
+            return s.Literal(node.text, XSD + "boolean")
         if node.type == "NUMBER":
-            return Literal(node.text, number_type(node.text))
+            return s.Literal(node.text, number_type(node.text))
         text = node.text or node.parts[0].text
         quoted, _, language = text.rpartition("@") if text[-1].isalnum() else (text, "", "")
         lexical = unquote(self.scope.source, quoted, node.at)
         if node.type == "STRING":
-            return Literal(lexical, LANG_STRING, language.lower()) if language else Literal(lexical)
+            return s.Literal(lexical, LANG_STRING, language.lower()) if language else s.Literal(lexical)
         if language:
             raise self.error("a literal has a language or a datatype, not both", node)
-        return Literal(lexical, self.scope.name(node.parts[2]))
+        return s.Literal(lexical, self.scope.name(node.parts[2]))
 
-    def value(self, node: Node) -> Constant:
+    def value(self, node: Node) -> s.Constant:
         """A constant that an axiom or a query speaks of. Unlike an annotation's, it must be well typed."""
         constant = self.constant(node)
-        if node.type == "typed" and isinstance(constant, Literal):
+        if node.type == "typed" and isinstance(constant, s.Literal):
             from elchase.grammar.syntax import datatypes
 
             try:
@@ -132,7 +114,7 @@ class Expressions:
                 raise self.error(str(error), node) from None
         return constant
 
-    def role(self, node: Node, kind: int = ROLE) -> Role:
+    def role(self, node: Node, kind: int = ROLE) -> s.Role:
         if node.type == "NAME" and node.text != "ε":
             return self.use(node, kind)
         if node.type not in INVERSES:
@@ -143,7 +125,7 @@ class Expressions:
             )
         if kind == DATA:
             raise self.error("a data role has no inverse", node)
-        return inverse(self.role(node.parts[-1]))
+        return s.inverse(self.role(node.parts[-1]))
 
     def is_data(self, node: Node) -> bool:
         """Whether the expression is a data range, judged by its first leaf."""
@@ -155,20 +137,20 @@ class Expressions:
             return is_data_range(self.fragment(node))
         return node.type == "datatype" or (node.type == "one_of" and is_literal(node.parts[1]))
 
-    def concept(self, node: Node, data: bool = False) -> Concept:
+    def concept(self, node: Node, data: bool = False) -> s.Concept:
         """A class expression, or with `data` a data range."""
         form, parts = node.type, node.parts
         if form == "intersection":
-            return And(tuple([self.concept(part, data) for part in parts]))
+            return s.And(tuple([self.concept(part, data) for part in parts]))
         if form == "union":
-            return Or(tuple([self.concept(part, data) for part in parts]))
+            return s.Or(tuple([self.concept(part, data) for part in parts]))
         if form == "negation":
-            return Not(self.concept(parts[1], data))
+            return s.Not(self.concept(parts[1], data))
         if self.is_data(node) != data:
             cause = "a data range cannot be mixed with concepts" if data else "expected a concept, not a data range"
             raise self.error(cause, node)
         if form == "NAME" and node.text != "ε":
-            return Datatype(self.scope.name(node)) if data else self.use(node, CONCEPT)
+            return s.Datatype(self.scope.name(node)) if data else self.use(node, CONCEPT)
         match form:
             case "some" | "exists":
                 return self.restriction(parts[-2], parts[-1])
@@ -176,22 +158,22 @@ class Expressions:
                 return self.restriction(parts[1], Node("NAME", node.at, "⊤"))
             case "only" | "forall":
                 data = self.is_data(parts[-1])
-                return Only(self.role(parts[-2], DATA if data else ROLE), self.concept(parts[-1], data))
+                return s.Only(self.role(parts[-2], DATA if data else ROLE), self.concept(parts[-1], data))
             case "value":
                 role = self.role(parts[0], DATA if is_literal(parts[1]) else ROLE)
-                return Some(role, OneOf((self.value(parts[1]),)))
+                return s.Some(role, s.OneOf((self.value(parts[1]),)))
             case "has_self" | "exists_self":
-                return HasSelf(self.role(parts[-1]))
+                return s.HasSelf(self.role(parts[-1]))
             case "one_of":
                 for member in parts[1:]:
                     if is_literal(member) != data:
                         raise self.error("braces hold individuals or literals, not both", member)
-                return OneOf(tuple([self.value(member) for member in parts[1:]]))
+                return s.OneOf(tuple([self.value(member) for member in parts[1:]]))
             case "datatype":
-                return Datatype(self.scope.name(parts[1]))
+                return s.Datatype(self.scope.name(parts[1]))
             case "escape":
                 read = self.fragment(node)
-                if isinstance(read, _EXPRESSIONS) or (isinstance(read, Construct) and is_expression(read)):
+                if isinstance(read, _EXPRESSIONS) or (isinstance(read, s.Construct) and is_expression(read)):
                     return read
                 raise self.error("expected a concept, not an axiom", node)
         raise (
@@ -200,16 +182,16 @@ class Expressions:
             else self.unexpected(node, "a concept")
         )
 
-    def restriction(self, role: Node, filler: Node) -> Some:
+    def restriction(self, role: Node, filler: Node) -> s.Some:
         if filler.type == "NAME" and self.scope.name(filler) == THING:
-            some = Some(self.role(role, ANY_ROLE), THING)
-            if not isinstance(some.role, Inverse):
+            some = s.Some(self.role(role, ANY_ROLE), THING)
+            if not isinstance(some.role, s.Inverse):
                 self.unqualified.append(some)
             return some
         data = self.is_data(filler)
-        return Some(self.role(role, DATA if data else ROLE), self.concept(filler, data))
+        return s.Some(self.role(role, DATA if data else ROLE), self.concept(filler, data))
 
-    def fragment(self, node: Node) -> Axiom | Concept:
+    def fragment(self, node: Node) -> s.Axiom | s.Concept:
         """What `owl "..."` says. Functional syntax states the kind of each name, so it counts as a declaration."""
         from elchase.grammar.owl.functional import parse_fragment
 

@@ -10,28 +10,10 @@ from elchase.grammar.dsl.lexer import Node
 from elchase.grammar.dsl.parser import parse
 from elchase.grammar.dsl.scope import ANNOTATION_ROLES, LoadedScope
 from elchase.grammar.loading.source import Source
+from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax.errors import Notice
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.lookup import BUILT_IN
-from elchase.grammar.syntax.queries import (
-    AllOf,
-    Alternative,
-    AnyOf,
-    Atom,
-    Converse,
-    Path,
-    PathAtom,
-    Query,
-    Reaches,
-    Repeat,
-    Rule,
-    Sequence,
-    Stay,
-    Term,
-    Test,
-    TestAtom,
-    Variable,
-)
 from elchase.grammar.syntax.trees import And, Concept, Datatype, Inverse, Not, OneOf, Or, Some, inverse
 from elchase.grammar.syntax.vocabulary import LITERAL, THING
 
@@ -41,7 +23,7 @@ _NEGATED_TEST = f"a test cannot hold negation, because query answering would bec
 _STEPS = {*PATHS, *INVERSES, "chain"}
 
 
-def parse_query(text: str, kb: KnowledgeBase, name: str = "<query>") -> Query:
+def parse_query(text: str, kb: KnowledgeBase, name: str = "<query>") -> q.Query:
     """The query, with its names found in `kb`. Names that `kb` lacks are reported in its notices."""
     source = Source.from_text(text, name)
     trees = parse(source, "query").parts
@@ -53,8 +35,8 @@ def _is_variable(node: Node) -> bool:
     return node.type == "VARIABLE" or node.text.startswith("_:")
 
 
-def _is_concept(test: Test) -> bool:
-    return not isinstance(test, AllOf | AnyOf | Reaches)
+def _is_concept(test: q.Test) -> bool:
+    return not isinstance(test, q.AllOf | q.AnyOf | q.Reaches)
 
 
 class _Rules(Expressions):
@@ -65,7 +47,7 @@ class _Rules(Expressions):
         self._signature = kb.signature
         self._fresh: dict[str, int] = {}  # the kinds of the names that the knowledge base lacks
 
-    def query(self, trees: list[Node]) -> Query:
+    def query(self, trees: list[Node]) -> q.Query:
         name, *terms = trees[0].parts[0].parts
         for tree in trees[1:]:
             other, *others = tree.parts[0].parts
@@ -76,74 +58,74 @@ class _Rules(Expressions):
         rules = tuple(map(self._rule, trees))
         columns: list[str] = []
         for position in range(len(terms)):
-            variables = (term.name for rule in rules if isinstance(term := rule.head[position], Variable))
+            variables = (term.name for rule in rules if isinstance(term := rule.head[position], q.Variable))
             column = next(variables, f"column{position + 1}")
             while column in columns:
                 column += f"_{position + 1}"
             columns.append(column)
         self.scope.warn_fresh(set().union(*self.evidence.uses.values()), "it matches nothing")
-        return Query(tuple(columns), rules, name.text, tuple(self.scope.notices))
+        return q.Query(tuple(columns), rules, name.text, tuple(self.scope.notices))
 
-    def _rule(self, tree: Node) -> Rule:
+    def _rule(self, tree: Node) -> q.Rule:
         head, _, *atoms = tree.parts
         body = tuple(map(self._atom, atoms))
         bound = {term.text for atom in atoms for term in atom.parts[1:] if term.type == "VARIABLE"}
         for term in head.parts[1:]:
             if _is_variable(term) and term.text not in bound:
                 raise self.error(f"the head variable {term.text} is unsafe: it does not occur in the body", term)
-        return Rule(tuple(map(self._term, head.parts[1:])), body)
+        return q.Rule(tuple(map(self._term, head.parts[1:])), body)
 
-    def _term(self, node: Node) -> Term:
-        return Variable(node.text.removeprefix("?")) if _is_variable(node) else self.value(node)
+    def _term(self, node: Node) -> q.Term:
+        return q.Variable(node.text.removeprefix("?")) if _is_variable(node) else self.value(node)
 
-    def _atom(self, node: Node) -> Atom:
+    def _atom(self, node: Node) -> q.Atom:
         predicate, *terms = node.parts
         place = self.scope.source.place_at(node.at)
         if len(terms) == 2:
             if predicate.type == "negation":
                 raise self.error(_NEGATED_PATH, predicate)
-            return PathAtom(self._path(predicate), self._term(terms[0]), self._term(terms[1]), place)
+            return q.PathAtom(self._path(predicate), self._term(terms[0]), self._term(terms[1]), place)
         if len(terms) != 1:
             raise self.error(f"an atom has one or two arguments, not {len(terms)}", node)
         if predicate.type != "negation":
-            return TestAtom(self._test(predicate), self._term(terms[0]), place)
+            return q.TestAtom(self._test(predicate), self._term(terms[0]), place)
         test = self._test(predicate.parts[1])
         if not _is_concept(test):
             raise self.error(_NEGATED_PATH, predicate)
-        return TestAtom(Not(cast(Concept, test)), self._term(terms[0]), place)
+        return q.TestAtom(Not(cast(Concept, test)), self._term(terms[0]), place)
 
-    def _path(self, node: Node) -> Path:
+    def _path(self, node: Node) -> q.Path:
         parts = node.parts
         match node.type:
             case "NAME":
-                return Stay(THING) if node.text == "ε" else self.use(node, ANY_ROLE)
+                return q.Stay(THING) if node.text == "ε" else self.use(node, ANY_ROLE)
             case "sequence" | "chain":
-                return Sequence(tuple([self._path(part) for part in parts]))
+                return q.Sequence(tuple([self._path(part) for part in parts]))
             case "alternative":
-                return Alternative(tuple([self._path(part) for part in parts]))
+                return q.Alternative(tuple([self._path(part) for part in parts]))
             case "star" | "plus" | "optional":
-                return Repeat(self._path(parts[0]), node.type != "plus", node.type != "optional")
+                return q.Repeat(self._path(parts[0]), node.type != "plus", node.type != "optional")
             case "converse":
-                return Converse(self._path(parts[1]))
+                return q.Converse(self._path(parts[1]))
             case "inverse" | "minus":
                 path = self._path(parts[-1])
-                return inverse(path) if isinstance(path, str | Inverse) else Converse(path)
+                return inverse(path) if isinstance(path, str | Inverse) else q.Converse(path)
             case "stay":
-                return Stay(self._test(parts[1]))
+                return q.Stay(self._test(parts[1]))
             case "negated_path" | "negation":
                 raise self.error(_NEGATED_PATH, node)
         if node.type == "VARIABLE" or is_literal(node):
             raise self.unexpected(node, "a role or a path")
         raise self.error("expected a role or a path; a concept takes one argument, or goes in [brackets]", node)
 
-    def _test(self, node: Node) -> Test:
+    def _test(self, node: Node) -> q.Test:
         parts = node.parts
         match node.type:
             case "intersection" | "union":
                 tests = tuple([self._test(part) for part in parts])
                 if all(map(_is_concept, tests)):
                     return (And if node.type == "intersection" else Or)(cast(tuple[Concept, ...], tests))
-                return (AllOf if node.type == "intersection" else AnyOf)(tests)
+                return (q.AllOf if node.type == "intersection" else q.AnyOf)(tests)
             case "some" | "exists":
                 return self._reaches(parts[-2], self._test(parts[-1]))
             case "exists_any":
@@ -164,10 +146,10 @@ class _Rules(Expressions):
             raise self.error("expected a concept; a role or path takes two arguments, or 'some' and a test", node)
         return self.concept(node, self.is_data(node))
 
-    def _reaches(self, node: Node, test: Test) -> Test:
+    def _reaches(self, node: Node, test: q.Test) -> q.Test:
         path = self._path(node)
         if not (isinstance(path, str | Inverse) and _is_concept(test)):
-            return Reaches(path, test)
+            return q.Reaches(path, test)
         if test == THING and isinstance(path, str) and kind_in(self._signature, path) & ANY_ROLE == DATA:
             return Some(path, Datatype(LITERAL))
         return Some(path, cast(Concept, test))

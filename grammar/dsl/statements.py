@@ -8,32 +8,8 @@ from elchase.grammar.dsl.expressions import INVERSES, Expressions, is_expression
 from elchase.grammar.dsl.kinds import ANNOTATION, ANY, ANY_ROLE, CONCEPT, DATA, INDIVIDUAL, ROLE, Kinds, Link
 from elchase.grammar.dsl.lexer import Node
 from elchase.grammar.dsl.scope import Scope, is_datatype
+from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError
-from elchase.grammar.syntax.trees import (
-    Axiom,
-    Concept,
-    ConceptAssertion,
-    Constant,
-    Construct,
-    Datatype,
-    DifferentIndividuals,
-    DisjointClasses,
-    DisjointRoles,
-    Domain,
-    EquivalentClasses,
-    EquivalentRoles,
-    Functional,
-    Key,
-    NegativeRoleAssertion,
-    Range,
-    Role,
-    RoleAssertion,
-    SameIndividuals,
-    SubClassOf,
-    SubRoleOf,
-    inverse,
-    is_blank,
-)
 from elchase.grammar.syntax.vocabulary import LITERAL
 
 DECLARATIONS = {"concept": CONCEPT, "role": ROLE, "data": DATA, "individual": INDIVIDUAL, "annotation": ANNOTATION}
@@ -55,16 +31,16 @@ CALLS = {
 _SAID = {"SubClassOf": CONCEPT, "SubPropertyOf": ANY_ROLE}
 
 
-def _about_concepts(form: str, concepts: Sequence[Concept]) -> Axiom:
+def _about_concepts(form: str, concepts: Sequence[s.Concept]) -> s.Axiom:
     if form == "sub":
-        return SubClassOf(concepts[0], concepts[1])
-    return EquivalentClasses(tuple(concepts)) if form == "equivalent" else DisjointClasses(tuple(concepts))
+        return s.SubClassOf(concepts[0], concepts[1])
+    return s.EquivalentClasses(tuple(concepts)) if form == "equivalent" else s.DisjointClasses(tuple(concepts))
 
 
-def _about_roles(form: str, roles: Sequence[Role]) -> Axiom:
+def _about_roles(form: str, roles: Sequence[s.Role]) -> s.Axiom:
     if form == "sub":
-        return SubRoleOf((roles[0],), roles[1])
-    return EquivalentRoles(tuple(roles)) if form == "equivalent" else DisjointRoles(tuple(roles))
+        return s.SubRoleOf((roles[0],), roles[1])
+    return s.EquivalentRoles(tuple(roles)) if form == "equivalent" else s.DisjointRoles(tuple(roles))
 
 
 class Statements(Expressions):
@@ -73,11 +49,11 @@ class Statements(Expressions):
     def __init__(self, scope: Scope, statements: Iterable[Node], annotation_roles: Container[str]) -> None:
         super().__init__(scope)
         self.annotation_roles = annotation_roles
-        self.annotations: list[tuple[str, str, Constant]] = []
+        self.annotations: list[tuple[str, str, s.Constant]] = []
         self.predicates: set[str] = set()  # each p of a p(a, b), which is an annotation or an assertion
         self.calls: list[Node] = []  # axioms such as key(d, k) that could be meant as assertions
         self.offsets: list[int] = []
-        self._axioms: list[Axiom | Link] = []
+        self._axioms: list[s.Axiom | Link] = []
         self.failure: InputError | None = None  # not raised yet, since declarations yet to come may remove it
         for statement in statements:
             try:
@@ -89,10 +65,10 @@ class Statements(Expressions):
                 self._axioms.append(axiom)
                 self.offsets.append(statement.at)
 
-    def axioms(self, kinds: Kinds) -> list[Axiom]:
+    def axioms(self, kinds: Kinds) -> list[s.Axiom]:
         for some in self.unqualified:
             if isinstance(some.role, str) and kinds.of(some.role) & ANY_ROLE == DATA:
-                some.filler = Datatype(LITERAL)
+                some.filler = s.Datatype(LITERAL)
         return [
             (_about_concepts if axiom.kind == CONCEPT else _about_roles)(axiom.form, axiom.names)
             if isinstance(axiom, Link)
@@ -100,7 +76,7 @@ class Statements(Expressions):
             for axiom in self._axioms
         ]
 
-    def _statement(self, node: Node) -> Axiom | Link | None:
+    def _statement(self, node: Node) -> s.Axiom | Link | None:
         parts = node.parts
         match node.type:
             case "atom":
@@ -110,31 +86,33 @@ class Statements(Expressions):
             case "equivalent" | "disjoint":
                 return self._relate(node.type, parts[::2], ANY)
             case "same":
-                return SameIndividuals(tuple(map(self.individual, parts[::2])))
+                return s.SameIndividuals(tuple(map(self.individual, parts[::2])))
             case "different":
-                return DifferentIndividuals(tuple(map(self.individual, parts[::2])))
+                return s.DifferentIndividuals(tuple(map(self.individual, parts[::2])))
             case "declare":
                 kind = DECLARATIONS[parts[0].text]
                 self.evidence.declared[kind].update(self.use(name, kind) for name in parts[1:])
             case "escape":
                 read = self.fragment(node)
-                if not isinstance(read, Axiom) or (isinstance(read, Construct) and is_expression(read)):
+                if not isinstance(read, s.Axiom) or (isinstance(read, s.Construct) and is_expression(read)):
                     raise self.error("expected an axiom, not an expression", node)
                 return read
         return None
 
-    def _inclusion(self, left: Node, right: Node, kind: int) -> Axiom | Link:
+    def _inclusion(self, left: Node, right: Node, kind: int) -> s.Axiom | Link:
         if left.type != "chain" and left.text != "ε":
             return self._relate("sub", (left, right), kind)
         if kind == CONCEPT:
             raise self.error("a role chain needs SubPropertyOf, not SubClassOf", left)
-        return SubRoleOf(tuple(map(self.role, left.parts)), self.role(right))
+        return s.SubRoleOf(tuple(map(self.role, left.parts)), self.role(right))
 
-    def _relate(self, form: str, operands: Sequence[Node], kind: int) -> Axiom | Link:
+    def _relate(self, form: str, operands: Sequence[Node], kind: int) -> s.Axiom | Link:
         types = {operand.type for operand in operands}
         if types == {"NAME"}:
             names = [self.scope.name(operand) for operand in operands]
-            if not any(is_datatype(name) or is_blank(name) for name in names) and all(o.text != "ε" for o in operands):
+            if not any(is_datatype(name) or s.is_blank(name) for name in names) and all(
+                o.text != "ε" for o in operands
+            ):
                 link = Link(form, names, [operand.at for operand in operands], self.scope.source, kind)
                 self.evidence.links.append(link)
                 for name in names:
@@ -144,13 +122,13 @@ class Statements(Expressions):
             return _about_roles(form, [self.role(operand) for operand in operands])
         return _about_concepts(form, [self.concept(operand) for operand in operands])
 
-    def _atom(self, node: Node) -> Axiom | Link | None:
+    def _atom(self, node: Node) -> s.Axiom | Link | None:
         predicate, *arguments = node.parts
         word = predicate.text
         if word in CALLS and not (len(arguments) == 2 and is_literal(arguments[1]) and word != "annotation"):
             return self._call(node, word, arguments)
         if len(arguments) == 1:
-            return ConceptAssertion(self.concept(predicate), self.individual(arguments[0]))
+            return s.ConceptAssertion(self.concept(predicate), self.individual(arguments[0]))
         if len(arguments) != 2:
             raise self.error(f"an assertion has one or two arguments, not {len(arguments)}", node)
         if predicate.type == "NAME":
@@ -161,7 +139,7 @@ class Statements(Expressions):
                 return None
         negative = predicate.type == "negation"
         role = self.role(predicate.parts[1] if negative else predicate, DATA if is_literal(arguments[1]) else ROLE)
-        form = NegativeRoleAssertion if negative else RoleAssertion
+        form = s.NegativeRoleAssertion if negative else s.RoleAssertion
         return form(role, self.individual(arguments[0]), self.value(arguments[1]))
 
     def _annotate(self, subject: Node, role: Node, value: Node) -> None:
@@ -171,7 +149,7 @@ class Statements(Expressions):
         content = self.literal(value) if is_literal(value) else self.scope.name(value)
         self.annotations.append((self.scope.name(subject), self.scope.name(role), content))
 
-    def _call(self, node: Node, word: str, arguments: list[Node]) -> Axiom | Link | None:
+    def _call(self, node: Node, word: str, arguments: list[Node]) -> s.Axiom | Link | None:
         fewest, most, form = CALLS[word]
         if not fewest <= len(arguments) <= (most or len(arguments)):
             raise self.error(f"write {word}({form}); for a concept or role named {word}, write <{word}>", node)
@@ -185,22 +163,22 @@ class Statements(Expressions):
             case "disjoint":
                 return self._relate(word, arguments, ANY)
             case "key":
-                return Key(self.concept(first), tuple([self.role(role, ANY_ROLE) for role in arguments[1:]]))
+                return s.Key(self.concept(first), tuple([self.role(role, ANY_ROLE) for role in arguments[1:]]))
             case "domain":
-                return Domain(self.role(first, ANY_ROLE), self.concept(last))
+                return s.Domain(self.role(first, ANY_ROLE), self.concept(last))
             case "range":
                 data = self.is_data(last)
-                return Range(self.role(first, DATA if data else ROLE), self.concept(last, data))
+                return s.Range(self.role(first, DATA if data else ROLE), self.concept(last, data))
             case "functional":
-                return Functional(self.role(first, ANY_ROLE))
+                return s.Functional(self.role(first, ANY_ROLE))
         role = self.role(first)
         match word:
             case "inverse":
-                return EquivalentRoles((role, inverse(self.role(last))))
+                return s.EquivalentRoles((role, s.inverse(self.role(last))))
             case "transitive":
-                return SubRoleOf((role, role), role)
+                return s.SubRoleOf((role, role), role)
             case "reflexive":
-                return SubRoleOf((), role)
+                return s.SubRoleOf((), role)
             case "symmetric":
-                return SubRoleOf((role,), inverse(role))
-        return Construct(CHARACTERISTICS[word], (role,))
+                return s.SubRoleOf((role,), s.inverse(role))
+        return s.Construct(CHARACTERISTICS[word], (role,))

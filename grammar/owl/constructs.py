@@ -9,26 +9,14 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax import vocabulary
 from elchase.grammar.syntax.kb import Signature
 from elchase.grammar.syntax.names import BlankNodes
-from elchase.grammar.syntax.vocabulary import (
-    BOTTOM_DATA_ROLE,
-    BOTTOM_ROLE,
-    LANG_STRING,
-    NOTHING,
-    OWL,
-    RDF,
-    RDFS,
-    STRING,
-    THING,
-    TOP_DATA_ROLE,
-    TOP_ROLE,
-)
 
 BUILT_IN_ANNOTATION_ROLES = frozenset(
-    [RDFS + name for name in ("label", "comment", "seeAlso", "isDefinedBy")]
+    [vocabulary.RDFS + name for name in ("label", "comment", "seeAlso", "isDefinedBy")]
     + [
-        OWL + name
+        vocabulary.OWL + name
         for name in ("deprecated", "versionInfo", "priorVersion", "backwardCompatibleWith", "incompatibleWith")
     ]
 )
@@ -203,12 +191,12 @@ def unexpected(sort: str, found: str, is_construct: bool = False) -> str:
     return f"expected {SORTS[sort]}, found {found}"
 
 
-def literal(lexical: str, datatype: str = STRING, language: str = "") -> s.Literal:
-    if datatype == RDF + "PlainLiteral" and not language:
-        datatype = STRING
+def literal(lexical: str, datatype: str = vocabulary.STRING, language: str = "") -> s.Literal:
+    if datatype == vocabulary.RDF + "PlainLiteral" and not language:
+        datatype = vocabulary.STRING
         if "@" in lexical:
             lexical, _, language = lexical.rpartition("@")
-    return s.Literal(lexical, LANG_STRING, language.lower()) if language else s.Literal(lexical, datatype)
+    return s.Literal(lexical, vocabulary.LANG_STRING, language.lower()) if language else s.Literal(lexical, datatype)
 
 
 class BadNameError(Exception):
@@ -250,9 +238,9 @@ def name_tables(
 
     iris = table(None)
     by_sorts = {
-        "CcY": table(signature.concepts, frozenset((THING, NOTHING))),
-        "RrK": table(signature.roles, frozenset((TOP_ROLE, BOTTOM_ROLE))),
-        "d": table(signature.data_roles, frozenset((TOP_DATA_ROLE, BOTTOM_DATA_ROLE))),
+        "CcY": table(signature.concepts, frozenset((vocabulary.THING, vocabulary.NOTHING))),
+        "RrK": table(signature.roles, frozenset((vocabulary.TOP_ROLE, vocabulary.BOTTOM_ROLE))),
+        "d": table(signature.data_roles, frozenset((vocabulary.TOP_DATA_ROLE, vocabulary.BOTTOM_DATA_ROLE))),
         "ix": table(signature.individuals, anonymous=True),
         "a": table(signature.annotation_roles, BUILT_IN_ANNOTATION_ROLES),
         "sv": table(None, anonymous=True),

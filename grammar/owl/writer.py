@@ -7,17 +7,9 @@ from collections.abc import Iterable
 
 from elchase.grammar.owl.constructs import BUILT_IN_ANNOTATION_ROLES, Names
 from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax import vocabulary
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
 from elchase.grammar.syntax.names import escape_iri, to_iri
-from elchase.grammar.syntax.vocabulary import (
-    BOTTOM_DATA_ROLE,
-    LITERAL,
-    NOTHING,
-    STANDARD_PREFIXES,
-    STRING,
-    THING,
-    TOP_DATA_ROLE,
-)
 
 _PREFIX = re.compile(r"(?:[A-Za-z](?:[\w.-]*[\w-])?)?", re.ASCII)
 _LABEL = re.compile(r"\w[\w-]*", re.ASCII)
@@ -35,7 +27,7 @@ def write(kb: KnowledgeBase) -> str:
     annotations = [writer.call("AnnotationAssertion", role, subject, value) for subject, role, value in kb.annotations]
     annotation_roles = {role for _, role, _ in kb.annotations} - BUILT_IN_ANNOTATION_ROLES
     annotation_roles -= kb.signature.roles | kb.signature.data_roles
-    reserved = tuple(STANDARD_PREFIXES.values())
+    reserved = tuple(vocabulary.STANDARD_PREFIXES.values())
     entities = {
         "Class": kb.signature.concepts,
         "ObjectProperty": kb.signature.roles,
@@ -44,7 +36,7 @@ def write(kb: KnowledgeBase) -> str:
         "NamedIndividual": {name for name in kb.signature.individuals if not s.is_blank(name)},
         "Datatype": {name for name in writer.datatypes if not name.startswith(reserved)},
     }
-    prefixes = sorted((kb.prefixes | STANDARD_PREFIXES).items())
+    prefixes = sorted((kb.prefixes | vocabulary.STANDARD_PREFIXES).items())
     lines = [f"Prefix({prefix}:=<{escape_iri(iri)}>)" for prefix, iri in prefixes if _PREFIX.fullmatch(prefix)]
     lines += ["", "Ontology(" + (writer.names[kb.ontology] if kb.ontology and not s.is_blank(kb.ontology) else "")]
     for kind, names in entities.items():
@@ -89,7 +81,7 @@ class _Writer:
                 quoted = '"' + lexical.replace("\\", "\\\\").replace('"', '\\"') + '"'
                 if language:
                     return f"{quoted}@{language}"
-                return quoted if datatype == STRING else f"{quoted}^^{self.text(s.Datatype(datatype))}"
+                return quoted if datatype == vocabulary.STRING else f"{quoted}^^{self.text(s.Datatype(datatype))}"
             case s.Some(role, s.OneOf((value,))):
                 return self.call(self.kind(x.filler, role) + "HasValue", role, value)
             case s.Some(role, filler) | s.Only(role, filler):
@@ -99,11 +91,13 @@ class _Writer:
             case s.And((operand,)) | s.Or((operand,)):
                 return self.text(operand)
             case s.And(operands):
-                return self.call(self.kind(x) + "IntersectionOf", *operands) if operands else self.text(THING)
+                return (
+                    self.call(self.kind(x) + "IntersectionOf", *operands) if operands else self.text(vocabulary.THING)
+                )
             case s.Or(operands):
-                return self.call(self.kind(x) + "UnionOf", *operands) if operands else self.text(NOTHING)
+                return self.call(self.kind(x) + "UnionOf", *operands) if operands else self.text(vocabulary.NOTHING)
             case s.OneOf(members):
-                return self.call(self.kind(x) + "OneOf", *members) if members else self.text(NOTHING)
+                return self.call(self.kind(x) + "OneOf", *members) if members else self.text(vocabulary.NOTHING)
             case s.Not(operand):
                 return self.call(self.kind(x) + "ComplementOf", operand)
             case s.HasSelf(role):
@@ -171,7 +165,9 @@ class _Writer:
     def role_kind(self, roles: Iterable[s.Role]) -> str:
         data_roles, object_roles = self.signature.data_roles, self.signature.roles
         for role in roles:
-            if role in (TOP_DATA_ROLE, BOTTOM_DATA_ROLE) or (role in data_roles and role not in object_roles):
+            if role in (vocabulary.TOP_DATA_ROLE, vocabulary.BOTTOM_DATA_ROLE) or (
+                role in data_roles and role not in object_roles
+            ):
                 return "Data"
         return "Object"
 
@@ -189,4 +185,4 @@ def _is_data_range(concept: s.Concept) -> bool:
 
 
 def _filler(kind: str, filler: s.Concept) -> s.Concept:
-    return s.Datatype(LITERAL) if kind == "Data" and filler == THING else filler
+    return s.Datatype(vocabulary.LITERAL) if kind == "Data" and filler == vocabulary.THING else filler

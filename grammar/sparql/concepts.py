@@ -8,49 +8,29 @@ from elchase.grammar.loading.limits import MAX_NESTING
 from elchase.grammar.sparql.algebra import Kind, Slot, slots
 from elchase.grammar.sparql.groups import FIRST, NIL, REST, TYPE, Triple
 from elchase.grammar.sparql.tokens import refusal
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax import vocabulary
 from elchase.grammar.syntax.datatypes import is_known
 from elchase.grammar.syntax.errors import InputError, LimitError, Place
 from elchase.grammar.syntax.kb import Signature
 from elchase.grammar.syntax.queries import Term, Variable
-from elchase.grammar.syntax.trees import (
-    And,
-    Concept,
-    Datatype,
-    HasSelf,
-    Inverse,
-    Literal,
-    Not,
-    OneOf,
-    Or,
-    Role,
-    Some,
-    is_blank,
-    role_name,
-)
-from elchase.grammar.syntax.vocabulary import (
-    BOTTOM_DATA_ROLE,
-    BOTTOM_ROLE,
-    LITERAL,
-    NOTHING,
-    OWL,
-    RDFS,
-    STANDARD_PREFIXES,
-    THING,
-    TOP_DATA_ROLE,
-    TOP_ROLE,
-)
 
 MAX_CONCEPT_SIZE = 100_000  # parts of a query's class expressions, with shared blank nodes written out
-BUILT_IN_ROLES = (TOP_ROLE, BOTTOM_ROLE, TOP_DATA_ROLE, BOTTOM_DATA_ROLE)
+BUILT_IN_ROLES = (vocabulary.TOP_ROLE, vocabulary.BOTTOM_ROLE, vocabulary.TOP_DATA_ROLE, vocabulary.BOTTOM_DATA_ROLE)
 _RESTRICTIONS = ("someValuesFrom", "hasValue", "hasSelf", "minCardinality", "minQualifiedCardinality")
 _CONSTRUCTORS = ("intersectionOf", "unionOf", "complementOf", "oneOf", "onProperty", "onClass", "onDataRange")
-_DEFINING = {FIRST, REST, *(OWL + name for name in (*_RESTRICTIONS, *_CONSTRUCTORS, "inverseOf"))}
-_TYPING = (OWL + "Class", OWL + "Restriction", RDFS + "Class", RDFS + "Datatype")
+_DEFINING = {FIRST, REST, *(vocabulary.OWL + name for name in (*_RESTRICTIONS, *_CONSTRUCTORS, "inverseOf"))}
+_TYPING = (
+    vocabulary.OWL + "Class",
+    vocabulary.OWL + "Restriction",
+    vocabulary.RDFS + "Class",
+    vocabulary.RDFS + "Datatype",
+)
 
 
 def reserved(name: object) -> str:
     """The prefixed form of a name in the vocabulary of RDF, RDFS, OWL or XSD. Empty for anything else."""
-    for prefix, namespace in STANDARD_PREFIXES.items():
+    for prefix, namespace in vocabulary.STANDARD_PREFIXES.items():
         if isinstance(name, str) and name.startswith(namespace):
             return f"{prefix}:{name.removeprefix(namespace)}"
     return ""
@@ -95,19 +75,19 @@ class Expressions:
             raise refusal("a class expression or list in the place of an individual", place)
         return term
 
-    def concept(self, term: Term, place: Place, *, test: bool = False, data: bool = False, depth: int = 0) -> Concept:
+    def concept(self, term: Term, place: Place, *, test: bool = False, data: bool = False, depth: int = 0) -> s.Concept:
         """With `test`, the concept is asked of an element, so that it may go beyond EL. With `data`, a data range."""
         self._size += 1
         if depth > MAX_NESTING or self._size > MAX_CONCEPT_SIZE:
             limits = f"more than {MAX_NESTING} levels or {MAX_CONCEPT_SIZE:,} parts"
             raise LimitError(f"a class expression contains itself or has {limits}", place)
-        if isinstance(term, Literal):
+        if isinstance(term, s.Literal):
             raise InputError("expected a class, found a literal", place)
         if isinstance(term, str):
-            if term in (THING, NOTHING):
+            if term in (vocabulary.THING, vocabulary.NOTHING):
                 return term
             if data:
-                return Datatype(term)
+                return s.Datatype(term)
             if reserved(term):
                 raise refusal(f"{reserved(term)} as a class", place)
             return term
@@ -125,7 +105,7 @@ class Expressions:
             operand = self.concept(inner, place, depth=depth + 1)
             if depth or not test or slots(operand):
                 raise refusal("this use of owl:complementOf", place, "it can only follow `a`, without variables")
-            return Not(operand)
+            return s.Not(operand)
         if name not in ("owl:intersectionOf", "owl:unionOf", "owl:oneOf"):
             raise self._malformed(parts, place)
         members = self._list(inner, place)
@@ -138,11 +118,11 @@ class Expressions:
             for member in members
         ]
         if len(operands) < 2:
-            return operands[0] if operands else THING if name == "owl:intersectionOf" else NOTHING
-        return And(tuple(operands)) if name == "owl:intersectionOf" else Or(tuple(operands))
+            return operands[0] if operands else vocabulary.THING if name == "owl:intersectionOf" else vocabulary.NOTHING
+        return s.And(tuple(operands)) if name == "owl:intersectionOf" else s.Or(tuple(operands))
 
-    def is_data(self, role: Role) -> bool:
-        return role in self._signature.data_roles or role in (TOP_DATA_ROLE, BOTTOM_DATA_ROLE)
+    def is_data(self, role: s.Role) -> bool:
+        return role in self._signature.data_roles or role in (vocabulary.TOP_DATA_ROLE, vocabulary.BOTTOM_DATA_ROLE)
 
     def _open(self, node: Term) -> dict[str, Term]:
         self._unused.pop(node, None)
@@ -161,49 +141,51 @@ class Expressions:
             cell = parts["rdf:rest"]
         return members
 
-    def _nominal(self, term: Term, name: str, place: Place) -> OneOf:
+    def _nominal(self, term: Term, name: str, place: Place) -> s.OneOf:
         if isinstance(term, Variable):
-            what = "a blank node" if is_blank(term.name) else "a variable"
+            what = "a blank node" if s.is_blank(term.name) else "a variable"
             raise refusal(f"{what} in {name}", place, "use a triple pattern")
-        return OneOf((term,))
+        return s.OneOf((term,))
 
-    def _role(self, term: Term, kind: Kind, place: Place, test: bool) -> Role:
+    def _role(self, term: Term, kind: Kind, place: Place, test: bool) -> s.Role:
         parts = self._open(term)
         if parts:
             if parts.keys() != {"owl:inverseOf"} or parts["owl:inverseOf"] in self._parts:
                 raise self._malformed(parts, place)
             if not test:
                 raise refusal("owl:inverseOf in a schema pattern or complement", place)
-            return Inverse(role_name(self._role(parts["owl:inverseOf"], Kind.OBJECT_ROLE, place, test)))
+            return s.Inverse(s.role_name(self._role(parts["owl:inverseOf"], Kind.OBJECT_ROLE, place, test)))
         if isinstance(term, Variable):
             return Slot(term, kind)
-        if isinstance(term, Literal):
+        if isinstance(term, s.Literal):
             raise InputError("expected a property, found a literal", place)
         if reserved(term) and term not in BUILT_IN_ROLES:
             raise refusal(f"a restriction on {reserved(term)}", place)
         return term
 
-    def _restriction(self, parts: dict[str, Term], place: Place, test: bool, depth: int) -> Concept:
+    def _restriction(self, parts: dict[str, Term], place: Place, test: bool, depth: int) -> s.Concept:
         rest = {name.removeprefix("owl:"): term for name, term in parts.items() if name != "owl:onProperty"}
         filler = rest.get("someValuesFrom") or rest.get("hasValue") or rest.get("onClass") or rest.get("onDataRange")
-        data = isinstance(filler, Literal) or (isinstance(filler, str) and (filler == LITERAL or is_known(filler)))
+        data = isinstance(filler, s.Literal) or (
+            isinstance(filler, str) and (filler == vocabulary.LITERAL or is_known(filler))
+        )
         if "minCardinality" in rest and isinstance(parts["owl:onProperty"], Variable):
             raise refusal("owl:minCardinality on a variable or inverse", place, "use owl:someValuesFrom")
         role = self._role(parts["owl:onProperty"], Kind.DATA_ROLE if data else Kind.OBJECT_ROLE, place, test)
         data = data or self.is_data(role)
         match sorted(rest.items()):
             case [("hasValue", term)]:
-                return Some(role, self._nominal(term, "owl:hasValue", place))
-            case [("hasSelf", Literal("true" | "1"))]:
-                return HasSelf(role)
+                return s.Some(role, self._nominal(term, "owl:hasValue", place))
+            case [("hasSelf", s.Literal("true" | "1"))]:
+                return s.HasSelf(role)
             case [("someValuesFrom", term)]:
                 least = "1"
-            case [("minCardinality", Literal(least))]:
-                term = LITERAL if data else THING
-            case [("minQualifiedCardinality", Literal(least)), ("onClass" | "onDataRange", term)]:
+            case [("minCardinality", s.Literal(least))]:
+                term = vocabulary.LITERAL if data else vocabulary.THING
+            case [("minQualifiedCardinality", s.Literal(least)), ("onClass" | "onDataRange", term)]:
                 pass
             case _:
                 raise self._malformed(parts, place)
         if not re.fullmatch(r"\+?0*1", least):
             raise refusal("a minimum cardinality other than 1", place)
-        return Some(role, self.concept(term, place, test=test, data=data, depth=depth + 1))
+        return s.Some(role, self.concept(term, place, test=test, data=data, depth=depth + 1))

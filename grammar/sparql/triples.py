@@ -7,35 +7,13 @@ from functools import cached_property
 from itertools import chain, product
 from math import prod
 
-from elchase.grammar.sparql.algebra import (
-    Annotation,
-    Branch,
-    Declaration,
-    Kind,
-    Pattern,
-    Schema,
-    Slot,
-    slots,
-    variables,
-)
+from elchase.grammar.sparql import algebra
 from elchase.grammar.sparql.concepts import BUILT_IN_ROLES, Expressions, reserved
 from elchase.grammar.sparql.groups import TYPE, Conjunction, check_branches
 from elchase.grammar.sparql.tokens import refusal
+from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax.errors import InputError, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
-from elchase.grammar.syntax.queries import (
-    Alternative,
-    Converse,
-    Path,
-    PathAtom,
-    Repeat,
-    Sequence,
-    Stay,
-    TableAtom,
-    Term,
-    TestAtom,
-    Variable,
-)
 from elchase.grammar.syntax.trees import Literal
 from elchase.grammar.syntax.vocabulary import OWL, RDF, RDFS, THING
 
@@ -43,14 +21,14 @@ SUBCLASS, EQUIVALENT_CLASS = RDFS + "subClassOf", OWL + "equivalentClass"
 SUBPROPERTY, EQUIVALENT_PROPERTY = RDFS + "subPropertyOf", OWL + "equivalentProperty"
 DOMAIN, RANGE, SAME_AS = RDFS + "domain", RDFS + "range", OWL + "sameAs"
 _PREORDERS = (SUBCLASS, EQUIVALENT_CLASS, SUBPROPERTY, EQUIVALENT_PROPERTY)
-_DECLARATIONS: dict[Term, Kind] = {
-    OWL + "Class": Kind.CLASS,
-    RDFS + "Class": Kind.CLASS,
-    OWL + "ObjectProperty": Kind.OBJECT_ROLE,
-    OWL + "DatatypeProperty": Kind.DATA_ROLE,
-    OWL + "AnnotationProperty": Kind.ANNOTATION_ROLE,
-    RDF + "Property": Kind.PROPERTY,
-    OWL + "NamedIndividual": Kind.INDIVIDUAL,
+_DECLARATIONS: dict[q.Term, algebra.Kind] = {
+    OWL + "Class": algebra.Kind.CLASS,
+    RDFS + "Class": algebra.Kind.CLASS,
+    OWL + "ObjectProperty": algebra.Kind.OBJECT_ROLE,
+    OWL + "DatatypeProperty": algebra.Kind.DATA_ROLE,
+    OWL + "AnnotationProperty": algebra.Kind.ANNOTATION_ROLE,
+    RDF + "Property": algebra.Kind.PROPERTY,
+    OWL + "NamedIndividual": algebra.Kind.INDIVIDUAL,
 }
 _BUILT_IN_ANNOTATIONS = {
     *(RDFS + name for name in ("label", "comment", "seeAlso", "isDefinedBy")),
@@ -58,41 +36,41 @@ _BUILT_IN_ANNOTATIONS = {
     OWL + "incompatibleWith",
 }
 
-Options = list[tuple[Pattern, ...]]  # a union of conjunctions
+Options = list[tuple[algebra.Pattern, ...]]  # a union of conjunctions
 
 
-def path_names(path: Path) -> Iterator[str]:
+def path_names(path: q.Path) -> Iterator[str]:
     match path:
-        case Sequence(parts) | Alternative(parts):
+        case q.Sequence(parts) | q.Alternative(parts):
             for part in parts:
                 yield from path_names(part)
-        case Repeat(inner) | Converse(inner):
+        case q.Repeat(inner) | q.Converse(inner):
             yield from path_names(inner)
         case str():
             yield path
 
 
-def _with_equality(path: Path) -> Path:
+def _with_equality(path: q.Path) -> q.Path:
     """owl:sameAs is the step that stays at its element."""
     match path:
-        case Sequence(parts) | Alternative(parts):
+        case q.Sequence(parts) | q.Alternative(parts):
             return type(path)(tuple(map(_with_equality, parts)))
-        case Repeat(inner, optional, many):
-            return Repeat(_with_equality(inner), optional, many)
-        case Converse(inner):
-            return Converse(_with_equality(inner))
-    return Stay(THING) if path == SAME_AS else path
+        case q.Repeat(inner, optional, many):
+            return q.Repeat(_with_equality(inner), optional, many)
+        case q.Converse(inner):
+            return q.Converse(_with_equality(inner))
+    return q.Stay(THING) if path == SAME_AS else path
 
 
-def _may_be_empty(path: Path) -> bool:
+def _may_be_empty(path: q.Path) -> bool:
     match path:
-        case Sequence(steps):
+        case q.Sequence(steps):
             return all(map(_may_be_empty, steps))
-        case Alternative(options):
+        case q.Alternative(options):
             return any(map(_may_be_empty, options))
-        case Repeat(inner, optional):
+        case q.Repeat(inner, optional):
             return optional or _may_be_empty(inner)
-        case Converse(inner):
+        case q.Converse(inner):
             return _may_be_empty(inner)
     return False
 
@@ -104,30 +82,30 @@ def _conjoin(factors: Iterable[Options], place: Place) -> Options:
 
 
 class Interpreter:
-    def __init__(self, kb: KnowledgeBase, fresh: Callable[[], Variable], place: Place) -> None:
+    def __init__(self, kb: KnowledgeBase, fresh: Callable[[], q.Variable], place: Place) -> None:
         self._kb = kb
         self._fresh = fresh
         self._place = place  # of the WHERE clause
 
-    def branches(self, conjunction: Conjunction, visible: set[Variable]) -> list[Branch]:
+    def branches(self, conjunction: Conjunction, visible: set[q.Variable]) -> list[algebra.Branch]:
         """`visible` holds the variables whose values the query selects or computes with."""
-        visible = visible.union(variables(*conjunction.tables, *conjunction.filters))
+        visible = visible.union(algebra.variables(*conjunction.tables, *conjunction.filters))
         nodes = Expressions(conjunction.triples, self._kb.signature, visible)
         factors: list[Options] = [[conjunction.tables]]
         for subject, predicate, target, place in nodes.others:
-            if isinstance(predicate, Variable):
-                role = Slot(predicate, Kind.ROLE)
-                factors.append([(PathAtom(role, nodes.term(subject, place), nodes.term(target, place), place),)])
+            if isinstance(predicate, q.Variable):
+                role = algebra.Slot(predicate, algebra.Kind.ROLE)
+                factors.append([(q.PathAtom(role, nodes.term(subject, place), nodes.term(target, place), place),)])
             else:
                 factors.append(self._path(subject, predicate, target, nodes, place))
         nodes.check_used()
         options = _conjoin(factors, self._place)
         for _, predicate, _, place in nodes.others:
-            if isinstance(predicate, Variable) and not all(self._is_role(predicate, option) for option in options):
+            if isinstance(predicate, q.Variable) and not all(self._is_role(predicate, option) for option in options):
                 name = f"?{predicate.name}"
                 advice = f"add `{name} a owl:ObjectProperty`, `{name} a owl:DatatypeProperty` or VALUES of such"
                 raise refusal("an unrestricted variable as predicate", place, advice)
-        return [Branch(option, conjunction.filters) for option in options]
+        return [algebra.Branch(option, conjunction.filters) for option in options]
 
     @cached_property
     def _annotation_roles(self) -> set[str]:
@@ -143,86 +121,88 @@ class Interpreter:
     def _has_role(self, name: str) -> bool:
         return name in self._kb.signature.roles or name in self._kb.signature.data_roles
 
-    def _is_role(self, variable: Variable, patterns: tuple[Pattern, ...]) -> bool:
+    def _is_role(self, variable: q.Variable, patterns: tuple[algebra.Pattern, ...]) -> bool:
         """Whether the patterns keep the variable to object and data properties."""
         for pattern in patterns:
             match pattern:
-                case Declaration(Kind.OBJECT_ROLE | Kind.DATA_ROLE, term) if term == variable:
+                case algebra.Declaration(algebra.Kind.OBJECT_ROLE | algebra.Kind.DATA_ROLE, term) if term == variable:
                     return True
-                case Schema():
-                    if any(slot.variable == variable and slot.kind != Kind.CLASS for slot in slots(pattern)):
+                case algebra.Schema():
+                    if any(
+                        slot.variable == variable and slot.kind != algebra.Kind.CLASS for slot in algebra.slots(pattern)
+                    ):
                         return True
-                case TableAtom(columns, rows) if variable in columns:
+                case q.TableAtom(columns, rows) if variable in columns:
                     names = {row[columns.index(variable)] for row in rows}
                     if not any(reserved(name) or name in self._annotation_roles for name in names):
                         return True
         return False
 
-    def _path(self, source: Term, path: Path, target: Term, nodes: Expressions, place: Place) -> Options:
+    def _path(self, source: q.Term, path: q.Path, target: q.Term, nodes: Expressions, place: Place) -> Options:
         special = [name for name in path_names(path) if not self._is_logical(name)]
         if not special:
             return self._edge(nodes.term(source, place), path, nodes.term(target, place), place)
         match path:
-            case Converse(inner):
+            case q.Converse(inner):
                 return self._path(target, inner, source, nodes, place)
-            case Alternative(parts):
+            case q.Alternative(parts):
                 return [option for part in parts for option in self._path(source, part, target, nodes, place)]
-            case Sequence(steps):
+            case q.Sequence(steps):
                 # Types are closed under subclassing already.
-                if steps[-2] == TYPE and steps[-1] in (SUBCLASS, *(Repeat(SUBCLASS, o, True) for o in (True, False))):
+                if steps[-2] == TYPE and steps[-1] in (SUBCLASS, *(q.Repeat(SUBCLASS, o, True) for o in (True, False))):
                     steps = steps[:-1]
                 stops = [source, *(self._fresh() for _ in steps[1:]), target]
                 legs = (self._path(stops[i], step, stops[i + 1], nodes, place) for i, step in enumerate(steps))
                 return _conjoin(legs, place)
-            case Repeat(inner) if inner in _PREORDERS or (isinstance(inner, Converse) and inner.path in _PREORDERS):
+            case q.Repeat(inner) if inner in _PREORDERS or (isinstance(inner, q.Converse) and inner.path in _PREORDERS):
                 return self._path(source, inner, target, nodes, place)
             case str():
                 return self._triple(source, path, target, nodes, place)
         name = reserved(special[0]) or f"the annotation property <{special[0]}>"
         raise refusal(f"a repeated or optional path over {name}", place)
 
-    def _edge(self, source: Term, path: Path, target: Term, place: Place) -> Options:
-        options: Options = [(PathAtom(_with_equality(path), source, target, place),)]
+    def _edge(self, source: q.Term, path: q.Path, target: q.Term, place: Place) -> Options:
+        options: Options = [(q.PathAtom(_with_equality(path), source, target, place),)]
         if _may_be_empty(path):
             # The empty path leads from a term to itself even if the knowledge base lacks the term.
             for start, end in ((source, target), (target, source)):
-                if not isinstance(start, Variable) and start not in self._kb.signature.individuals:
+                if not isinstance(start, q.Variable) and start not in self._kb.signature.individuals:
                     if start == end:
                         return [()]
-                    if isinstance(end, Variable):
-                        options.append((TableAtom((end,), ((start,),)),))
+                    if isinstance(end, q.Variable):
+                        options.append((q.TableAtom((end,), ((start,),)),))
         return options
 
-    def _triple(self, subject: Term, predicate: str, target: Term, nodes: Expressions, place: Place) -> Options:
-        pattern: Pattern
+    def _triple(self, subject: q.Term, predicate: str, target: q.Term, nodes: Expressions, place: Place) -> Options:
+        pattern: algebra.Pattern
         if predicate == TYPE and target in _DECLARATIONS:
-            pattern = Declaration(_DECLARATIONS[target], nodes.term(subject, place))
+            pattern = algebra.Declaration(_DECLARATIONS[target], nodes.term(subject, place))
         elif predicate == TYPE:
-            pattern = TestAtom(nodes.concept(target, place, test=True), nodes.term(subject, place), place)
+            pattern = q.TestAtom(nodes.concept(target, place, test=True), nodes.term(subject, place), place)
         elif predicate in (SUBCLASS, EQUIVALENT_CLASS):
-            pattern = Schema(predicate, nodes.concept(subject, place), nodes.concept(target, place))
+            pattern = algebra.Schema(predicate, nodes.concept(subject, place), nodes.concept(target, place))
         elif predicate in (SUBPROPERTY, EQUIVALENT_PROPERTY):
-            pattern = Schema(predicate, self._role(subject, nodes, place), self._role(target, nodes, place))
+            pattern = algebra.Schema(predicate, self._role(subject, nodes, place), self._role(target, nodes, place))
         elif predicate == DOMAIN:
-            pattern = Schema(predicate, self._role(subject, nodes, place), nodes.concept(target, place))
+            pattern = algebra.Schema(predicate, self._role(subject, nodes, place), nodes.concept(target, place))
         elif predicate == RANGE:
             role = self._role(subject, nodes, place)
             concept = nodes.concept(target, place, data=isinstance(target, str) and bool(reserved(target)))
-            if isinstance(concept, Slot):
-                concept = Slot(concept.variable, Kind.CLASS_OR_DATATYPE)
-            pattern = Schema(predicate, role, concept)
+            if isinstance(concept, algebra.Slot):
+                concept = algebra.Slot(concept.variable, algebra.Kind.CLASS_OR_DATATYPE)
+            pattern = algebra.Schema(predicate, role, concept)
         elif predicate in self._annotation_roles:
-            pattern = Annotation(predicate, nodes.term(subject, place), nodes.term(target, place))
+            pattern = algebra.Annotation(predicate, nodes.term(subject, place), nodes.term(target, place))
             if self._has_role(predicate):
-                return [(pattern,), (PathAtom(predicate, subject, target, place),)]
+                return [(pattern,), (q.PathAtom(predicate, subject, target, place),)]
         else:
             raise refusal(f"{reserved(predicate)} in a pattern", place)
         return [(pattern,)]
 
-    def _role(self, term: Term, nodes: Expressions, place: Place) -> str:
+    def _role(self, term: q.Term, nodes: Expressions, place: Place) -> str:
         term = nodes.term(term, place)
-        if isinstance(term, Variable):
-            return Slot(term, Kind.ROLE)
+        if isinstance(term, q.Variable):
+            return algebra.Slot(term, algebra.Kind.ROLE)
         if isinstance(term, Literal):
             raise InputError("expected a property, found a literal", place)
         if (reserved(term) or term in self._annotation_roles) and not self._has_role(term):

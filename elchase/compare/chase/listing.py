@@ -9,11 +9,14 @@ from elchase.compare.chase.blanks import Relabelled
 from elchase.compare.chase.entailed import read_entailed
 from elchase.compare.chase.graph import CLASS, LITERAL, ROOTS, SORTS, SUPPOSED, Element, Graph, reachable
 from elchase.compare.chase.reading import Reader
+from elchase.compare.chase.rules import Rules
 from elchase.compare.chase.shortcuts import Links, Shortcuts
 from elchase.compare.chase.spelling import minimize, spell
 from elchase.compare.chase.unfolding import check_hierarchy, check_size, unfold
+from elchase.engine.datalog.recorder import open_recorder
 from elchase.engine.model.gaps import Gap
 from elchase.engine.model.model import Model
+from elchase.engine.query.checker import Checker
 from elchase.engine.saturator import Saturator
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.syntax import queries as q
@@ -91,9 +94,6 @@ class Listing:
 
     def _read(self, saturator: Saturator, limit: int) -> tuple[Model, Graph]:
         if self.explain:
-            from elchase.compare.chase.rules import Rules
-            from elchase.engine.datalog.recorder import open_recorder
-
             model = Model(saturator.kb, program=saturator.program, opener=open_recorder)
             reader = Reader(model, rules=Rules(model))
         else:
@@ -133,8 +133,6 @@ class Listing:
         shortcuts = Shortcuts(graph, self.scope.names)
         found = shortcuts.among(sources, self.ids, limit)
         if doubtful := shortcuts.doubtful():
-            from elchase.engine.query.checker import Checker
-
             checker, ends = Checker(model, self.gaps), (q.Variable("x"), q.Variable("y"))
             for role in doubtful if self.kb.signature.individuals else ():
                 try:

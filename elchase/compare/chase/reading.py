@@ -1,7 +1,6 @@
 """Reads the engine's model into a graph, leaving out all that is an artefact of the translation."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING
 
 from elchase.compare.chase import canonical_axioms as normal
 from elchase.compare.chase.graph import (
@@ -16,14 +15,12 @@ from elchase.compare.chase.graph import (
     Graph,
     identity,
 )
+from elchase.compare.chase.rules import Rules
 from elchase.engine.model.model import Model
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.vocabulary import NOTHING, THING
 from elchase.translator.symbols import ANY_VALUE, BOTTOM, TOP, Generator, Kind
-
-if TYPE_CHECKING:
-    from elchase.compare.chase.rules import Rules
 
 CUT = "\0cut"  # a hidden class, for the elements whose children are unknown
 
@@ -31,7 +28,7 @@ CUT = "\0cut"  # a hidden class, for the elements whose children are unknown
 class Reader:
     """`hidden` has classes that must not show, each with the filler that it stands for."""
 
-    def __init__(self, model: Model, hidden: Mapping[str, s.Concept] = {}, rules: "Rules | None" = None) -> None:
+    def __init__(self, model: Model, hidden: Mapping[str, s.Concept] = {}, rules: Rules | None = None) -> None:
         self.model = model
         self.hidden = hidden
         self.rules = rules

@@ -1,19 +1,22 @@
 """The chase as a result."""
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from elchase.compare.chase import saved
+from elchase.compare.chase.blanks import has_individuals
+from elchase.compare.chase.graph import Element
+from elchase.compare.chase.listing import VARIANTS, Listing, Scope
+from elchase.compare.chase.writers import Writer
 from elchase.engine.saturator import Saturator
 from elchase.grammar.runtime import working
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError
 from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.lookup import Lookup, obo_iri
 from elchase.grammar.syntax.vocabulary import THING
-from elchase.results import Result
-
-if TYPE_CHECKING:
-    from elchase.compare.chase.graph import Element
-    from elchase.compare.chase.listing import Listing
+from elchase.render import markup
+from elchase.results import Result, check_format
 
 FORMATS = ("text", "json", "ntriples", "dot", "html")
 LIMIT = 1_000_000
@@ -33,12 +36,12 @@ class Fact(NamedTuple):
 class Chase(Result):
     """Facts in their canonical order. `cut` has the terms whose children are not shown."""
 
-    def __init__(self, listing: "Listing", result: Result) -> None:
+    def __init__(self, listing: Listing, result: Result) -> None:
         super().__init__(result.gaps, result.warnings)
         self._listing = listing
         self.cut = tuple(self._term(element) for element in listing.elements if element in listing.cut)
 
-    def _term(self, element: "Element") -> s.Constant:
+    def _term(self, element: Element) -> s.Constant:
         return element.names[0] if element.sort in ("individual", "literal") else self._listing.ids[element]
 
     def __iter__(self) -> Iterator[Fact]:
@@ -61,12 +64,7 @@ class Chase(Result):
 
     def render(self, format: str = "text") -> str:
         """As "text", "json" (which `diff` reads), "ntriples", "dot" or "html"."""
-        from elchase.compare.chase import saved
-        from elchase.compare.chase.writers import Writer
-        from elchase.render import markup
-
-        if format not in FORMATS:
-            raise InputError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")
+        check_format(format, FORMATS)
         with working():
             if format == "json":
                 return saved.dumps(saved.document(self._listing, self.gaps))
@@ -91,9 +89,6 @@ def build(
     show_rules: bool,
     limit: int,
 ) -> Chase:
-    from elchase.compare.chase.blanks import has_individuals
-    from elchase.compare.chase.listing import VARIANTS, Listing, Scope
-
     if variant not in VARIANTS:
         raise InputError(f"there is no variant {variant!r}; choose from {', '.join(VARIANTS)}")
     if depth is not None and (type(depth) is not int or depth < 0):
@@ -117,8 +112,6 @@ def build(
 
 def _chosen(kb: KnowledgeBase, words: Iterable[str], what: str, among: set[str]) -> tuple[str, ...]:
     """Each word is a name as the API gives it, or as the DSL spells it."""
-    from elchase.grammar.syntax.lookup import Lookup, obo_iri
-
     lookup, found = Lookup.of(kb), set()
     for word in [words] if isinstance(words, str) else words:
         prefix, colon, local = word.partition(":")

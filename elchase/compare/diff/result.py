@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TypeAlias
+from typing import Protocol, TypeAlias, runtime_checkable
 
 from elchase.compare.chase import canonical_axioms as normal
 from elchase.compare.chase.result import Chase
@@ -18,14 +18,22 @@ from elchase.engine.saturator import Saturator
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.loading.source import Source
 from elchase.grammar.runtime import working
-from elchase.grammar.syntax.errors import InputError, Notice, Place
+from elchase.grammar.syntax.errors import InconsistentError, InputError, Notice, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.trees import Literal
-from elchase.reasoner import Reasoner
-from elchase.results import Result, completeness
+from elchase.querying import answers_to
+from elchase.results import Result, check_format, completeness
 from elchase.translator.symbols import value_of
 
 FORMATS = ("text", "json", "markdown", "html")
+
+
+@runtime_checkable
+class Reasoner(Protocol):
+    """The public class, which imports this package."""
+
+    _home: Saturator
+
 
 Given: TypeAlias = "str | os.PathLike[str] | KnowledgeBase | Reasoner | Chase | Side"
 
@@ -49,8 +57,7 @@ class Difference(Result):
 
     def render(self, format: str = "text") -> str:
         """As "text", "json", "markdown" or "html"."""
-        if format not in FORMATS:
-            raise InputError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")
+        check_format(format, FORMATS)
         comparison = self._comparison
         with working():
             if format == "json":
@@ -103,7 +110,7 @@ def _side(given: Given, name: str) -> Side:
     if isinstance(given, Side):
         return given
     if isinstance(given, Reasoner):
-        return Side(name, given._saturator)
+        return Side(name, given._home.whole())
     if isinstance(given, Chase):
         return Side(name, Restored(Source.from_text(given.render("json"), name)))
     if isinstance(given, KnowledgeBase):
@@ -129,29 +136,29 @@ class _Asking:
         self.texts, self.notices = texts, list[Notice]()
         self._gaps: list[Gap] = []
         self._spellings: dict[object, object] = {}
-        self._workspaces = []
+        self._saturators = []
         own = [side.origin or side.saturator.holding(side.written) for side in sides if texts]
         for saturator, other in zip(own, own[::-1], strict=True):
             kb, theirs = _vocabulary(saturator.kb, other.kb), other.kb.signature
             kb.signature.concepts |= theirs.concepts
             kb.signature.roles |= theirs.roles - kb.signature.data_roles
             kb.signature.data_roles |= theirs.data_roles - kb.signature.roles
-            self._workspaces.append(saturator.holding(kb))
+            self._saturators.append(saturator.holding(kb))
 
     def both(self, number: int) -> tuple[set[Row], set[Row]] | None:
         """None if a side is inconsistent."""
-        reasoners = list(map(Reasoner._of, self._workspaces))
-        if not (reasoners[0].is_consistent() and reasoners[1].is_consistent()):
+        try:
+            old, new = (answers_to(each, self.texts[number]) for each in self._saturators)
+        except InconsistentError:
             self.notices.append(Notice("the queries were not asked, since a side is inconsistent"))
             return None
-        old, new = (each.query(self.texts[number]) for each in reasoners)
         self.notices += (notice for notice in old.warnings if notice in new.warnings)
         self._gaps += (*old.gaps, *new.gaps)
         return self._by_value(old), self._by_value(new)
 
     def rows(self, saturator: Saturator, number: int) -> set[Row]:
-        kb = _vocabulary(_vocabulary(saturator.kb, self._workspaces[0].kb), self._workspaces[1].kb)
-        return self._by_value(Reasoner._of(saturator.holding(kb)).query(self.texts[number]))
+        kb = _vocabulary(_vocabulary(saturator.kb, self._saturators[0].kb), self._saturators[1].kb)
+        return self._by_value(answers_to(saturator.holding(kb), self.texts[number]))
 
     def gaps(self, known: list[Gap]) -> list[Gap]:
         causes = {(gap.cause, gap.axiom) for gap in known}

@@ -16,6 +16,7 @@ from elchase.compare.diff.order import Order
 from elchase.compare.diff.restoring import Restored, is_saved
 from elchase.engine.model.gaps import Gap
 from elchase.engine.model.overrides import axioms_at
+from elchase.engine.query.document_entailment import not_entailed
 from elchase.engine.saturator import Saturator
 from elchase.grammar.loading.load import load_sources
 from elchase.grammar.loading.source import Files, Source, is_database
@@ -24,6 +25,7 @@ from elchase.grammar.syntax.errors import InputError, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.sameness import shape
 from elchase.grammar.syntax.vocabulary import THING
+from elchase.opening_options import Options
 
 
 def read_side(text: str, encoding: str | None = None, more: Sequence[str] = ()) -> KnowledgeBase | Saturator | Restored:
@@ -34,7 +36,7 @@ def read_side(text: str, encoding: str | None = None, more: Sequence[str] = ()) 
     if any(map(is_database, (text, *more))):
         from elchase.store.opening import in_memory, open_tables
 
-        return in_memory(open_tables([text, *more], None, encoding=encoding))
+        return in_memory(open_tables([text, *more], Options(encoding=encoding)))
     files = Files()
     if text == "-":
         source = Source("<stdin>", sys.stdin.buffer.read(), None, encoding)
@@ -178,8 +180,6 @@ class Side:
 
     def matches(self, axioms: Sequence[s.Axiom]) -> bool:
         """Whether the axioms are entailed, if their blank nodes only say that something exists."""
-        from elchase.engine.query.document_entailment import not_entailed
-
         with self.saturator.answerer() as answerer:
             if not not_entailed(answerer.checker, axioms):
                 return True

@@ -1,15 +1,13 @@
 """What `Reasoner.trace` returns."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from elchase.engine.model.gaps import Gap
 from elchase.explain.citing import Cited
+from elchase.explain.trace.tracer import Tracer
 from elchase.grammar.syntax.errors import Notice
 from elchase.results import Result
-
-if TYPE_CHECKING:
-    from elchase.explain.trace.tracer import Tracer
 
 _WIDTH = 120
 
@@ -37,7 +35,7 @@ class AxiomCost(NamedTuple):
 class Trace(Result):
     """The costs of a whole run, whichever of its firings were reported."""
 
-    def __init__(self, tracer: "Tracer", gaps: Iterable[Gap], classify: bool) -> None:
+    def __init__(self, tracer: Tracer, gaps: Iterable[Gap], classify: bool) -> None:
         self.consistent = tracer.model.consistent
         cause = "the knowledge base is inconsistent" + ", so the classes were not traced" * classify
         super().__init__(gaps, () if self.consistent else [Notice(cause)])

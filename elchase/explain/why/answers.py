@@ -21,6 +21,8 @@ from elchase.grammar.sparql import algebra
 from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError
+from elchase.sparql.branches import solve
+from elchase.sparql.names import Names
 from elchase.sparql.tables import identity
 
 # Each test of a query starts from nothing. Past both bounds, axioms are only minimised when that is asked for.
@@ -59,9 +61,6 @@ def of_query(answerer: Answerer, query: q.Query, answer: Answer, named_only: boo
 
 def of_select(answerer: Answerer, select: algebra.Select, answer: Answer, named_only: bool) -> Instance:
     """The first branch that has the answer. Filters, tables and annotations only choose the values."""
-    from elchase.sparql.branches import solve
-    from elchase.sparql.names import Names
-
     if select.group is not None:
         raise InputError("a count or a group has no witness; ask for the rows that it is made of")
     columns = () if select.ask else tuple(map(q.Variable, select.columns))

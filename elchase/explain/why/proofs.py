@@ -1,7 +1,7 @@
 """Proofs of axioms, read off the model of a justification."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from elchase.engine.justification.minimal import Justifier
 from elchase.engine.justification.relevance import names_in
@@ -10,13 +10,11 @@ from elchase.explain.why.derivations import Fact
 from elchase.explain.why.folding import Folding
 from elchase.explain.why.statements import INCONSISTENT, is_trivial, plainest
 from elchase.explain.why.steps import Step, Steps, shorten
+from elchase.explain.why.witness import Witness
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.sameness import shape
 from elchase.grammar.syntax.vocabulary import NOTHING, TOP_DATA_ROLE
 from elchase.translator.symbols import BOTTOM
-
-if TYPE_CHECKING:
-    from elchase.explain.why.witness import Witness
 
 _RULES: dict[type, str] = {s.SubRoleOf: "cr7", s.Range: "range", s.Functional: "functional", s.Key: "key"}
 

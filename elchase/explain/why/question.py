@@ -1,29 +1,29 @@
 """From the question of `Reasoner.why` to its explanation. The whole model only says whether the goal holds."""
 
-from collections.abc import Callable
-
 from elchase.engine.answerer import Answerer
 from elchase.engine.justification.minimal import Justifier
 from elchase.engine.justification.relevance import names_in
 from elchase.engine.saturator import Saturator
 from elchase.explain.expected_answer import Given, read_answer
+from elchase.explain.why import answers
+from elchase.explain.why.causes import unsatisfiable
 from elchase.explain.why.proofs import Proof, prove
 from elchase.explain.why.report import Reporter
 from elchase.explain.why.result import Explanation, Found
 from elchase.explain.why.statements import INCONSISTENT
+from elchase.grammar.dsl.query import parse_query
 from elchase.grammar.dsl.reader import parse_axioms
+from elchase.grammar.sparql.reader import is_sparql, parse_sparql
 from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InconsistentError, InputError, Notice
-from elchase.results import Answers
+from elchase.querying import answers_to
 
 _WHY_NOT = "; `elchase why-not` says what is missing"
 
 
 def of_faults(saturator: Saturator, answerer: Answerer) -> Explanation:
     """The inconsistency, or else the unsatisfiable classes."""
-    from elchase.explain.why.causes import unsatisfiable
-
     justifier = Justifier(saturator)
     if (indexes := justifier.inconsistency()) is not None:
         found = _proved(justifier, INCONSISTENT, indexes)._replace(summary="The knowledge base is inconsistent.")
@@ -64,18 +64,8 @@ def _proved(justifier: Justifier, goal: s.Axiom, indexes: list[int]) -> Found:
 
 
 def of_query(
-    saturator: Saturator,
-    answerer: Answerer,
-    text: str,
-    answer: Given,
-    named_only: bool,
-    name: str,
-    ask: Callable[[], Answers],
+    saturator: Saturator, answerer: Answerer, text: str, answer: Given, named_only: bool, name: str
 ) -> Explanation:
-    from elchase.explain.why import answers
-    from elchase.grammar.dsl.query import parse_query
-    from elchase.grammar.sparql.reader import is_sparql, parse_sparql
-
     kb = saturator.kb
     select = parse_sparql(text, kb, name) if is_sparql(text) else None
     query = (
@@ -88,7 +78,7 @@ def of_query(
     pattern = [None if isinstance(term, q.Variable) else term for term in expected or map(q.Variable, query.columns)]
     if clash := answerer.clash():
         raise InconsistentError(f"the knowledge base is inconsistent, which `why` explains if given no goal: {clash}")
-    rows = [row for row in ask() if answers.fits(row, pattern)]
+    rows = [row for row in answers_to(saturator, text, named_only, name) if answers.fits(row, pattern)]
     terms = [
         q.Variable(column) if term is None else term
         for column, term in zip(query.columns, rows[0] if rows else pattern, strict=True)

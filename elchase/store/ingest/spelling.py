@@ -13,20 +13,7 @@ from elchase.grammar.syntax.vocabulary import STANDARD_PREFIXES, XSD
 from elchase.grammar.tables.layout import Cell
 from elchase.grammar.tables.parquet import WHITESPACE
 from elchase.grammar.tables.reader import DECIMAL_COMMA, GROUPED, NUMBER, NUMERIC, parts_of
-from elchase.store.ingest.arrays import (
-    Array,
-    Frame,
-    among,
-    column,
-    distinct,
-    every,
-    joined,
-    matches,
-    patched,
-    rows_of,
-    some,
-    strings,
-)
+from elchase.store.ingest import arrays
 from elchase.store.ingest.staging import labelled
 
 _SAFE = r"[\w.~!$&()*+,;=@/#?%-]"  # the same in a name, a label and an IRI
@@ -35,26 +22,26 @@ _BOOLEAN = XSD + "boolean"
 _SURE_NAME = r"[A-Za-z_][!-?A-{}~]*"
 
 
-def as_cells(frame: Frame) -> Iterator[tuple[int, Cell]]:
-    return ((seq, Cell(*fields)) for seq, *fields in rows_of(frame, "seq", *Cell._fields))
+def as_cells(frame: arrays.Frame) -> Iterator[tuple[int, Cell]]:
+    return ((seq, Cell(*fields)) for seq, *fields in arrays.rows_of(frame, "seq", *Cell._fields))
 
 
-def sorts(frame: Frame, *more: Array) -> tuple[Array, Array]:
+def sorts(frame: arrays.Frame, *more: arrays.Array) -> tuple[arrays.Array, arrays.Array]:
     """As `distinct`, for cells that stand under the same heading and agree in `more`."""
-    return distinct([*(column(frame, name) for name in ("predicate", "mark", "datatype")), *more])
+    return arrays.distinct([*(arrays.column(frame, name) for name in ("predicate", "mark", "datatype")), *more])
 
 
-def is_datum(text: Array) -> Array:
+def is_datum(text: arrays.Array) -> arrays.Array:
     """A number or a truth value."""
     patterns = (NUMBER.pattern, DECIMAL_COMMA.pattern, _GROUPED, "[Tt][Rr][Uu][Ee]|[Ff][Aa][Ll][Ss][Ee]")
-    return matches(pc.replace_substring(text, "−", "-"), "|".join(patterns))
+    return arrays.matches(pc.replace_substring(text, "−", "-"), "|".join(patterns))
 
 
-def is_surely_names(text: Array) -> Array:
-    return matches(text, rf"<[^|\n]*>|{_SURE_NAME}(?: *\| *{_SURE_NAME})*")
+def is_surely_names(text: arrays.Array) -> arrays.Array:
+    return arrays.matches(text, rf"<[^|\n]*>|{_SURE_NAME}(?: *\| *{_SURE_NAME})*")
 
 
-def split(text: Array) -> tuple[Array, Array]:
+def split(text: arrays.Array) -> tuple[arrays.Array, arrays.Array]:
     """The names in the cells, and the row of each."""
     lists = pc.split_pattern(text, "|")
     parts = pc.utf8_trim(lists.flatten(), WHITESPACE)
@@ -62,40 +49,44 @@ def split(text: Array) -> tuple[Array, Array]:
     return parts.filter(is_said), pc.list_parent_indices(lists).filter(is_said)
 
 
-def individuals(text: Array, prefixes: dict[str, str], one: Callable[[str], tuple[str, str]]) -> list[Array]:
+def individuals(
+    text: arrays.Array, prefixes: dict[str, str], one: Callable[[str], tuple[str, str]]
+) -> list[arrays.Array]:
     """The names, and the words of those that are bare and may yet find another. `one` does the same for a text."""
     coded = text.dictionary_encode()
     text, known = coded.dictionary, STANDARD_PREFIXES | prefixes
     prefix = pc.list_element(pc.split_pattern(text, ":", max_splits=1), 0)
-    namespace = strings(list(known.values())).take(pc.index_in(prefix, strings(list(known))))
-    is_bare = matches(text, f"{_SAFE}+")
-    is_iri = pc.and_not(matches(text, f"[A-Za-z]+://(?:{_SAFE}|:)*"), among(prefix, known))
-    is_prefixed = every(matches(text, rf"[A-Za-z][\w-]*:{_SAFE}*"), namespace.is_valid())
-    is_bracketed = matches(text, f"<[A-Za-z](?:{_SAFE}|:)*>")
-    name = pc.if_else(is_bare, joined(prefixes.get("", ""), text), text)
+    namespace = arrays.strings(list(known.values())).take(pc.index_in(prefix, arrays.strings(list(known))))
+    is_bare = arrays.matches(text, f"{_SAFE}+")
+    is_iri = pc.and_not(arrays.matches(text, f"[A-Za-z]+://(?:{_SAFE}|:)*"), arrays.among(prefix, known))
+    is_prefixed = arrays.every(arrays.matches(text, rf"[A-Za-z][\w-]*:{_SAFE}*"), namespace.is_valid())
+    is_bracketed = arrays.matches(text, f"<[A-Za-z](?:{_SAFE}|:)*>")
+    name = pc.if_else(is_bare, arrays.joined(prefixes.get("", ""), text), text)
     if is_prefixed.true_count:
-        name = pc.if_else(is_prefixed, joined(namespace, pc.replace_substring_regex(text, "^[^:]*:", "")), name)
+        name = pc.if_else(is_prefixed, arrays.joined(namespace, pc.replace_substring_regex(text, "^[^:]*:", "")), name)
     name = pc.if_else(is_bracketed, pc.utf8_slice_codeunits(text, 1, -1), name)
-    is_sure = pc.and_not(some(is_bare, is_iri, is_prefixed, is_bracketed), matches(name, f"(?:{BASE}|_:).*"))
-    found = patched([name, pc.if_else(is_bare, text, "")], pc.invert(is_sure), one, text)
+    is_sure = pc.and_not(
+        arrays.some(is_bare, is_iri, is_prefixed, is_bracketed), arrays.matches(name, f"(?:{BASE}|_:).*")
+    )
+    found = arrays.patched([name, pc.if_else(is_bare, text, "")], pc.invert(is_sure), one, text)
     return [each.take(coded.indices) for each in found]
 
 
-def literals(frame: Frame, one: Callable[[Cell], Literal]) -> list[Array]:
+def literals(frame: arrays.Frame, one: Callable[[Cell], Literal]) -> list[arrays.Array]:
     """The three fields of the literals. `one` reads a cell; where it keeps the text, cells of that shape do too."""
-    text = column(frame, "object")
-    is_number = matches(text, r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?")
-    shapes = (is_number, matches(text, _GROUPED), *(pc.match_substring(text, sign) for sign in ".@"))
+    text = arrays.column(frame, "object")
+    is_number = arrays.matches(text, r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?")
+    shapes = (is_number, arrays.matches(text, _GROUPED), *(pc.match_substring(text, sign) for sign in ".@"))
     numbers, firsts = sorts(frame, *shapes)
     samples = [(cell.object, one(cell)) for _, cell in as_cells(frame.take(firsts))]
     is_kept = [
         value.lexical == written and (plain or not (NUMERIC.fullmatch(value.datatype) or value.datatype == _BOOLEAN))
         for (written, value), plain in zip(samples, is_number.take(firsts).to_pylist(), strict=True)
     ]
-    datatype, language = (strings([value[at] for _, value in samples]).take(numbers) for at in (1, 2))
-    fields = [column(frame, name) for name in ("predicate", "object", "mark", "datatype")]
+    datatype, language = (arrays.strings([value[at] for _, value in samples]).take(numbers) for at in (1, 2))
+    fields = [arrays.column(frame, name) for name in ("predicate", "object", "mark", "datatype")]
     is_other = pc.invert(pa.array(is_kept, pa.bool_()).take(numbers))
-    return patched([text, datatype, language], is_other, lambda *rest: one(Cell(0, "", *rest)), *fields)
+    return arrays.patched([text, datatype, language], is_other, lambda *rest: one(Cell(0, "", *rest)), *fields)
 
 
 def local_parts(cells: Iterable[Cell], kb: KnowledgeBase) -> Iterator[str]:

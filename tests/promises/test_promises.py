@@ -1,0 +1,38 @@
+"""What was written for a release, or stored with it, keeps working. first/ was made by commit fc0d83c."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import elchase
+from elchase.engine.model import calculus, edited_rules
+from elchase.translator import rule_file
+
+FIRST = Path(__file__).parent / "first"
+
+
+@pytest.mark.parametrize(
+    ("runner", "script"), [("bash", "commands.sh"), (sys.executable, "program.py")], ids=["commands", "program"]
+)
+def test_first_release(runner, script, tmp_path):
+    folder = shutil.copytree(FIRST, tmp_path / "first")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run([runner, script], cwd=folder, capture_output=True, env=os.environ | {"PATH": path})
+    assert done.returncode == 0, done.stderr.decode()
+    assert done.stdout.decode() == (FIRST / script).with_suffix(".txt").read_bytes().decode()
+
+
+def test_an_old_rule_file_gets_later_relations(monkeypatch, request):
+    """The user's file has a `reach` of its own, and has taken cr6 out."""
+    later = ".relation reach(node).\n[later] reach(X) :- named(X).\n[cr6] reach(X) :- root(X).\n"
+    monkeypatch.setattr(calculus, "rule_text", lambda: rule_file.rule_text() + later)
+    monkeypatch.setattr(edited_rules, "ADDED_RELATIONS", (*rule_file.ADDED_RELATIONS, {"reach"}))
+    calculus.calculus.cache_clear()
+    request.addfinalizer(calculus.calculus.cache_clear)
+    reasoner = elchase.Reasoner(elchase.parse("r(a, b)\nr(b, _:c)"), rules=FIRST / "edited.dl")
+    assert sorted(reasoner.datalog("reach(?x)")) == [("a",), ("b",)]
+    assert reasoner.datalog("reach_(b, a)")
