@@ -35,4 +35,4 @@ def test_an_old_rule_file_gets_later_relations(monkeypatch, request):
     request.addfinalizer(calculus.calculus.cache_clear)
     reasoner = elchase.Reasoner(elchase.parse("r(a, b)\nr(b, _:c)"), rules=FIRST / "edited.dl")
     assert sorted(reasoner.datalog("reach(?x)")) == [("a",), ("b",)]
-    assert reasoner.datalog("reach_(b, a)")
+    assert reasoner.datalog("reach_(a, b)")
