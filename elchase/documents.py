@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from elchase.engine.datalog.choosing import SQL_ENGINES
 from elchase.engine.saturator import Saturator
+from elchase.grammar import writing
 from elchase.grammar.loading import load as loader
 from elchase.grammar.loading.source import is_database
 from elchase.grammar.runtime import working
@@ -13,8 +14,8 @@ from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.opening_options import Options
 from elchase.results import check_format
 
-FORMATS = ("kb", "ofn", "turtle", "ntriples", "rdfxml")
-BY_EXTENSION = {"ofn": "ofn", "ttl": "turtle", "nt": "ntriples", "owl": "rdfxml", "rdf": "rdfxml", "json": "json"}
+FORMATS = tuple(writing.FORMATS)
+BY_EXTENSION = {ending: name for name, each in writing.FORMATS.items() for ending in each.extensions} | {"json": "json"}
 UNWRITTEN = ("owx", "obo", "jsonld", "omn", "csv", "tsv")
 NO_LIMIT = "a memory limit needs a store or an SQL engine, such as duckdb"
 
@@ -55,18 +56,7 @@ def check_master(spark_master: str | None, *engines: str | None) -> None:
 def convert(kb: KnowledgeBase, format: str = "kb", *, ascii: bool = False) -> str:
     """The knowledge base as text: "kb" (the DSL), "ofn" (OWL functional syntax), "turtle", "ntriples" or "rdfxml"."""
     check_format(format, FORMATS)
-    with working():
-        if format == "kb":
-            from elchase.grammar.dsl import printer
-
-            return printer.write(kb, ascii)
-        if format == "ofn":
-            from elchase.grammar.owl import writer as functional
-
-            return functional.write(kb)
-        from elchase.grammar.rdf import writer as rdf
-
-        return rdf.write(kb, format)
+    return writing.write(kb, format, ascii=ascii)[0]
 
 
 def reformat(text: str, name: str = "<text>", *, ascii: bool = False) -> str:

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields
 from importlib import import_module
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,7 +16,7 @@ from elchase.grammar.loading.document import Document
 from elchase.grammar.loading.source import Files, Source
 from elchase.grammar.runtime import phase, working
 from elchase.grammar.syntax.errors import InputError, Notice, Place
-from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.kb import KnowledgeBase, Signature
 from elchase.grammar.syntax.trees import Range, SubRoleOf
 
 _READERS = {
@@ -33,6 +36,7 @@ class _Part(NamedTuple):
     format: str
     document: Document
     folders: list[Path]  # its own, then those of the files that led to it
+    is_imported: bool
 
 
 def load(paths: Iterable[str | os.PathLike[str]], *, encoding: str | None = None) -> KnowledgeBase:
@@ -83,8 +87,10 @@ def load_sources(
         if any(part.document.imports for part in parts):
             _add_imports(parts, kb, encoding, files or Files(), scanner)
         _read(parts, kb)
-    kb.ontology = next((iri for part in parts for iri in part.document.ontology_iris), kb.ontology)
-    kb.ontologies.update(_key(iri) for part in parts for iri in part.document.ontology_iris)
+    given = [part for part in parts if not part.is_imported]
+    if iris := next((part.document.ontology_iris for part in given if part.document.ontology_iris), None):
+        kb.ontology, kb.version = iris[0], iris[1] if iris[1:] and iris[1] else None
+    kb.ontologies.update(_key(iri) for part in parts for iri in part.document.ontology_iris if iri)
     del kb.annotations[:annotations]
     return kb.without(range(axioms)) if axioms else kb
 
@@ -96,27 +102,49 @@ def is_supplied(gap: Notice, kb: KnowledgeBase) -> bool:
 
 def _read(parts: list[_Part], kb: KnowledgeBase) -> None:
     """The DSL takes kinds from every other file. Tables give it their roles, then take names and ranges from all."""
-    tables = [part.document for part in parts if part.format == "table"]
+    tables, texts = ([part for part in parts if part.format == format] for format in ("table", "dsl"))
+    others = [part for part in parts if part.format not in ("table", "dsl")]
     for part in sorted(parts, key=lambda part: part.format == "dsl"):
         kb.notices += part.source.notices
-        if part.format != "table":
-            part.document.declare(kb)
-    for part in parts:
-        if part.format not in ("table", "dsl"):
-            part.document.read(kb)
-            part.source.release()
-    for table in tables:
-        table.declare(kb)
-    for document in [part.document for part in parts if part.format == "dsl"] + tables:
-        document.read(kb)
+    for group, step in (others + texts, _declare), (others, _complete), (tables, _declare), (texts + tables, _complete):
+        for is_imported, run in groupby(group, lambda part: part.is_imported):
+            with _borrowing(kb, kb.borrowed if is_imported else None):
+                for part in run:
+                    step(part, kb)
     for part in parts:
         part.source.release()
+
+
+def _declare(part: _Part, kb: KnowledgeBase) -> None:
+    part.document.declare(kb)
+
+
+def _complete(part: _Part, kb: KnowledgeBase) -> None:
+    part.document.read(kb)
+    part.source.release()
+
+
+@contextmanager
+def _borrowing(kb: KnowledgeBase, borrowed: KnowledgeBase | None) -> Iterator[None]:
+    """Note in `borrowed` what is added meanwhile."""
+    if borrowed is None:
+        yield
+        return
+    axioms, annotations, described, known = len(kb.axioms), len(kb.annotations), len(kb.described), Signature()
+    known.update(kb.signature)
+    yield
+    borrowed.axioms += kb.axioms[axioms:]
+    borrowed.annotations += kb.annotations[annotations:]
+    borrowed.described += kb.described[described:]
+    borrowed.signature.update(
+        Signature(*(getattr(kb.signature, f.name) - getattr(known, f.name) for f in fields(known)))
+    )
 
 
 def _scan(source: Source, folders: list[Path], scanner: Scanner) -> _Part:
     syntax, document = scanner(source)
     own = source.path.parent if source.path else Path()
-    return _Part(source, syntax, document, list(dict.fromkeys([own, *folders])))
+    return _Part(source, syntax, document, list(dict.fromkeys([own, *folders])), bool(folders))
 
 
 def _add_imports(parts: list[_Part], kb: KnowledgeBase, encoding: str | None, disk: Files, scanner: Scanner) -> None:
@@ -142,6 +170,9 @@ def _add_imports(parts: list[_Part], kb: KnowledgeBase, encoding: str | None, di
                 return neighbour
         return False
 
+    kb.borrowed = KnowledgeBase()
+    stated = dict.fromkeys(target for part in parts for target, _ in part.document.imports)
+    kb.borrowed.imports = [target for target in stated if _key(target) not in iris]
     missing = []
     for part in parts:  # grows as imports are found
         for target, place in part.document.imports:
@@ -156,6 +187,7 @@ def _add_imports(parts: list[_Part], kb: KnowledgeBase, encoding: str | None, di
     for target, place in missing:
         if _key(target) not in iris:
             iris.add(_key(target))
+            kb.imports.append(target)
             message = f"the import <{target}> was not found: give its file too, or list it in {CATALOG}"
             kb.gaps.append(Notice(message, place))
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from elchase.grammar.obo.lines import IN_OWL, Identifiers, plain_text, quoted_text, words
-from elchase.grammar.owl.constructs import BUILT_IN_ANNOTATION_ROLES, literal
+from elchase.grammar.owl.constructs import literal
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import Notice, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
-from elchase.grammar.syntax.vocabulary import LABEL, OBO, OWL, RDFS, XSD
+from elchase.grammar.syntax.vocabulary import BUILT_IN_ANNOTATION_ROLES, LABEL, OBO, OWL, RDFS, XSD
 
 _REPLACED_BY = OBO + "IAO_0100001"
 _DEPRECATED = OWL + "deprecated"

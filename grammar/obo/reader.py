@@ -79,7 +79,7 @@ class OboDocument:
         if ":" in name:
             self.ontology_iris = [name]
         elif name:
-            versions = [f"{OBO}{name}/{version}/{name}.owl"] if version else []
+            versions = [f"{OBO}{name}/{version}/{name}.owl"] if version else [""]
             self.ontology_iris = [f"{OBO}{name}.owl", *versions, f"{OBO}{name.removesuffix('.obo')}.obo"]
 
     def declare(self, kb: KnowledgeBase) -> None:

@@ -10,16 +10,9 @@ from typing import Any, NamedTuple
 
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax import vocabulary
-from elchase.grammar.syntax.kb import Signature
+from elchase.grammar.syntax.kb import KnowledgeBase, Signature
+from elchase.grammar.syntax.metadata import NON_LOGICAL, Annotation, Annotations, Metadata, Statement
 from elchase.grammar.syntax.names import BlankNodes
-
-BUILT_IN_ANNOTATION_ROLES = frozenset(
-    [vocabulary.RDFS + name for name in ("label", "comment", "seeAlso", "isDefinedBy")]
-    + [
-        vocabulary.OWL + name
-        for name in ("deprecated", "versionInfo", "priorVersion", "backwardCompatibleWith", "incompatibleWith")
-    ]
-)
 
 # A sort is one letter: what may stand at a position.
 SORTS = {
@@ -60,12 +53,6 @@ class Shape(NamedTuple):
     build: Callable[..., Any]
 
 
-class AnnotationAssertion(NamedTuple):
-    subject: str
-    role: str
-    value: s.Constant
-
-
 SHAPES: dict[str, Shape] = {}
 
 
@@ -92,10 +79,6 @@ def _quantified(name: str, kind: Callable[[Any, Any], object]) -> Callable[..., 
 
 def _sub_role(sub: s.Role | tuple[s.Role, ...], sup: s.Role) -> s.SubRoleOf:
     return s.SubRoleOf(sub if isinstance(sub, tuple) else (sub,), sup)
-
-
-def _nothing(*_: object) -> None:
-    return None
 
 
 _define("ObjectInverseOf", "RK", "r", s.Inverse)
@@ -163,7 +146,7 @@ _define("DataPropertyAtom", "A", "dxy")
 _define("BuiltInAtom", "A", "I*y")
 _define("SameIndividualAtom DifferentIndividualsAtom", "A", "xx")
 
-# These say nothing logical; reading their arguments adds the names to the signature.
+# These say nothing logical.
 ENTITY_SORTS = {
     "Class": "c",
     "ObjectProperty": "r",
@@ -173,12 +156,32 @@ ENTITY_SORTS = {
     "Datatype": "t",
 }
 for _entity, _sort in ENTITY_SORTS.items():
-    _define(_entity, "E", _sort, _nothing)
-_define("Declaration", "X", "E", _nothing)
-_define("Annotation", "N", "av", _nothing)
-_define("SubAnnotationPropertyOf", "X", "aa", _nothing)
-_define("AnnotationPropertyDomain AnnotationPropertyRange", "X", "aI", _nothing)
-_define("AnnotationAssertion", "X", "asv", lambda role, subject, value: AnnotationAssertion(subject, role, value))
+    _define(_entity, "E", "I" if _sort == "t" else _sort)
+_define("Declaration", "X", "E")
+_define("Annotation", "N", "av", Annotation)
+_define("SubAnnotationPropertyOf", "X", "aa")
+_define("AnnotationPropertyDomain AnnotationPropertyRange", "X", "aI")
+_define("AnnotationAssertion", "X", "asv", lambda role, subject, value: (subject, role, value))
+
+
+def keep(item: Statement | Annotation, annotations: Annotations, kb: KnowledgeBase, metadata: Metadata) -> bool:
+    """Put an item of an ontology where it belongs, unless it is a logical axiom. Tells whether that is done."""
+    if isinstance(item, Annotation):
+        metadata.header.append(item)
+        return True
+    if annotations:
+        metadata.annotated.append((item, annotations))
+    if isinstance(item, tuple):
+        kb.annotations.append(item)
+        return True
+    if not isinstance(item, s.Construct) or item.name not in NON_LOGICAL:
+        return False
+    match item.arguments:
+        case (s.Construct(entity, (str(name),)),) if entity != "Datatype" and not annotations:
+            if not name.startswith(vocabulary.RESERVED):
+                return True  # the signature says as much
+    metadata.axioms.append(item)
+    return True
 
 
 def unexpected(sort: str, found: str, is_construct: bool = False) -> str:
@@ -242,7 +245,7 @@ def name_tables(
         "RrK": table(signature.roles, frozenset((vocabulary.TOP_ROLE, vocabulary.BOTTOM_ROLE))),
         "d": table(signature.data_roles, frozenset((vocabulary.TOP_DATA_ROLE, vocabulary.BOTTOM_DATA_ROLE))),
         "ix": table(signature.individuals, anonymous=True),
-        "a": table(signature.annotation_roles, BUILT_IN_ANNOTATION_ROLES),
+        "a": table(signature.annotation_roles, vocabulary.BUILT_IN_ANNOTATION_ROLES),
         "sv": table(None, anonymous=True),
         "Dt": Names(lambda spelling: s.Datatype(iris[spelling])),
         "I": iris,

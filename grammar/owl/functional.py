@@ -9,12 +9,13 @@ from typing import Any, cast
 
 from elchase.grammar.loading.limits import MAX_NESTING
 from elchase.grammar.loading.source import Source
-from elchase.grammar.owl.constructs import SHAPES, AnnotationAssertion, BadNameError, literal, name_tables, unexpected
+from elchase.grammar.owl.constructs import SHAPES, BadNameError, keep, literal, name_tables, unexpected
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError, LimitError, Place
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
+from elchase.grammar.syntax.metadata import Annotations, Metadata
 from elchase.grammar.syntax.names import BASE, from_iri
-from elchase.grammar.syntax.vocabulary import STANDARD_PREFIXES, STRING
+from elchase.grammar.syntax.vocabulary import RESERVED, STANDARD_PREFIXES, STRING
 
 _GAP = r"\s*+(?:#[^\n]*+\s*+)*+"
 _NAME = r"(<[^>]*+>|[^\s()<\"“#][^\s()<\"“]*+)"
@@ -44,6 +45,7 @@ class _Parser:
         self.text = text
         self.place_at = place_at
         self.prefixes: dict[str, str] = {}
+        self.annotations: Annotations = ()  # of the construct that ended last
         self.use(Signature())
         self.seek(0)
 
@@ -112,8 +114,9 @@ class _Parser:
         _, required, rest, most, build = shape
         depth += 1
         token = self.next()
+        annotations = []
         while token[_KEYWORD] == "Annotation" and shape.sorts[0] in "XN":
-            self.construct("N", token, depth)
+            annotations.append(self.construct("N", token, depth))
             token = self.next()
         arguments = []
         for wanted in required:
@@ -130,8 +133,8 @@ class _Parser:
             arguments.append(self.item(rest[count % len(rest)], token, depth))
             token = self.next()
             count += 1
-        self.end = token.end()
-        return build(*arguments)
+        self.end, self.annotations = token.end(), tuple(annotations)
+        return build(*arguments, self.annotations) if sort == "N" else build(*arguments)
 
 
 def _shown(token: re.Match[str]) -> str:
@@ -144,6 +147,7 @@ class FunctionalDocument:
         self.ontology_iris: list[str] = []
         self._source = source
         self._parser = _Parser(source.text, source.place_at)
+        self._header: list[int] = []  # where the ontology's annotations are
         self._body = self._read_header()
         self.axioms: list[s.Axiom] = []
         self._offsets = array("q")
@@ -165,6 +169,7 @@ class FunctionalDocument:
                 if (token := parser.next()).lastindex != _CLOSE:
                     raise parser.error(f"expected the ) that closes Import, found {_shown(token)}", token)
             else:
+                self._header.append(token.start())
                 parser.construct("N", token, 0)
             token = parser.next()
         return token.start()
@@ -177,6 +182,10 @@ class FunctionalDocument:
             if namespace != BASE:
                 kb.declare_prefix(prefix, namespace)
         parser.use(kb.signature)
+        kb.describe(metadata := Metadata())
+        for offset in self._header:
+            parser.seek(offset)
+            metadata.header.append(parser.item("N", parser.next(), 0))
         offset = self._body
         while True:
             parser.seek(self._read_common(parser, offset, kb))
@@ -189,9 +198,7 @@ class FunctionalDocument:
                 raise parser.error("Import must come before the axioms", token)
             axiom = parser.item("N" if token[_KEYWORD] == "Annotation" else "X", token, 0)
             offset = parser.end
-            if isinstance(axiom, AnnotationAssertion):
-                kb.annotations.append(axiom)
-            elif axiom is not None:
+            if not keep(axiom, parser.annotations, kb, metadata):
                 self.axioms.append(axiom)
                 self._offsets.append(token.start(_KEYWORD))
         if (token := parser.next())[_OTHER] != "":
@@ -212,7 +219,8 @@ class FunctionalDocument:
                 elif last == 5:
                     add(s.SubClassOf(concepts[m[2]], s.Some(roles[m[4]], concepts[m[5]])))
                 elif last == 6 or last == 7:
-                    (concepts if last == 6 else individuals)[m[last]]
+                    if (concepts if last == 6 else individuals)[m[last]].startswith(RESERVED):
+                        break
                     continue
                 elif last == 9:
                     add(s.ConceptAssertion(concepts[m[8]], individuals[m[9]]))

@@ -14,9 +14,9 @@ from elchase.grammar.loading.xml_guards import xml_error
 from elchase.grammar.owl.constructs import (
     ENTITY_SORTS,
     SHAPES,
-    AnnotationAssertion,
     BadNameError,
     Shape,
+    keep,
     literal,
     name_tables,
     unexpected,
@@ -24,6 +24,7 @@ from elchase.grammar.owl.constructs import (
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError, LimitError, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.metadata import Annotations, Metadata
 from elchase.grammar.syntax.names import BASE, from_iri
 from elchase.grammar.syntax.vocabulary import STANDARD_PREFIXES, STRING
 
@@ -76,6 +77,8 @@ class OwlXmlDocument:
             if namespace != BASE:
                 kb.declare_prefix(prefix, namespace)
         self._kb = kb
+        self._metadata = Metadata()
+        kb.describe(self._metadata)
         self._tables = name_tables(self._expand, kb.signature, None)
         self._parse()
         del self._xml, self._tables
@@ -147,11 +150,13 @@ class OwlXmlDocument:
 
     def _axiom(self, element: _Element, kb: KnowledgeBase) -> None:
         axiom = self._item("N" if element.tag == "Annotation" else "X", element)
-        if isinstance(axiom, AnnotationAssertion):
-            kb.annotations.append(axiom)
-        elif axiom is not None:
+        annotations = () if element.tag == "Annotation" else self._annotations(element)
+        if not keep(axiom, annotations, kb, self._metadata):
             self._axioms.append(axiom)
             self._places.extend((element.line, element.column))
+
+    def _annotations(self, element: _Element) -> Annotations:
+        return tuple([self._item("N", child) for child in element.children if child.tag == "Annotation"])
 
     def _expand(self, spelling: str) -> str:
         """A spelling is `<` and an IRI, or `=` and an abbreviated one."""
@@ -183,6 +188,8 @@ class OwlXmlDocument:
         try:
             if tag in _NAME_SORTS:
                 if sort in _NAME_SORTS[tag]:
+                    if sort == "E":
+                        return s.Construct(tag, (self._name(SHAPES[tag].required, element),))
                     return self._name(ENTITY_SORTS[tag], element)
             elif tag == "Literal" and sort in "lvy":
                 datatype = self._tables["I"]["<" + attributes.get("datatypeIRI", STRING)]
@@ -194,7 +201,8 @@ class OwlXmlDocument:
             elif tag == "AnonymousIndividual" and sort in "ixsv":
                 return self._tables[sort]["_:" + self._attribute(element, "nodeID").removeprefix("_:")]
             elif (shape := SHAPES.get(tag)) and sort in shape.sorts:
-                return shape.build(*self._arguments(shape, element))
+                nested = [self._annotations(element)] if sort == "N" else []
+                return shape.build(*self._arguments(shape, element), *nested)
         except BadNameError as error:
             raise InputError(str(error), self._place(element)) from None
         is_leaf = tag in ("Literal", "IRI", "AbbreviatedIRI", "AnonymousIndividual")
@@ -204,9 +212,6 @@ class OwlXmlDocument:
         """The XML syntax follows the functional one, but for attributes, keys and facets."""
         children = element.children
         if shape.sorts[0] in "XN":
-            for child in children:
-                if child.tag == "Annotation":
-                    self._item("N", child)
             children = [child for child in children if child.tag != "Annotation"]
         required, arguments = shape.required, list[Any]()
         if required.startswith("n"):

@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from elchase.grammar.owl.constructs import BUILT_IN_ANNOTATION_ROLES, Names
+from elchase.grammar.owl.constructs import Names
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax import vocabulary
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
+from elchase.grammar.syntax.metadata import Annotation, Annotations
 from elchase.grammar.syntax.names import escape_iri, to_iri
+from elchase.grammar.syntax.ontology import Ontology
 
 _PREFIX = re.compile(r"(?:[A-Za-z](?:[\w.-]*[\w-])?)?", re.ASCII)
 _LABEL = re.compile(r"\w[\w-]*", re.ASCII)
@@ -22,38 +24,19 @@ def fragment(x: s.Axiom | s.Concept, signature: Signature) -> str:
 
 def write(kb: KnowledgeBase) -> str:
     """A whole ontology document. Names are written in full, so that no tool's idea of a local name matters."""
-    writer = _Writer(kb.signature)
-    axioms = [writer.text(axiom) for axiom in kb.axioms if not _compares_nothing(axiom)]
-    annotations = [writer.call("AnnotationAssertion", role, subject, value) for subject, role, value in kb.annotations]
-    annotation_roles = {role for _, role, _ in kb.annotations} - BUILT_IN_ANNOTATION_ROLES
-    annotation_roles -= kb.signature.roles | kb.signature.data_roles
-    reserved = tuple(vocabulary.STANDARD_PREFIXES.values())
-    entities = {
-        "Class": kb.signature.concepts,
-        "ObjectProperty": kb.signature.roles,
-        "DataProperty": kb.signature.data_roles,
-        "AnnotationProperty": kb.signature.annotation_roles | annotation_roles,
-        "NamedIndividual": {name for name in kb.signature.individuals if not s.is_blank(name)},
-        "Datatype": {name for name in writer.datatypes if not name.startswith(reserved)},
-    }
+    ontology, writer = Ontology(kb), _Writer(kb.signature)
     prefixes = sorted((kb.prefixes | vocabulary.STANDARD_PREFIXES).items())
     lines = [f"Prefix({prefix}:=<{escape_iri(iri)}>)" for prefix, iri in prefixes if _PREFIX.fullmatch(prefix)]
-    lines += ["", "Ontology(" + (writer.names[kb.ontology] if kb.ontology and not s.is_blank(kb.ontology) else "")]
-    for kind, names in entities.items():
-        lines += [f"Declaration({kind}({writer.names[name]}))" for name in sorted(names)]
-    return "\n".join([*lines, *annotations, *axioms, ")", ""])
-
-
-def _compares_nothing(axiom: s.Axiom) -> bool:
-    """A list of one says nothing, and OWL has no way to write it."""
-    match axiom:
-        case s.EquivalentClasses(members) | s.DisjointClasses(members):
-            return len(members) < 2
-        case s.EquivalentRoles(roles) | s.DisjointRoles(roles):
-            return len(roles) < 2
-        case s.SameIndividuals(individuals) | s.DifferentIndividuals(individuals):
-            return len(individuals) < 2
-    return False
+    lines += ["", "Ontology(" + " ".join(writer.names[iri] for iri in (ontology.iri, ontology.version) if iri)]
+    lines += [f"Import(<{escape_iri(target)}>)" for target in kb.imports]
+    lines += map(writer.text, ontology.header)
+    body = [writer.annotated(writer.text(axiom), notes) for axiom, notes in ontology.annotation_axioms]
+    for (subject, role, value), notes in ontology.assertions:
+        body.append(writer.annotated(writer.call("AnnotationAssertion", role, subject, value), notes))
+    body += [writer.annotated(writer.text(axiom), notes) for axiom, notes in ontology.axioms]
+    for entity, name, notes in ontology.declarations(writer.datatypes):
+        lines.append(writer.annotated(f"Declaration({entity}({writer.names[name]}))", notes))
+    return "\n".join([*lines, *body, ")", ""])
 
 
 def _name(name: str) -> str:
@@ -71,6 +54,9 @@ class _Writer:
     def call(self, name: str, *arguments: object) -> str:
         return f"{name}({' '.join(map(self.text, arguments))})"
 
+    def annotated(self, call: str, annotations: Annotations) -> str:
+        return call.replace("(", f"({' '.join(map(self.text, annotations))} ", 1) if annotations else call
+
     def text(self, x: object) -> str:
         if isinstance(x, str):
             return str(self.names[x])
@@ -82,6 +68,8 @@ class _Writer:
                 if language:
                     return f"{quoted}@{language}"
                 return quoted if datatype == vocabulary.STRING else f"{quoted}^^{self.text(s.Datatype(datatype))}"
+            case Annotation(role, value, annotations):
+                return self.annotated(self.call("Annotation", role, value), annotations)
             case s.Some(role, s.OneOf((value,))):
                 return self.call(self.kind(x.filler, role) + "HasValue", role, value)
             case s.Some(role, filler) | s.Only(role, filler):

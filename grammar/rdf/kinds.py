@@ -7,12 +7,19 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from enum import Enum
 
-from elchase.grammar.owl.constructs import BUILT_IN_ANNOTATION_ROLES
 from elchase.grammar.rdf import terms as t
 from elchase.grammar.rdf.graph import Graph, MalformedError
 from elchase.grammar.syntax.kb import Signature
 from elchase.grammar.syntax.trees import Constant, Literal
-from elchase.grammar.syntax.vocabulary import BOTTOM_DATA_ROLE, BOTTOM_ROLE, OWL, RDFS, TOP_DATA_ROLE, TOP_ROLE
+from elchase.grammar.syntax.vocabulary import (
+    BOTTOM_DATA_ROLE,
+    BOTTOM_ROLE,
+    BUILT_IN_ANNOTATION_ROLES,
+    OWL,
+    RDFS,
+    TOP_DATA_ROLE,
+    TOP_ROLE,
+)
 
 BUILT_IN_ROLES = frozenset((TOP_ROLE, BOTTOM_ROLE, TOP_DATA_ROLE, BOTTOM_DATA_ROLE))
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
-from elchase.grammar.owl.constructs import BUILT_IN_ANNOTATION_ROLES
 from elchase.grammar.rdf import terms as t
 from elchase.grammar.rdf.axioms import BY_PREDICATE, BY_TYPE, DEFINITIONS, MARKERS, Reading
 from elchase.grammar.rdf.expressions import Expressions
@@ -14,7 +13,7 @@ from elchase.grammar.rdf.kinds import BUILT_IN_ROLES, Kind, Kinds, annotated_nod
 from elchase.grammar.syntax.errors import LimitError, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.trees import Axiom, ConceptAssertion, Constant, Literal, RoleAssertion
-from elchase.grammar.syntax.vocabulary import OWL, RDF
+from elchase.grammar.syntax.vocabulary import BUILT_IN_ANNOTATION_ROLES, OWL, RDF
 
 _Triples = Iterable[tuple[tuple[str, Constant], int]]
 

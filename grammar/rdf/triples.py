@@ -6,12 +6,20 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
-from elchase.grammar.owl.constructs import BUILT_IN_ANNOTATION_ROLES
 from elchase.grammar.rdf import terms as t
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError
 from elchase.grammar.syntax.kb import KnowledgeBase
-from elchase.grammar.syntax.vocabulary import BOTTOM_DATA_ROLE, LITERAL, OWL, RDFS, THING, TOP_DATA_ROLE, XSD
+from elchase.grammar.syntax.vocabulary import (
+    BOTTOM_DATA_ROLE,
+    BUILT_IN_ANNOTATION_ROLES,
+    LITERAL,
+    OWL,
+    RDFS,
+    THING,
+    TOP_DATA_ROLE,
+    XSD,
+)
 
 
 class Node(NamedTuple):

@@ -10,6 +10,7 @@ from itertools import pairwise
 
 from elchase.grammar.syntax.errors import Notice, Place
 from elchase.grammar.syntax.labels import chosen_labels
+from elchase.grammar.syntax.metadata import Metadata
 from elchase.grammar.syntax.trees import Axiom, Constant
 
 
@@ -43,6 +44,11 @@ class KnowledgeBase:
         self.rival_prefixes: list[tuple[str, str]] = []  # declarations that lost against an earlier file's
         self.annotations: list[tuple[str, str, Constant]] = []  # subject, property, value
         self.ontology: str | None = None
+        self.version: str | None = None  # the version IRI
+        self.imports: list[str] = []  # those whose content is not here, so that a writer must state them
+        self.described: list[Callable[[], Metadata]] = []  # one for each source; a reader may put off the work
+        # The part that came from imports: names that no given file has, and in `imports` what the given files import.
+        self.borrowed: KnowledgeBase | None = None
         self.ontologies: set[str] = set()  # the IRIs of all that were read; an import of one needs no file
         self.notices: list[Notice] = []
         self.gaps: list[Notice] = []  # input that could not be read or found, so that results may be incomplete
@@ -71,6 +77,20 @@ class KnowledgeBase:
         self._locators.append(locate)
         self.axioms += axioms
 
+    def describe(self, metadata: Metadata) -> None:
+        self.described.append(lambda: metadata)
+
+    def metadata(self) -> Metadata:
+        """That of all sources. As when ROBOT merges, the annotations of an imported ontology do not become ours."""
+        whole = Metadata()
+        for source in self.described:
+            part = source()
+            if self.borrowed is None or source not in self.borrowed.described:
+                whole.header += part.header
+            whole.axioms += part.axioms
+            whole.annotated += part.annotated
+        return whole
+
     def include(self, other: KnowledgeBase) -> None:
         self.extend(other.axioms, other.place)
         self.loose -= other.signature.concepts - other.loose
@@ -78,7 +98,10 @@ class KnowledgeBase:
         self.signature.update(other.signature)
         self.prefixes = other.prefixes | self.prefixes
         self.annotations += other.annotations
+        self.described += other.described
         self.ontologies |= other.ontologies
+        imports = dict.fromkeys(self.imports + other.imports)
+        self.imports = [iri for iri in imports if iri.rstrip("#/") not in self.ontologies]
         self.notices += other.notices
         self.gaps += other.gaps
 
@@ -113,7 +136,9 @@ class KnowledgeBase:
         other.imported = self.imported.copy()
         other.rival_prefixes = self.rival_prefixes.copy()
         other.annotations = self.annotations.copy()
-        other.ontology = self.ontology
+        other.ontology, other.version, other.borrowed = self.ontology, self.version, self.borrowed
+        other.imports = self.imports.copy()
+        other.described = self.described.copy()
         other.ontologies = self.ontologies.copy()
         other.notices = self.notices.copy()
         other.gaps = self.gaps.copy()

@@ -7,6 +7,7 @@ XSD = "http://www.w3.org/2001/XMLSchema#"
 OBO = "http://purl.obolibrary.org/obo/"
 
 STANDARD_PREFIXES = {"rdf": RDF, "rdfs": RDFS, "owl": OWL, "xsd": XSD}
+RESERVED = (RDF, RDFS, OWL, XSD)
 
 THING = OWL + "Thing"
 NOTHING = OWL + "Nothing"
@@ -20,3 +21,9 @@ PREFERRED_LABEL = "http://www.w3.org/2004/02/skos/core#prefLabel"
 SHORTHAND = "http://www.geneontology.org/formats/oboInOwl#shorthand"
 STRING = XSD + "string"
 LANG_STRING = RDF + "langString"
+
+BUILT_IN_ANNOTATION_ROLES = frozenset(
+    [RDFS + name for name in ("label", "comment", "seeAlso", "isDefinedBy")]
+    + [OWL + name for name in ("deprecated", "versionInfo", "priorVersion", "backwardCompatibleWith")]
+    + [OWL + "incompatibleWith"]
+)

@@ -8,13 +8,24 @@ from decimal import Decimal
 from functools import partial
 
 from elchase.grammar.loading.source import Source
-from elchase.grammar.owl.constructs import BUILT_IN_ANNOTATION_ROLES, BadNameError, Names, literal
+from elchase.grammar.owl.constructs import BadNameError, Names, literal
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError, Notice, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.lookup import BUILT_IN, Lookup, label_key, local_part, obo_iri
 from elchase.grammar.syntax.names import BlankNodes, escape_iri, from_iri
-from elchase.grammar.syntax.vocabulary import LABEL, LITERAL, NOTHING, OWL, RDF, STANDARD_PREFIXES, STRING, THING, XSD
+from elchase.grammar.syntax.vocabulary import (
+    BUILT_IN_ANNOTATION_ROLES,
+    LABEL,
+    LITERAL,
+    NOTHING,
+    OWL,
+    RDF,
+    STANDARD_PREFIXES,
+    STRING,
+    THING,
+    XSD,
+)
 from elchase.grammar.tables.layout import Cell, Table
 
 _TYPE = RDF + "type"

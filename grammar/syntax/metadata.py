@@ -1,0 +1,40 @@
+"""What an ontology says beside its logical axioms and its annotation assertions. Reasoning never asks for it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+from elchase.grammar.syntax.trees import Axiom, Constant, Construct
+
+
+class Annotation(NamedTuple):
+    """An annotation of an axiom, of the ontology, or of another annotation."""
+
+    role: str
+    value: Constant
+    annotations: tuple[Annotation, ...] = ()
+
+
+Annotations: TypeAlias = tuple[Annotation, ...]
+Assertion: TypeAlias = tuple[str, str, Constant]  # of an annotation: subject, property, value
+Statement: TypeAlias = Axiom | Assertion
+
+NON_LOGICAL = ("Declaration", "SubAnnotationPropertyOf", "AnnotationPropertyDomain", "AnnotationPropertyRange")
+
+
+@dataclass(slots=True)
+class Metadata:
+    """`annotated` pairs one occurrence of a statement with its annotations. It is void once the statement is gone.
+
+    `axioms` are those of NON_LOGICAL, where a declaration is needed only if it is annotated or the signature lacks it.
+    """
+
+    header: list[Annotation] = field(default_factory=list)  # the ontology's own annotations
+    axioms: list[Construct] = field(default_factory=list)
+    annotated: list[tuple[Statement, Annotations]] = field(default_factory=list)
+
+
+def declaration(entity: str, name: str) -> Construct:
+    """`entity` is Class, ObjectProperty, DataProperty, AnnotationProperty, NamedIndividual or Datatype."""
+    return Construct("Declaration", (Construct(entity, (name,)),))

@@ -1,0 +1,122 @@
+"""A knowledge base as the OWL ontology that writers spell: every statement once, with its annotations."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import fields
+from typing import TypeVar
+
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax import vocabulary as v
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.metadata import Annotations, Statement, declaration
+
+T = TypeVar("T", bound=Statement)
+
+
+class Ontology:
+    def __init__(self, kb: KnowledgeBase) -> None:
+        metadata = kb.metadata()
+        self.kb = kb
+        self.iri = kb.ontology if kb.ontology and not s.is_blank(kb.ontology) else None
+        self.version = self.iri and kb.version
+        self.header = list(dict.fromkeys(metadata.header))
+        self._annotated: dict[Statement, list[Annotations]] = {}
+        for statement, annotations in metadata.annotated:
+            self._annotated.setdefault(statement, []).append(annotations)
+        self._declared = [axiom for axiom in metadata.axioms if axiom.name == "Declaration"]
+        self.annotation_axioms = self._paired([axiom for axiom in metadata.axioms if axiom.name != "Declaration"])
+        self.assertions = self._paired(kb.annotations)
+        self.axioms = self._paired([axiom for axiom in kb.axioms if not _compares_nothing(axiom)])
+
+    def declarations(self, datatypes: Iterable[str] = ()) -> list[tuple[str, str, Annotations]]:
+        """Kinds of entity with names. OWL wants every name declared, so also the `datatypes` that a writer has met."""
+        signature = self.kb.signature
+        used = {role for _, role, _ in self.kb.annotations} | {each.role for each in self.header}
+        used |= {each.role for sets in self._annotated.values() for annotations in sets for each in annotations}
+        used -= v.BUILT_IN_ANNOTATION_ROLES | signature.roles | signature.data_roles
+        entities = {
+            "Class": signature.concepts,
+            "ObjectProperty": signature.roles,
+            "DataProperty": signature.data_roles,
+            "AnnotationProperty": signature.annotation_roles | used,
+            "NamedIndividual": {name for name in signature.individuals if not s.is_blank(name)},
+            "Datatype": {name for name in datatypes if not name.startswith(v.RESERVED)},
+        }
+        stated: dict[str, dict[str, list[Annotations]]] = {entity: {} for entity in entities}
+        for axiom, annotations in self._paired(self._declared):
+            stated[declared(axiom)[0]].setdefault(declared(axiom)[1], []).append(annotations)
+        return [
+            (entity, name, annotations)
+            for entity, names in entities.items()
+            for name in sorted(names | stated[entity].keys())
+            for annotations in stated[entity].get(name, [()])
+        ]
+
+    def _paired(self, statements: list[T]) -> list[tuple[T, Annotations]]:
+        """A statement is also there bare if it occurs more often than it is annotated."""
+        pairs: list[tuple[T, Annotations]] = []
+        for statement, count in Counter(statements).items():
+            if (sets := self._annotated.get(statement)) is None or count > len(sets):
+                pairs.append((statement, ()))
+            if sets:
+                pairs += [(statement, annotations) for annotations in dict.fromkeys(sets)]
+        return pairs
+
+
+def declared(axiom: s.Construct) -> tuple[str, str]:
+    """The kind of entity and the name in a declaration."""
+    match axiom.arguments:
+        case (s.Construct(entity, (str(name),)),) if axiom == declaration(entity, name):
+            return entity, name
+    raise TypeError(f"not a declaration: {axiom!r}")
+
+
+def without_imports(kb: KnowledgeBase) -> KnowledgeBase:
+    """What the given files say themselves, with `imports` in place of what the imported files say."""
+    if (lent := kb.borrowed) is None:
+        return kb.copy()
+    own = kb.without(_last_occurrences(kb.axioms, lent.axioms))
+    surplus = _last_occurrences(kb.annotations, lent.annotations)
+    own.annotations = [each for index, each in enumerate(kb.annotations) if index not in surplus]
+    own.described = [part for part in kb.described if part not in lent.described]
+    own.imports, own.imported, own.borrowed = lent.imports.copy(), [], None
+    metadata = own.metadata()
+    used = set(names([own.axioms, metadata.axioms, [role for _, role, _ in own.annotations]]))
+    for kind in fields(own.signature):
+        getattr(own.signature, kind.name).difference_update(getattr(lent.signature, kind.name) - used)
+    return own
+
+
+def names(tree: object) -> Iterator[str]:
+    """Every name in a tree or in a list of trees."""
+    todo = [tree]
+    while todo:
+        if isinstance(part := todo.pop(), str):
+            yield part
+        elif isinstance(part, s.Construct):
+            todo += part.arguments
+        elif isinstance(part, tuple | list) and not isinstance(part, s.Literal):
+            todo += part
+        else:
+            todo += [getattr(part, slot) for slot in getattr(part, "__slots__", ())]
+
+
+def _last_occurrences(statements: list[T], wanted: list[T]) -> set[int]:
+    left, indexes = Counter(wanted), set()
+    for index in reversed(range(len(statements))):
+        if left.get(statements[index]):
+            left[statements[index]] -= 1
+            indexes.add(index)
+    return indexes
+
+
+def _compares_nothing(axiom: s.Axiom) -> bool:
+    """A list of one says nothing, and OWL has no way to write it."""
+    match axiom:
+        case s.EquivalentClasses(members) | s.DisjointClasses(members):
+            return len(members) < 2
+        case s.EquivalentRoles(roles) | s.DisjointRoles(roles):
+            return len(roles) < 2
+        case s.SameIndividuals(individuals) | s.DifferentIndividuals(individuals):
+            return len(individuals) < 2
+    return False
