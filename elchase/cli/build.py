@@ -1,9 +1,13 @@
 """elchase build"""
 
+import os
+
 import click
 
 from elchase.cli.job import Job
 from elchase.cli.options import READING, shared
+from elchase.cli.output import typed_extension
+from elchase.grammar.syntax.errors import InputError, Place
 from elchase.store.opening import reviewed_build
 
 
@@ -19,6 +23,8 @@ def build(files: tuple[str, ...], store: str, add: bool, force: bool, **options:
     The store keeps --without and --rules. If the build fails or is killed, the store stays as it was.
     The exit status is 1 if the KB is inconsistent.
     """
+    if not (force or add or os.path.exists(store)) and typed_extension(store) not in ("", "duckdb"):
+        raise InputError("a store is a DuckDB file; give it a name such as store.duckdb, or use --force", Place(store))
     job = Job(files, {**options, "output": None})
     with job.time_limit():
         result = reviewed_build(store, job.paths, add, force, job.options, job.review, job.stop_clock)

@@ -6,7 +6,7 @@ from elchase.cli.job import Job, command
 from elchase.compare.chase.result import FORMATS, LIMIT
 
 
-@command(*FORMATS)
+@command(*FORMATS, dsl=lambda _: True)
 @click.option("--depth", type=click.IntRange(0), metavar="N", help="Unfold the universal model to this depth.")
 @click.option(
     "--variant",

@@ -1,12 +1,12 @@
 """What another front end may use of this one: its commands, run on a reasoner that is already there."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import click
 
-from elchase.cli.job import Job
+from elchase.cli.job import Job, choose_format
 from elchase.cli.job import warn as warn
 from elchase.cli.main import cli
 from elchase.grammar.loading.source import Source
@@ -33,7 +33,11 @@ class ShellJob(Job):
 
 def parameters(name: str) -> list[click.Parameter]:
     command = cli.get_command(click.Context(cli), name)
-    return [parameter for parameter in command.params if parameter.name not in _FIXED] if command else []
+    return (
+        [parameter for parameter in command.params if parameter.expose_value and parameter.name not in _FIXED]
+        if command
+        else []
+    )
 
 
 def unquoted(word: str) -> str:
@@ -55,7 +59,15 @@ def split_options(text: str, known: Sequence[click.Parameter]) -> tuple[list[str
     return options, rest.strip()
 
 
-def ask(name: str, text: str, reasoner: Reasoner, defaults: dict[str, Any], is_query: Callable[[str], bool]) -> None:
+def ask(
+    name: str,
+    text: str,
+    reasoner: Reasoner,
+    defaults: dict[str, Any],
+    is_query: Callable[[str], bool],
+    inputs: Iterable[str],
+) -> None:
+    """The result may replace none of the `inputs`."""
     original: Any = cli.get_command(click.Context(cli), name)
     known = parameters(name)
     arguments, rest = split_options(text, known)
@@ -68,9 +80,12 @@ def ask(name: str, text: str, reasoner: Reasoner, defaults: dict[str, Any], is_q
     elif not arguments and name in (*_TEXT_OPTION, "why-not", "pda"):
         raise InputError(f"{name} needs something after it; see: help {name}")
     command = click.Command(name, params=known, add_help_option=False)
-    values = command.make_context(name, arguments, default_map=defaults).params
+    context = command.make_context(name, arguments, default_map=defaults)
+    values = context.params
+    choose_format(context, values, dsl=bool(values.get("justify")))
     values |= {each.name: _FIXED[each.name] for each in original.params if each.name in _FIXED}
     del values["files"]
     job = ShellJob(reasoner, values)
+    job.protect([*inputs, *reasoner.kb.imported])
     with job.time_limit():
         original.callback.__wrapped__(job, **values)

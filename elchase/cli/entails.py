@@ -27,7 +27,8 @@ def entails(job: Job, axioms: tuple[str, ...], question_files: tuple[str, ...]) 
         if detect(source) == "dsl":
             asked.include(parse_axioms(source.text, job.vocabulary(source.text), source.name))
         else:
-            asked.include(load_sources([source], encoding=job.options.encoding, context=job.vocabulary(None)))
+            asked.include(read := load_sources([source], encoding=job.options.encoding, context=job.vocabulary(None)))
+            job.protect(read.imported)
     verdict = job.reasoner.entails(asked)
     job.review(verdict)
     if job.format == "json":

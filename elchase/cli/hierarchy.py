@@ -7,12 +7,13 @@ from typing import Any
 
 import click
 
-from elchase.cli.job import Job, command, completeness
-from elchase.documents import convert
+from elchase.cli.job import Job, command, completeness, warn
+from elchase.documents import FORMATS, convert
+from elchase.grammar.syntax.errors import Notice
 from elchase.release.inferences import as_axioms, new_types, not_asserted, realization_axioms, taxonomy_axioms
 from elchase.results import Pair, Taxonomy
 
-_FORMATS = ("tree", "tsv", "json", "ofn", "turtle", "rdfxml", "kb")
+_FORMATS = ("tree", "tsv", "json", *FORMATS)
 _MAX_INDENT = 40
 _ESCAPES = str.maketrans({"\t": "\\t", "\n": "\\n", "\r": "\\r"})
 
@@ -40,9 +41,7 @@ def classify(job: Job, properties: bool, inferred: bool) -> None:
     if job.format == "tsv":
         job.write_lines(_tsv(pair for each in taxonomies for pair in each.direct))
         if empty:
-            click.echo(
-                f"warning: {len(empty)} unsatisfiable, and not in this format; `elchase check` lists classes", err=True
-            )
+            warn([Notice(f"{len(empty)} unsatisfiable, and not in this format; `elchase check` lists them")])
     elif job.format == "json":
         fields = {
             "direct": sorted(pair for each in taxonomies for pair in each.direct),

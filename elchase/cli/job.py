@@ -2,18 +2,18 @@
 
 import functools
 import sys
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from elchase.cli.notices import summary as summary
+from elchase.cli.notices import warn as warn
 from elchase.cli.options import READING, shared
-from elchase.cli.output import Output
+from elchase.cli.output import Output, format_by_extension
 from elchase.documents import NO_LIMIT, check_master
 from elchase.engine.datalog.choosing import SQL_ENGINES
-from elchase.engine.model.gaps import Gap
 from elchase.engine.saturator import Saturator
 from elchase.grammar.loading.load import load_sources
 from elchase.grammar.loading.source import Source, is_database
@@ -22,7 +22,7 @@ from elchase.grammar.syntax.errors import InputError, Notice
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.opening_options import Options
 from elchase.reasoner import Reasoner
-from elchase.render.files import distinct, format_by_extension, refuse_overwriting
+from elchase.render.files import distinct
 from elchase.results import Result
 from elchase.results import completeness as completeness
 
@@ -30,7 +30,6 @@ if TYPE_CHECKING:
     from elchase.engine.datalog.sql.database import Database
     from elchase.grammar.dsl.printer import Printer
 
-_SHOWN_NOTICES = 20
 _latest: list["Job"] = []  # outlives its command, so that the process can end without freeing the model
 
 
@@ -42,10 +41,12 @@ class Job(Output):
         self.strict: bool = options.pop("strict", False)
         self.engine: str = options.pop("engine", "compiled")
         self.options = Options(self.engine, *(options.pop(field, None) for field in Options._fields[1:]))
+        self.protect([*files, self.options.rules])
         self.has_store = any(map(is_database, files))
         self.on_tables = False  # whether the command's data stays in tables
 
     def source(self, name: str) -> Source:
+        self.protect([name])
         return read_source(name, self.options.encoding)
 
     @cached_property
@@ -57,7 +58,7 @@ class Job(Output):
         if self.has_store or self.on_tables:
             return self._tables.whole().kb
         kb = load_sources(map(self.source, distinct(self.files)), encoding=self.options.encoding)
-        refuse_overwriting(self.output, kb.imported)
+        self.protect(kb.imported)
         warn(kb.notices)
         return kb
 
@@ -66,7 +67,7 @@ class Job(Output):
         from elchase.store.opening import open_tables
 
         tables = open_tables(self.paths, self.options)
-        refuse_overwriting(self.output, tables.kb.imported)
+        self.protect(tables.kb.imported)
         warn(tables.notices)
         tables.notices.clear()
         return tables
@@ -132,47 +133,27 @@ def read_source(name: str, encoding: str | None) -> Source:
         return Source("<stdin>", sys.stdin.buffer.read(), None, encoding)
 
 
-def summary(gaps: Sequence[Gap]) -> str:
-    """One message for all gaps, with the axioms outside the logic counted by kind."""
-    outside = [gap for gap in gaps if gap.kind == "outside" and gap.axiom is not None]
-    others = [gap for gap in gaps if gap.kind != "outside" or gap.axiom is None]
-    causes = list(map(str, others[:5]))
-    if len(others) > 5:
-        causes.append(f"and {len(others) - 5} more such causes")
-    if outside:
-        kinds = Counter(kind for gap in outside for kind in gap.cause.split("; "))
-        counts = ", ".join(f"{kind} {n}" for kind, n in sorted(kinds.items(), key=lambda pair: (-pair[1], pair[0])))
-        are = "axiom is" if len(outside) == 1 else "axioms are"
-        causes.insert(
-            0, f"{len(outside)} {are} wholly or partly outside the logic ({counts}); `elchase check` has the places"
-        )
-    return "the result may be incomplete: " + "\n  ".join(causes)
-
-
-def warn(notices: Iterable[Notice]) -> None:
-    notices = list(notices)
-    for notice in notices[:_SHOWN_NOTICES]:
-        print(f"warning: {notice}", file=sys.stderr)
-    if len(notices) > _SHOWN_NOTICES:
-        print(f"warning: and {len(notices) - _SHOWN_NOTICES} more", file=sys.stderr)
+def choose_format(context: click.Context, values: dict[str, Any], dsl: bool = False) -> None:
+    """Without --format, the name given to -o decides."""
+    if context.get_parameter_source("format") is click.core.ParameterSource.DEFAULT:
+        option: Any = next(each for each in context.command.params if each.name == "format")
+        values["format"] = format_by_extension(values["output"], option.type.choices, dsl=dsl)
 
 
 def command(
-    *formats: str, reasons: bool = True, default_format: bool = True, on_tables: bool = False
+    *formats: str, reasons: bool = True, on_tables: bool = False, dsl: Callable[[dict[str, Any]], bool] | None = None
 ) -> Callable[[Callable[..., int | None]], click.Command]:
     """A command on a KB. The function takes a Job and its own options, and may return an exit status.
 
     With `on_tables` it does without `job.kb`, so that the data of a store or an SQL engine stays in the database.
+    `dsl` says from the options whether the first format is then a knowledge base in the DSL.
     """
     flags = "--output", *READING, *("--rules", "--engine", "--memory-limit", "--spark-master") * reasons
 
     def decorate(function: Callable[..., int | None]) -> click.Command:
         @functools.wraps(function)
         def invoke(files: Sequence[str], **values: Any) -> int | None:
-            if default_format:  # convert chooses its own format, and may rewrite its input
-                refuse_overwriting(values["output"], [*files, values.get("file"), values.get("rules")])
-                if click.get_current_context().get_parameter_source("format") is click.core.ParameterSource.DEFAULT:
-                    values["format"] = format_by_extension(values["output"], formats)
+            choose_format(click.get_current_context(), values, dsl is not None and dsl(values))
             job = Job(files, values)
             _latest[:] = [job]
             chosen = (
@@ -191,6 +172,6 @@ def command(
 
         made = click.command(function.__name__.replace("_", "-"))(invoke)
         click.argument("files", metavar="KB...", nargs=-1, required=True)(made)
-        return shared(formats, *flags, default_format=default_format)(made)
+        return shared(formats, *flags)(made)
 
     return decorate

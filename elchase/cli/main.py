@@ -3,9 +3,10 @@
 import gc
 import io
 import os
+import signal
 import sys
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import click
 
@@ -86,7 +87,34 @@ def _stream_failure(error: OSError) -> int:
     return _fail(f"input or output failed: {(error.strerror or str(error)).lower()}", 2)
 
 
+class _Terminated(BaseException):
+    """Unwinds the work, so that half-written and temporary files are removed."""
+
+
+def _terminate(number: int, _: object) -> NoReturn:
+    _on_termination(signal.SIG_IGN)  # `timeout` and some schedulers send the signal twice
+    raise _Terminated(number)
+
+
+def _on_termination(handler: Any) -> None:
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:  # as under nohup
+            signal.signal(getattr(signal, name), handler)
+
+
 def main() -> NoReturn:
+    try:
+        _on_termination(_terminate)
+        _main()
+    except _Terminated as terminated:
+        clean_up()
+        [number] = terminated.args
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)  # the caller sees how the process ended
+        os._exit(128 + number)
+
+
+def _main() -> NoReturn:
     gc.disable()
     for name, mode in (("stdin", "r"), ("stdout", "r"), ("stderr", "w")):
         if getattr(sys, name) is None:  # closed by the caller; writing a result must then fail
@@ -94,7 +122,7 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")
-    if sys.stderr is not None and sys.stderr.isatty() and os.environ.get("TERM") != "dumb":
+    if sys.stderr.isatty() and os.environ.get("TERM") != "dumb" and "--quiet" not in sys.argv:
         import_module("elchase.cli.progress").show_progress()
     status = run()
     try:

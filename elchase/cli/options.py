@@ -21,17 +21,23 @@ _SHARED: dict[str, dict[str, Any]] = {
     "--spark-master": {"metavar": "URL", "help": "For --engine spark; local by default."},
 }
 READING = ("--timeout", "--encoding", "--strict", "--without")
+_VOLUME = {"--quiet": "No warnings and no progress bar.", "--verbose": "Every warning, not one line for each kind."}
 
 
-def shared(formats: Sequence[str], *flags: str, default_format: bool = True) -> Callable[[_Command], _Command]:
-    """Adds --format, and the options with these long flags."""
+def _remember(context: click.Context, option: click.Parameter, given: bool) -> None:
+    context.meta[str(option.name)] = given
+
+
+def shared(formats: Sequence[str], *flags: str) -> Callable[[_Command], _Command]:
+    """Adds --format, --quiet, --verbose, and the options with these long flags."""
 
     def decorate(command: _Command) -> _Command:
-        default = formats[0] if default_format else None
-        click.option("--format", type=click.Choice(formats), default=default, show_default=True)(command)
+        click.option("--format", type=click.Choice(formats), default=formats[0], show_default=True)(command)
         for spellings, attributes in _SHARED.items():
             if spellings.split()[-1] in flags:
                 click.option(*spellings.split(), **attributes)(command)
+        for flag, text in _VOLUME.items():
+            click.option(flag, is_flag=True, expose_value=False, callback=_remember, help=text)(command)
         return command
 
     return decorate

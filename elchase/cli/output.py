@@ -1,25 +1,56 @@
-"""Writing a command's result, whole or not at all, within its time limit."""
+"""Writing a command's result, whole or not at all, in the format that the file's name says, within its time limit."""
 
+import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from elchase.grammar.syntax.errors import LimitError
-from elchase.render.files import replacing
+from elchase.documents import BY_EXTENSION
+from elchase.grammar.syntax.errors import InputError, LimitError, Place
+from elchase.render.files import check_writable, refuse_overwriting, replacing
 from elchase.results import Result, completeness
 
 if TYPE_CHECKING:
     from elchase.cli.alarm import Alarm
 
 _PIECES = 5_000  # of a streamed result, written at once
+_FORMATS = {**BY_EXTENSION, "md": "markdown", "htm": "html", "gv": "dot", "srx": "xml", "srj": "json"}
+# These too promise a format. Any other extension, such as .txt, takes whatever the command prints.
+_TYPED = (
+    "kb owx omn obo jsonld nq trig xml csv tsv parquet xlsx duckdb markdown html dot svg png jpg pdf zip bz2 xz zst"
+)
+
+
+def typed_extension(path: str) -> str:
+    """The extension, if it promises a format."""
+    extension = os.path.splitext(path.removesuffix(".gz"))[1][1:].lower()
+    return extension if extension in _FORMATS or extension in _TYPED.split() else ""
+
+
+def format_by_extension(path: str | None, formats: Sequence[str], *, dsl: bool = False) -> str:
+    """The first format, unless the file's name asks for another. With `dsl`, the first one may go into a .kb file."""
+    extension = typed_extension(path or "")
+    for format in (_FORMATS.get(extension), extension):
+        if format is not None and format in formats:
+            return format
+    if extension and not (dsl and extension == "kb"):
+        cause = f"this command does not write .{extension} files"
+        raise InputError(f"{cause}; use another name, or a --format from {', '.join(formats)}", Place(path or ""))
+    return formats[0]
 
 
 class Output:
     def __init__(self, output: str | None, timeout: float | None) -> None:
         self.output, self.timeout = output, timeout
         self._timer: Alarm | None = None
+        if output is not None and output != "-":
+            check_writable(output)
+            self.protect([os.path.join(os.path.dirname(output), "catalog-v001.xml")])
+
+    def protect(self, inputs: Iterable[str | os.PathLike[str] | None]) -> None:
+        refuse_overwriting(self.output, inputs)
 
     def stop_clock(self) -> None:
         if self._timer is not None:

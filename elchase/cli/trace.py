@@ -6,9 +6,10 @@ from typing import Any
 
 import click
 
-from elchase.cli.job import Job, command, completeness
+from elchase.cli.job import Job, command, completeness, warn
 from elchase.explain.trace.result import statistics
 from elchase.explain.trace.tracer import Firing
+from elchase.grammar.syntax.errors import Notice
 from elchase.results import plain_data
 
 
@@ -48,7 +49,7 @@ def trace(job: Job, stats: bool, top: int, **options: Any) -> None:
         if not count:
             more = [f"--{flag}" for flag in ("classify", "helpers") if not options[flag]]
             hint = f"; there are more with {' and '.join(more)}" if more else ""
-            click.echo(f"warning: there is no such firing{hint}", err=True)
+            warn([Notice(f"there is no such firing{hint}")])
     elif job.format == "json":
         rules, axioms = ([each._asdict() for each in part] for part in (result.rules, result.costliest(top)))
         job.write_json({"consistent": result.consistent, "rules": rules, "axioms": axioms}, result)

@@ -10,7 +10,7 @@ from elchase.translator.listing import Listing
 from elchase.translator.rule_file import rule_text
 
 
-@command("text", "json", reasons=False)
+@command("text", "json", reasons=False, dsl=lambda options: options["to"] == "normal")
 @click.option("--to", type=click.Choice(["normal", "datalog", "rules", "facts"]), default="normal", show_default=True)
 def translate(job: Job, to: str) -> None:
     """Print the normal form of the KB, or the Horn rules and the facts that they run on (datalog is both)."""

@@ -9,7 +9,7 @@ from elchase.cli.job import Job, command
 from elchase.explain.why.result import FORMATS, justification_fields, justification_text
 
 
-@command(*FORMATS)
+@command(*FORMATS, dsl=lambda options: options["justify"])
 @goal_options
 @click.option("--justify", is_flag=True, help="Print only a minimal set of axioms, as a KB or as JSON.")
 def why(job: Job, justify: bool, **options: Any) -> int:

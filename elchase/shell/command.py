@@ -50,7 +50,9 @@ def shell(
         kb = load_sources(sources, encoding=encoding)
         warn(kb.notices)
         session = Session(kb, Reasoner(kb, engine, without=without, rules=rules, spark_master=spark_master))
+    saver = Saver(session, sources, encoding)
+    saver.files.update([*files, rules] if rules else files)
     try:
-        return Shell(Commands(session, Saver(session, sources, encoding), defaults)).run()
+        return Shell(Commands(session, saver, defaults)).run()
     except BrokenPipeError:
         return 141

@@ -79,7 +79,7 @@ class Commands:
         if {"--help", "-h"}.intersection(flags):
             self._help(name)
         elif usage.flags is None:
-            embedding.ask(name, text, self.session.reasoner, self.defaults, is_query)
+            embedding.ask(name, text, self.session.reasoner, self.defaults, is_query, self.saver.files)
         else:
             for flag in flags:
                 if flag not in usage.flags:
@@ -121,6 +121,7 @@ class Commands:
         source = Source.from_path(os.path.expanduser(name), encoding)
         added = load_sources([source], encoding=encoding, context=self.session.reasoner.kb)
         self.session.include(Change(f"load {name}", added))
+        self.saver.files.update([source.name, *added.imported])
         warn([*added.notices, *added.gaps])
         self._say([f"added {len(added.axioms)} axiom{'s' * (len(added.axioms) != 1)}"], added=len(added.axioms))
         self._review(before)

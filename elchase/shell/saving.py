@@ -24,6 +24,7 @@ class Saver:
     def __init__(self, session: Session, sources: Sequence[Source], encoding: str | None) -> None:
         self.session, self.encoding = session, encoding
         self.sources = {os.path.realpath(source.name): source for source in sources}
+        self.files = set[str]()  # all that the session has read or saved
         self.last = sources[0].name if len(sources) == 1 and detect(sources[0]) == "dsl" else None
         self._seen = {path: source.data for path, source in self.sources.items() if detect(source) == "dsl"}
 
@@ -43,6 +44,7 @@ class Saver:
         else:
             text, notes = self._copy(name, kb)
         write_whole(name, text)
+        self.files.add(path)
         self._seen[path] = text.encode("utf-8", "backslashreplace")
         self.last, self.session.saved = name, list(self.session.changes)
         return name, notes

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from elchase.grammar.syntax.errors import InputError
 from elchase.grammar.syntax.trees import Constant, is_blank
@@ -18,6 +18,8 @@ _STRING_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\t": "\\t", "\n": "\
 _XML_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"})
 _NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 _NOT_PLAIN_CSV = re.compile(r'[",\r\n]')
+_FORMULA = re.compile(r"[\t\r]|\s*[-=+@－＝＋＠]")
+_NUMBER = re.compile(r"[-+]([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -56,13 +58,16 @@ def _tsv(columns: Sequence[str], rows: Rows) -> Iterator[str]:
     yield from ("\t".join(map(cell, row)) + "\n" for row in rows)
 
 
-def _csv_term(term: Constant | None) -> str:
+def _csv_term(guarded: bool, term: Constant | None) -> str:
     text = "" if term is None else str(term)
+    if guarded and _FORMULA.match(text) and not _NUMBER.fullmatch(text):
+        text = "'" + text
     return '"' + text.replace('"', '""') + '"' if _NOT_PLAIN_CSV.search(text) else text
 
 
-def _csv(columns: Sequence[str], rows: Rows) -> Iterator[str]:
-    cell = lru_cache(CACHED)(_csv_term)
+def _csv(columns: Sequence[str], rows: Rows, guarded: bool = True) -> Iterator[str]:
+    """If `guarded`, an apostrophe comes before text that a spreadsheet would run as a formula."""
+    cell = lru_cache(CACHED)(partial(_csv_term, guarded))
     empty = '""' if columns else ""  # CSV readers skip blank lines
     yield ",".join(map(cell, columns)) + "\r\n"
     yield from ((",".join(map(cell, row)) or empty) + "\r\n" for row in rows)
@@ -138,6 +143,7 @@ def _xml(columns: Sequence[str], rows: Rows) -> Iterator[str]:
 _WRITERS: dict[str, tuple[Callable[[Sequence[str], Rows], Iterator[str]], str]] = {
     "tsv": (_tsv, "%s\n"),
     "csv": (_csv, "%s\r\n"),
+    "raw-csv": (partial(_csv, guarded=False), "%s\r\n"),
     "json": (_json, '{"head": {}, "boolean": %s}\n'),
     "xml": (_xml, _XML % "  <head/>\n  <boolean>%s</boolean>\n"),
 }

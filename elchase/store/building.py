@@ -11,7 +11,9 @@ from elchase.grammar.loading.source import is_database
 from elchase.grammar.runtime import phase
 from elchase.grammar.syntax.errors import InputError, Place
 from elchase.opening_options import Options
+from elchase.render.files import refuse_overwriting
 from elchase.store import cache, contents
+from elchase.store.additions import has_additions
 from elchase.store.journal import JournalModel
 from elchase.store.opened import Input
 from elchase.store.replacing import Replacement
@@ -24,8 +26,9 @@ LARGE = 1_000_000  # facts; a smaller store has small blocks, or each of its tab
 class Draft:
     """A store to be. Nothing is written before `save`."""
 
-    def __init__(self, replacement: Replacement, database: DuckDB, saturator: BulkSaturator) -> None:
-        self._replacement, self._database, self.saturator = replacement, database, saturator
+    def __init__(self, replacement: Replacement, database: DuckDB, saturator: BulkSaturator, keep: bool) -> None:
+        """With `keep`, the new store starts as a copy of the old one, so that all else in that file stays."""
+        self._replacement, self._database, self.saturator, self._keep = replacement, database, saturator, keep
 
     def save(self, model: JournalModel) -> None:
         replacement, saturator = self._replacement, self.saturator
@@ -33,11 +36,11 @@ class Draft:
         store, large = saturator.store, model.datalog.size("label") + model.datalog.size("edge") > LARGE
         appending = bool(saturator.resumes and store and os.path.realpath(store.name) == replacement.target and large)
         with phase("writing"):
-            if appending:
+            if appending or self._keep:
                 with replacement.writing():
                     shutil.copyfile(replacement.target, replacement.file)
             # A file that is cut short is never renamed, so it needs no log.
-            mode = "RECOVERY_MODE no_wal_writes" + ("" if large else ", BLOCK_SIZE 16384")
+            mode = "RECOVERY_MODE no_wal_writes" + ("" if large or self._keep else ", BLOCK_SIZE 16384")
             overrides = saturator.overrides
             asserted = contents.Contents(saturator.kb, saturator.data, tuple(overrides.labels), overrides.rules)
             tables = Tables(self._database, replacement.file, replacement.name, mode)
@@ -60,8 +63,11 @@ def drafting(store: str, paths: Sequence[Input], add: bool, force: bool, options
         files = [each for each in (*paths, options.rules) if isinstance(each, str | os.PathLike)]
         _check_target(replacement, files, force or add)
         saturator = BulkSaturator([store, *paths] if add else paths, database, options)
-        cache.check_names(saturator.program or calculus())
-        yield Draft(replacement, database, saturator)
+        refuse_overwriting(store, saturator.kb.imported)
+        program = saturator.program or calculus()
+        cache.check_names(program)
+        keep = (add or not force) and is_database(replacement.target) and has_additions(replacement, program)
+        yield Draft(replacement, database, saturator, keep)
 
 
 def _check_target(replacement: Replacement, inputs: Sequence[Path], force: bool) -> None:

@@ -1,6 +1,7 @@
 """The schema `main` of a store: the model. A release that would derive other facts ignores it."""
 
 import json
+from collections.abc import Iterable
 from typing import Any
 
 from elchase.engine.datalog.program import Program
@@ -25,9 +26,23 @@ _GENERATORS = "main.generators", typed(("id", "role", "filler"), ("id",))
 _ORDER = {"label": "concept, node", "edge": "role, source, target", "child": "generator, node", "path": "role, source"}
 
 
+def table_names(relations: Iterable[str]) -> set[str]:
+    """Of a model with these relations, in lower case."""
+    fixed = (table.partition(".")[2] for table, _ in (_JOURNAL, _TERMS, _CONCEPTS, _ROLES, _GENERATORS))
+    return {*fixed, *map(str.lower, relations)}
+
+
+def stored_relations(tables: Tables) -> list[str] | None:
+    """Those of the rule file that the model was made with; None if the journal is damaged."""
+    try:
+        return list(json.loads(tables.rows(*_JOURNAL)[0][0])["sizes"])
+    except (ValueError, LookupError, TypeError):
+        return None
+
+
 def check_names(program: Program) -> None:
     """A rule file may have relations of its own."""
-    taken = {table.partition(".")[2] for table, _ in (_JOURNAL, _TERMS, _CONCEPTS, _ROLES, _GENERATORS)}
+    taken = table_names(())
     for name in program.relations:
         if name.lower() in taken:
             raise InputError(f"a store has a table {name.lower()} already; give the relation {name} another name")

@@ -2,13 +2,13 @@
 
 import os
 import shutil
-import stat
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from elchase.grammar.runtime import phase
 from elchase.grammar.syntax.errors import InputError, Place
+from elchase.render.files import check_permission, move_over
 from elchase.store.tables import in_utf8
 
 
@@ -34,6 +34,7 @@ class Replacement:
     def held(self) -> Iterator[None]:
         """Waits for another writer. What a killed one left is removed."""
         with self.writing():
+            check_permission(self.target)
             lock = self._acquire()
         try:
             with self.writing():
@@ -70,10 +71,8 @@ class Replacement:
 
     def publish(self) -> None:
         with self.writing():
-            if os.path.exists(self.target):
-                os.chmod(self.file, stat.S_IMODE(os.stat(self.target).st_mode))
             _sync(self.file)
-            os.replace(self.file, self.target)
+            move_over(self.file, self.target)
         with suppress(OSError):  # not every system can sync a folder
             _sync(os.path.dirname(self.target))
 

@@ -69,6 +69,16 @@ class Tables:
     def has(self, table: str, columns: Columns) -> bool:
         return [*self._columns.get(table, {}).items()] == [*columns.items()]
 
+    def objects(self) -> set[tuple[str, str]]:
+        """The schema and the name, in lower case, of each table, view, macro, sequence and type."""
+        kinds = ("table", "view", "function", "type", "sequence")
+        selects = (
+            f"SELECT lower(schema_name), lower({kind}_name) FROM duckdb_{kind}s() "
+            f"WHERE database_name = '{self._alias}'{'' if kind == 'sequence' else ' AND NOT internal'}"
+            for kind in kinds
+        )
+        return set(self.database.rows(" UNION ".join(selects)))
+
     def qualified(self, table: str) -> str:
         return ".".join([self._alias, *map(identifier, table.split("."))])
 
