@@ -16,7 +16,6 @@ from elchase.results import check_format
 
 FORMATS = tuple(writing.FORMATS)
 BY_EXTENSION = {ending: name for name, each in writing.FORMATS.items() for ending in each.extensions} | {"json": "json"}
-UNWRITTEN = ("owx", "obo", "jsonld", "omn", "csv", "tsv")
 NO_LIMIT = "a memory limit needs a store or an SQL engine, such as duckdb"
 
 

@@ -6,33 +6,35 @@ import click
 
 from elchase import documents
 from elchase.cli.job import Job, choose_format, command, read_source, warn
-from elchase.cli.options import shared
+from elchase.cli.options import ascii_option, imports_option, shared
 from elchase.cli.output import Output
 from elchase.engine.model.gaps import Gap
 from elchase.grammar.syntax.errors import InputError, Place
+from elchase.grammar.syntax.ontology import without_imports
 from elchase.render.files import check_writable, write_whole
 from elchase.results import Result
 
-_ascii = click.option("--ascii", is_flag=True, help="Spell the DSL with words instead of symbols.")
-
 
 @command(*documents.FORMATS, "json", reasons=False)
-@_ascii
-def convert(job: Job, ascii: bool) -> None:
+@ascii_option
+@imports_option("merge")
+def convert(job: Job, ascii: bool, imports: str) -> None:
     """Write the KB, with its imports, as one file. Without --format, the extension of -o decides, or else the DSL."""
     kb = job.saturator().kb if job.options.without else job.kb
     result = Result(Gap(notice.message, notice.place, "unread") for notice in kb.gaps)
     job.review(result)
+    if imports == "keep":
+        kb = without_imports(kb)
     if job.format == "json":
         job.write_json({"statements": documents.convert(kb, "kb", ascii=ascii).splitlines()}, result)
     else:
-        job.write(documents.convert(kb, job.format, ascii=ascii))
+        job.write_kb(kb, ascii=ascii)
 
 
 @shared(("text", "json"), "--output", "--encoding")
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
-@_ascii
+@ascii_option
 @click.option("-w", "--write", is_flag=True, help="Rewrite the files in place.")
 @click.option("--check", is_flag=True, help="Name the files that would change, and exit with 1 if there are any.")
 def fmt(files: tuple[str, ...], ascii: bool, write: bool, check: bool, encoding: str | None, **options: Any) -> int:

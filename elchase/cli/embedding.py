@@ -9,6 +9,7 @@ import click
 from elchase.cli.job import Job, choose_format
 from elchase.cli.job import warn as warn
 from elchase.cli.main import cli
+from elchase.cli.output import format_by_extension as format_by_extension
 from elchase.grammar.loading.source import Source
 from elchase.grammar.syntax.errors import InputError
 from elchase.reasoner import Reasoner

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from elchase.cli.job import Job, command, completeness, warn
-from elchase.documents import FORMATS, convert
+from elchase.documents import FORMATS
 from elchase.grammar.syntax.errors import Notice
 from elchase.release.inferences import as_axioms, new_types, not_asserted, realization_axioms, taxonomy_axioms
 from elchase.results import Pair, Taxonomy
@@ -60,7 +60,7 @@ def classify(job: Job, properties: bool, inferred: bool) -> None:
         if job.format == "tree":
             job.write_lines(sorted(map(job.printer.axiom, axioms)))
         else:
-            job.write(convert(as_axioms(job.reasoner._home.vocabulary(None), axioms), job.format))
+            job.write_kb(as_axioms(job.reasoner._home.vocabulary(None), axioms))
 
 
 @command(*_FORMATS, on_tables=True)
@@ -84,7 +84,7 @@ def realize(job: Job, inferred: bool) -> None:
         equal = (" = ".join(map(name, group)) for group in groups)
         job.stream(f"{line}\n" for line in chain(map(": ".join, shown), equal))
     else:
-        job.write(convert(as_axioms(job.reasoner._home.vocabulary(None), realization_axioms(realization)), job.format))
+        job.write_kb(as_axioms(job.reasoner._home.vocabulary(None), realization_axioms(realization)))
 
 
 def _json(pairs: Iterable[Pair], others: dict[str, Any]) -> Iterator[str]:

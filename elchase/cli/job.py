@@ -15,6 +15,7 @@ from elchase.cli.output import Output, format_by_extension
 from elchase.documents import NO_LIMIT, check_master
 from elchase.engine.datalog.choosing import SQL_ENGINES
 from elchase.engine.saturator import Saturator
+from elchase.grammar import writing
 from elchase.grammar.loading.load import load_sources
 from elchase.grammar.loading.source import Source, is_database
 from elchase.grammar.runtime import phase
@@ -116,6 +117,11 @@ class Job(Output):
         from elchase.grammar.dsl.printer import Printer
 
         return Printer(self.vocabulary(), labels=True)
+
+    def write_kb(self, kb: KnowledgeBase, *, ascii: bool = False) -> None:
+        text, losses = writing.write(kb, self.format, ascii=ascii)
+        warn(losses)
+        self.write(text)
 
     def review(self, result: Result) -> None:
         """Pass on the result's warnings, and refuse it if it is incomplete and that is not wanted."""

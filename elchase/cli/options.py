@@ -24,6 +24,16 @@ READING = ("--timeout", "--encoding", "--strict", "--without")
 _VOLUME = {"--quiet": "No warnings and no progress bar.", "--verbose": "Every warning, not one line for each kind."}
 
 
+ascii_option = click.option("--ascii", is_flag=True, help="Spell the DSL with words instead of symbols.")
+
+
+def imports_option(default: str) -> Callable[[_Command], _Command]:
+    text = "Keep the import statements, or merge what they import."
+    return click.option(
+        "--imports", type=click.Choice(("keep", "merge")), default=default, show_default=True, help=text
+    )
+
+
 def _remember(context: click.Context, option: click.Parameter, given: bool) -> None:
     context.meta[str(option.name)] = given
 

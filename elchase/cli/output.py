@@ -36,8 +36,8 @@ def format_by_extension(path: str | None, formats: Sequence[str], *, dsl: bool =
         if format is not None and format in formats:
             return format
     if extension and not (dsl and extension == "kb"):
-        cause = f"this command does not write .{extension} files"
-        raise InputError(f"{cause}; use another name, or a --format from {', '.join(formats)}", Place(path or ""))
+        message = f"this command does not write .{extension} files; its formats are {', '.join(formats)}"
+        raise InputError(message, Place(path or ""))
     return formats[0]
 
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from elchase.documents import BY_EXTENSION, UNWRITTEN, convert
+from elchase.cli.embedding import format_by_extension
+from elchase.documents import FORMATS, convert
 from elchase.explain.wording import mentioned
 from elchase.grammar.dsl.lexer import Node, tokenize
 from elchase.grammar.dsl.printer import Printer
@@ -61,10 +62,7 @@ class Saver:
         return text.replace("\n", "\r\n") if b"\r\n" in source.data else text, ["it is now in UTF-8"] * (not was_utf8)
 
     def _copy(self, name: str, kb: KnowledgeBase) -> tuple[str, list[str]]:
-        extension = name.removesuffix(".gz").rpartition(".")[2].lower()
-        if extension in (*UNWRITTEN, "json"):
-            raise InputError(f"the shell does not write .{extension} files; use .kb, .ofn, .ttl, .nt or .owl")
-        format = BY_EXTENSION.get(extension, "kb")
+        format = format_by_extension(name, FORMATS)
         source, *others = self.sources.values() or [Source.from_text("", name)]
         if (
             format == "kb"

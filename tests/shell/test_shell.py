@@ -16,6 +16,7 @@ from support.folders import ROOT
 import elchase
 from elchase.cli.main import run
 from elchase.engine.model.model import Model
+from elchase.shell.loop import Shell
 
 HEART = ROOT / "examples" / "heart.kb"
 WHO = "q(?x) :- hasFinding(?x, ?f), locatedIn(?f, ?y), Heart(?y)"
@@ -304,8 +305,13 @@ def test_saving_refuses_to_lose_anything(shell):
     assert Path("a.kb").read_text("utf-8") == "A(a)  # a\nD(d)  # mine\n"
 
 
-def test_saving_notices_that_the_file_has_changed(shell):
-    status, _, err = shell("classify -o heart.kb\nValve(v)\nsave", "heart.kb")
+def test_saving_notices_that_the_file_has_changed(shell, monkeypatch):
+    def change_and_run(self, run=Shell.run):
+        Path("heart.kb").write_text("Organ\n")
+        return run(self)
+
+    monkeypatch.setattr(Shell, "run", change_and_run)
+    status, _, err = shell("Valve(v)\nsave", "heart.kb")
     assert status == 2
     assert "has changed since the shell read or wrote it" in err
 
