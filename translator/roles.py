@@ -35,6 +35,7 @@ class Roles:
         self.approximate: dict[int, int] = {}  # roles whose shortcuts may miss paths, with an axiom that needs them
         self.generating: set[int] = set()  # the roles of cr3 edges
         self.told: dict[int, list[int]] = {}  # asserted superconcepts
+        self.apart = False  # whether each generator gets a node of its own, as on paper
         self._use_automata = automata
         self.inclusions: list[Inclusion] = []
         self._letters: set[int] = set()
@@ -50,7 +51,7 @@ class Roles:
         self._automata: dict[int, tuple[Automaton, set[Goal]]] = {}
         self._prefixes: dict[tuple[int, int], int] = {}
         self._meets: dict[frozenset[int], int] = {}
-        self._kinds: dict[Kind, int] = {}
+        self._kinds: dict[tuple[Kind, Generator | None], int] = {}
         self._stale = self._ranges_stale = False
 
     @property
@@ -154,11 +155,11 @@ class Roles:
                 self._through_chains(role, goals)
         ranges: dict[int, frozenset[int]] = {}
         for generator in self._generators if self._stale or self._ranges_stale else self._open_generators:
-            role, filler, extra = generator
+            role, _, extra = generator
             if role not in ranges:
                 ranges[role] = frozenset(self._domain(role ^ 1).union(self._starts.get(role ^ 1, ())))
             symbol, self.facts.origin = self._generators[generator]
-            self.facts.add("generator", symbol, role, self._node(filler, ranges[role] | extra))
+            self.facts.add("generator", symbol, role, self._node(generator, ranges[role] | extra))
         self._open_goals, self._open_generators = {}, []
         self._stale = self._ranges_stale = False
         self.facts.origin = NO_AXIOM
@@ -166,16 +167,17 @@ class Roles:
     def _domain(self, role: int) -> set[int]:
         return {concept for sup in self.rbox.supers(role) for concept in self._domains.get(sup, ())}
 
-    def _node(self, filler: int, extra: frozenset[int]) -> int:
-        if not extra or extra <= {filler, TOP}:
+    def _node(self, generator: Generator, extra: frozenset[int]) -> int:
+        filler = generator.filler
+        if extra <= {filler, TOP} and not self.apart:
             return filler
-        kind = Kind(filler, extra)
-        if kind not in self._kinds:
-            node = self._kinds[kind] = self.symbols.fresh(kind)
+        key = Kind(filler, extra), generator if self.apart else None
+        if key not in self._kinds:
+            node = self._kinds[key] = self.symbols.fresh(key[0])
             self.facts.add("sub", node, filler)
             for concept in extra:
                 self.facts.add("node_range", node, concept)
-        return self._kinds[kind]
+        return self._kinds[key]
 
     def _through_chains(self, role: int, goals: list[Goal]) -> None:
         if any(goal.filler == TOP for goal in goals):
