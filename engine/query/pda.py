@@ -8,6 +8,8 @@ from elchase.translator.rbox import Inclusion, RBox, split
 
 Part: TypeAlias = int | tuple[int, ...]  # a role, or the role that stands for a piece of a long chain
 
+READING = ("r", "ur")  # the kinds of transition that read a role
+
 
 class State(NamedTuple):
     role: Part
@@ -15,7 +17,7 @@ class State(NamedTuple):
 
 
 class Transition(NamedTuple):
-    kind: str  # r, t1 … t5, or p
+    kind: str  # r, t1 … t5, ur, u1, u2, or p
     source: State
     reads: int  # a set of letters; none for an ε-move
     target: State | None  # None: the state that is popped
@@ -29,10 +31,14 @@ class Configuration(NamedTuple):
 
 
 class Pda:
-    """Transitions and configurations are made on demand. The role must be regular, or the stack is unbounded."""
+    """Transitions and configurations are made on demand. The role must be regular, or the stack is unbounded.
 
-    def __init__(self, rbox: RBox, role: int) -> None:
+    The `top` role gets the paper's moves, and reads any of the `objects`. Without it, its own inclusions are followed.
+    """
+
+    def __init__(self, rbox: RBox, role: int, top: int | None = None, objects: int = 0) -> None:
         self.rbox = rbox
+        self._top, self._objects = None if top is None else rbox.canonical(top), objects
         self.role = rbox.canonical(role)
         self.start = Configuration(State(self.role, False), ())
         self.accept = Configuration(State(self.role, True), ())
@@ -51,6 +57,9 @@ class Pda:
             found = [Transition("p", final, 0, None)]
             if isinstance(role, tuple):
                 found.append(_t4(role, role, -1))
+            elif role == self._top:
+                found.append(Transition("ur", initial, self._objects, final))
+                found += Transition("u1", initial, 0, final), Transition("u2", final, 0, initial)
             else:
                 equivalents = self.rbox.supers(role) & self.rbox.subs(role)
                 found.append(Transition("r", initial, mask_of(equivalents & self.rbox.letters), final))
@@ -97,7 +106,7 @@ class Pda:
                     point = step[1]
                 return steps[::-1]
             for transition, following in self.moves(configuration):
-                reads = transition.kind == "r"
+                reads = transition.kind in READING
                 if reads and not (position < len(word) and transition.reads >> word[position] & 1):
                     continue
                 if (after := (position + reads, following)) not in before:

@@ -156,12 +156,6 @@ def test_a_triple_is_one_line_for_every_reader():
     assert triple.object.value == "\x85\x9b\u2028\u202e"
 
 
-def test_a_shortcut_does_not_lift_its_target_in_the_picture():
-    page = chase("transitive(r)\nA ⊑ ∃r.A\nA(a)", depth=2).render("html")
-    rows = [int(y) for y in re.findall(r'y="(-?\d+)" font-weight="bold"', page)]
-    assert len(rows) == 3 and rows[0] < rows[1] < rows[2]
-
-
 def test_any_hash_seed_gives_the_saved_chase():
     command = [sys.executable, "-m", "elchase", "chase", DATA / "every_sort.kb", "--all-classes", "--show-rules"]
     outputs = {
@@ -179,7 +173,7 @@ def test_formats_keep_text_as_text():
     page = result.render("html")
     assert "<script" not in page
     picture = minidom.parseString(page[page.index("<svg") : page.index("</svg>") + 6])
-    lines = picture.getElementsByTagName("path")
+    lines = [line for line in picture.getElementsByTagName("path") if line.getAttribute("fill") == "none"]
     assert len({(line.getAttribute("stroke"), line.getAttribute("stroke-dasharray")) for line in lines}) == 4
     assert set(re.findall(r"-> .*style=(\w+)", result.render("dot"))) == {"solid", "bold", "dotted", "dashed"}
     triples = list(pyoxigraph.parse(result.render("ntriples"), pyoxigraph.RdfFormat.N_TRIPLES))

@@ -134,7 +134,7 @@ def test_picture_and_run(show):
     query = "q(?x) :- hasFinding(?x, ?f), locatedIn(?f, ?y), Heart(?y)"
     browser = show(elchase.Reasoner(elchase.load(EXAMPLES / "heart.kb")).why(query=query).render("html"))
     frame, texts = select(browser, "svg")[0].rect, select(browser, "svg text")
-    assert {"?x = ann", "?y = #4", "f[partOf,Heart](#3)", "hasFinding", "locatedIn"} <= {each.text for each in texts}
+    assert {"?x = ann", "?y = #4", "f[partOf,Heart](#3)", "hasFinding", "locatedIn"} <= {t.text.strip() for t in texts}
     boxes = [(r["x"], r["y"], r["x"] + r["width"], r["y"] + r["height"]) for r in (each.rect for each in texts)]
     for i, (left, top, right, bottom) in enumerate(boxes):
         assert frame["x"] <= left < right <= frame["x"] + frame["width"]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from elchase.compare.chase import saved
 from elchase.compare.chase.blanks import has_individuals
+from elchase.compare.chase.drawing import Drawing
 from elchase.compare.chase.graph import Element
 from elchase.compare.chase.listing import VARIANTS, Listing, Scope
 from elchase.compare.chase.writers import Writer
@@ -15,13 +16,10 @@ from elchase.grammar.syntax.errors import InputError
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.lookup import Lookup, obo_iri
 from elchase.grammar.syntax.vocabulary import THING
-from elchase.render import markup
 from elchase.results import Result, check_format
 
-FORMATS = ("text", "json", "ntriples", "dot", "html")
+FORMATS = ("text", "json", "ntriples", "dot", "html", "svg")
 LIMIT = 1_000_000
-
-_STYLE = "td:not(:first-child) code { white-space: nowrap !important }"
 
 
 class Fact(NamedTuple):
@@ -63,13 +61,14 @@ class Chase(Result):
         return len(self._listing.lines)
 
     def render(self, format: str = "text") -> str:
-        """As "text", "json" (which `diff` reads), "ntriples", "dot" or "html"."""
+        """As "text", "json" (which `diff` reads), "ntriples", "dot", "html" or "svg"."""
         check_format(format, FORMATS)
         with working():
             if format == "json":
                 return saved.dumps(saved.document(self._listing, self.gaps))
-            text: str = getattr(Writer(self._listing, self.gaps), format)()
-            return markup.page("Chase", text, _STYLE) if format == "html" else text
+            writer = Writer(self._listing, self.gaps)
+            text: str = getattr(writer if format in ("text", "ntriples") else Drawing(writer), format)()
+            return text
 
     def __str__(self) -> str:
         return self.render()

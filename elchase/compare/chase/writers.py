@@ -1,4 +1,4 @@
-"""The chase as text, N-Triples, DOT and HTML."""
+"""The chase as text and as N-Triples."""
 
 import json
 import re
@@ -7,7 +7,7 @@ from functools import cache
 from hashlib import blake2b
 from itertools import groupby
 
-from elchase.compare.chase.graph import CLASS, INDIVIDUAL, LITERAL, ROOTS, Element
+from elchase.compare.chase.graph import CLASS, INDIVIDUAL, LITERAL, Element
 from elchase.compare.chase.listing import Line, Listing
 from elchase.compare.chase.saved import causes
 from elchase.compare.chase.spelling import ShortPrinter, spell
@@ -15,18 +15,11 @@ from elchase.engine.model.gaps import Gap
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.names import escape_iri, to_iri
 from elchase.grammar.syntax.vocabulary import OWL, RDF, STRING
-from elchase.render import markup, picture
-
-MAX_PICTURE = 150, 600  # elements and edges that a page can show
+from elchase.render import markup
 
 # What ends a line for some readers, steers a terminal, or turns the text round.
 _UNSAFE = re.compile(r"[\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _REMARKS = {"loop": "self-loop", "shortcut": "shortcut"}
-_STYLES = {"edge": "solid", "generated": "bold", "loop": "dotted", "shortcut": "dashed"}
-_LEGEND = (
-    "Edges: thin, to an individual or a literal; bold, generated (cr3); dotted, a self-loop; dashed, a shortcut (cr7). "
-    "Boxes: blue, an individual or a literal; dashed, cut."
-)
 
 
 class Writer:
@@ -103,46 +96,6 @@ class Writer:
                 rest = f"<{OWL + 'sameAs' if kind == 'equal' else RDF + 'type'}> {_rdf(name)}"
             triples.setdefault(f"{term(source)} {rest} .", rule)
         return "\n".join([*lines, *(f"{triple} # {rule}" if rule else triple for triple, rule in triples.items()), ""])
-
-    def graph(self) -> tuple[list[picture.Node], list[picture.Edge]]:
-        """Parallel edges of one kind share an arrow."""
-        texts = {element: [self.names[element]] for element in self.listing.elements}
-        arrows: dict[tuple[Element, Element, str], list[str]] = {}
-        for line in self.listing.lines:
-            text = self.predicate(line) + (f" [{line.rule}]" if line.rule else "")
-            (
-                arrows.setdefault((line.source, line.target, line.kind), []) if line.target else texts[line.source]
-            ).append(text)
-        linked = {end for source, target, _ in arrows for end in (source, target)}
-        nodes = [
-            picture.Node(each, lines, "dashed" if each in self.listing.cut else "solid", each.sort in ROOTS)
-            for each, lines in texts.items()
-            if self.listing.scope.names is None or each in linked or lines[1:]
-        ]
-        return nodes, [picture.Edge(a, b, ", ".join(roles), _STYLES[kind]) for (a, b, kind), roles in arrows.items()]
-
-    def dot(self) -> str:
-        notes = "".join(f"// {markup.plain(note)}.\n" for note in (*self.notes(), _LEGEND.rstrip(".")))
-        return notes + picture.dot(*self.graph(), name="chase")
-
-    def html(self) -> str:
-        """The body of a page."""
-        nodes, edges = self.graph()
-        parts = ["<h1>Chase</h1>", *(f'<p class="note">{markup.html(note)}</p>' for note in self.notes())]
-        if len(nodes) <= MAX_PICTURE[0] and len(edges) <= MAX_PICTURE[1]:
-            drawn = picture.svg(nodes, edges, "The chase", shortcuts=_STYLES["shortcut"])
-            parts += f'<div class="picture">{drawn}</div>', f"<p>{_LEGEND}</p>"
-        else:
-            parts.append(
-                f'<p class="warning">No picture: it would have {len(nodes):,} elements and {len(edges):,} edges. '
-                "Choose individuals, classes or names, or write DOT.</p>"
-            )
-        header = ["Fact", "Kind", "Rule"][: 2 + self.listing.explain]
-        rows = ([self.fact(line), line.kind, line.rule or ""][: len(header)] for line in self.listing.lines)
-        parts.append(markup.html_table(header, rows))
-        if cut := [[self.names[each]] for each in self.listing.elements if each in self.listing.cut]:
-            parts.append(markup.html_table(["Cut below"], cut))
-        return "\n".join(parts)
 
 
 def _rdf(constant: s.Constant) -> str:

@@ -1,6 +1,6 @@
 """What `Reasoner.pda` returns."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from elchase.engine.model.gaps import Gap
@@ -31,20 +31,18 @@ class Pda(Result):
             return self._automaton.run(self._automaton.word(word))
 
     def render(self, format: str = "text") -> str:
-        """As "text", "json", "dot" or "svg". The arrows of the SVG have only the types, for want of room."""
+        """As "text", "json", "dot" or "svg"."""
         check_format(format, FORMATS)
         if format == "json":
             return as_json(json_fields(self), self)
-        if format == "dot":
-            return picture.dot(*self._graph(_action), name=self.role, direction="LR")
-        if format == "svg":
-            return picture.svg(*self._graph(lambda each: each.type), title=f"The PDA of {self.role}") + "\n"
+        if format in ("dot", "svg"):
+            return (picture.dot if format == "dot" else picture.svg)(self._picture())
         return f"{self}\n"
 
     def _repr_svg_(self) -> str:
         return self.render("svg")
 
-    def _graph(self, label: Callable[[Transition], str]) -> tuple[list[picture.Node], list[picture.Edge]]:
+    def _picture(self) -> picture.Picture:
         """A pop leads from f(T) to whatever lay on top when T was entered, so each such state gets an arrow."""
         notes = {self.start: ["start"], self.accept: ["accept"]}
         states = dict.fromkeys(f"{end}({role})" for role in self._by_role for end in "if")
@@ -52,10 +50,12 @@ class Pda(Result):
         edges, returns = [], []
         for each in self.transitions:
             if each.target is not None:
-                edges.append(picture.Edge(each.source, each.target, label(each)))
+                read = _action(each) if each.reads else f"{each.type}: read ε"
+                push = [f"push {' '.join(each.pushes)}"] * bool(each.pushes)
+                edges.append(picture.Edge(each.source, each.target, [read, *push]))
                 for entered, popped in zip((each.target, *each.pushes), each.pushes, strict=False):
-                    returns.append(picture.Edge("f" + entered[1:], popped, "p", "dashed"))
-        return nodes, [*edges, *dict.fromkeys(returns)]
+                    returns.append(picture.Edge("f" + entered[1:], popped, (f"p: pop {popped}",), "dashed"))
+        return picture.Picture(f"The PDA of {self.role}", nodes, [*edges, *dict.fromkeys(returns)])
 
     def __str__(self) -> str:
         sizes = f"{2 * len(self._by_role)} states, {len(self.transitions)} transitions"
@@ -79,7 +79,7 @@ def json_fields(pda: Pda) -> dict[str, Any]:
 
 def _action(transition: Transition) -> str:
     if transition.reads:
-        return f"r: read {' or '.join(transition.reads)}"
+        return "ur: read any role" if transition.type == "ur" else f"r: read {' or '.join(transition.reads)}"
     if transition.pushes:
         return f"{transition.type}: push {' '.join(transition.pushes)}"
     return "p: pop" if transition.target is None else transition.type

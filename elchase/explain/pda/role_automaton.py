@@ -13,7 +13,7 @@ from elchase.grammar.syntax.errors import InputError, LimitError
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.lookup import Lookup
 from elchase.grammar.syntax.vocabulary import BOTTOM_ROLE, TOP_ROLE
-from elchase.translator.automata import bits
+from elchase.translator.automata import bits, mask_of
 from elchase.translator.rbox import Inclusion, RBox
 from elchase.translator.translation import Translation
 
@@ -73,8 +73,11 @@ class RoleAutomaton:
         translation.update()
         self.symbols = translation.symbols
         names = [*sorted(kb.signature.roles | kb.signature.data_roles), TOP_ROLE, BOTTOM_ROLE]
-        stated = [each for each in translation.roles.inclusions if each.origin >= 0]
-        self.rbox = RBox(stated, map(self.symbols.role, names))
+        top = self.symbols.role(TOP_ROLE)
+        # Every chain implies the top role anyway, and that is its own inverse.
+        stated = [each for each in translation.roles.inclusions if each.origin >= 0 and each.sup & ~1 != top]
+        self.rbox = RBox([*stated, Inclusion((top,), top ^ 1, -1)], map(self.symbols.role, names))
+        data = set(map(self.symbols.role, kb.signature.data_roles - kb.signature.roles))
         word = self.word(role, "role")
         if len(word) != 1:
             raise InputError("give one role, such as partOf, partOf⁻ or 'part of'")
@@ -83,7 +86,9 @@ class RoleAutomaton:
             lines = "".join(f"\n  {each.where}: {each.text}" for each in map(self.cite, self._closed(cycle)))
             cause = f"{self.role} has no PDA with a bounded stack, because these role inclusions are not regular:"
             raise InputError(cause + lines)
-        self.pda = _Bounded(self.rbox, word[0])
+        self.pda = _Bounded(
+            self.rbox, word[0], top, mask_of(each for each in self.rbox.letters if each & ~1 not in data)
+        )
         # Equivalent roles share their states, under the name that was asked for.
         self._shown = {self.pda.role: word[0]}
 
@@ -110,9 +115,12 @@ class RoleAutomaton:
     def _transition(self, transition: pda.Transition) -> Transition:
         kind, source, letters, target, pushes, origin = transition
         reads = set(bits(letters))
-        equivalences = (each for each in self.rbox.inclusions if len(each.chain) == 1 and len(reads) > 1)
-        origins = {origin, *(each.origin for each in equivalences if reads >= {each.sup, *each.chain})} - {-1}
-        axioms = tuple(map(self.cite, sorted(origins)))
+        equivalences = (each for each in self.rbox.inclusions if len(each.chain) == 1 and kind == "r")
+        origins = {
+            origin,
+            *(each.origin for each in equivalences if len(reads) > 1 and reads >= {each.sup, *each.chain}),
+        }
+        axioms = tuple(map(self.cite, sorted(origins - {-1})))
         names = tuple(sorted(map(self.name, reads)))
         return Transition(
             kind, self.state(source), names, target and self.state(target), (*map(self.state, pushes),), axioms
@@ -126,7 +134,7 @@ class RoleAutomaton:
             return Run(names, False, (), *self._stuck(word))
         unread, steps = iter(names), []
         for transition, (state, stack) in found:
-            read = next(unread) if transition.kind == "r" else None
+            read = next(unread) if transition.kind in pda.READING else None
             steps.append(Step(self._transition(transition), read, self.state(state), tuple(map(self.state, stack))))
         return Run(names, True, tuple(steps), len(word), ())
 
@@ -139,7 +147,7 @@ class RoleAutomaton:
                 for transition, following in self.pda.moves(configuration):
                     for letter in bits(transition.reads):
                         after.setdefault(letter, set()).add(following)
-                    if transition.kind != "r" and following not in seen:
+                    if transition.kind not in pda.READING and following not in seen:
                         seen.add(following)
                         todo.append(following)
             if position == len(word) or word[position] not in after:

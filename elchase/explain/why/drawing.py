@@ -1,4 +1,4 @@
-"""A report as HTML and as DOT."""
+"""A report as HTML and as a picture."""
 
 from collections.abc import Iterator
 
@@ -7,8 +7,6 @@ from elchase.explain.why.report import Report, Witness
 from elchase.render import markup, picture
 from elchase.render.markup import html
 from elchase.render.markup import html_code as code
-
-MAX_DRAWN = 300  # elements in the picture of a page
 
 STYLE = """
 .elchase .step { margin: .25em 0 }
@@ -70,11 +68,9 @@ def _witness(witness: Witness) -> Iterator[str]:
                 yield f"<details><summary>run of the PDA for {code(found.role)}</summary>{table}</details>"
         yield "</div></details>"
     yield "</div>"
-    if len(witness.elements) > MAX_DRAWN:
-        yield f'<p class="note">A witness of over {MAX_DRAWN} elements is drawn only by --format dot.</p>'
-    elif witness.elements:
-        yield f'<div class="picture">{picture.svg(*_graph(witness), "The witness")}'
-        yield '<div class="note">Dashed boxes have no name. Dotted arrows are implied.</div></div>'
+    if witness.elements:
+        [figure] = picture.figures([picture.Picture("The witness", *_graph(witness))])
+        yield f'<div>{figure}<div class="note">Dashed boxes have no name. Dotted arrows are implied.</div></div>'
     yield "</div>"
 
 
@@ -83,29 +79,30 @@ def _graph(witness: Witness) -> tuple[list[picture.Node], list[picture.Edge]]:
     for variable, name in witness.variables.items():
         variables.setdefault(name, []).append(variable)
     lines = {each.id: [" = ".join([*variables.get(each.id, ()), each.id])] for each in witness.elements}
-    edges = []
+    arrows = []
     for each in witness.elements:
         if each.parent is not None and each.role is not None:
             lines[each.id].append(each.term)
-            edges.append(picture.Edge(each.parent, each.id, each.role))
+            arrows.append((each.parent, each.id, each.role, "solid"))
     for match in witness.atoms:
         for member in match.members:
             lines[member.element].append(member.concept)
         for walk in match.walks:
             for source, role, target in walk.edges:
                 forwards = role.removesuffix("⁻")
-                edges.append(picture.Edge(*((source, target) if forwards == role else (target, source)), forwards))
+                arrows.append((*((source, target) if forwards == role else (target, source)), forwards, "solid"))
             if len(walk.edges) > 1:
-                edges.append(picture.Edge(walk.start, walk.edges[-1].target, walk.path, "dotted"))
+                arrows.append((walk.start, walk.edges[-1].target, walk.path, "dotted"))
     nodes = [
         picture.Node(e.id, list(dict.fromkeys(lines[e.id])), "dashed" if e.parent else "solid", e.id in variables)
         for e in witness.elements
     ]
-    turned = {(edge.target, edge.source, edge.label.removesuffix("⁻")) for edge in edges if edge.label.endswith("⁻")}
-    return nodes, [edge for edge in dict.fromkeys(edges) if edge[:3] not in turned]
+    turned = {(target, source, role.removesuffix("⁻")) for source, target, role, _ in arrows if role.endswith("⁻")}
+    kept = (arrow for arrow in dict.fromkeys(arrows) if arrow[:3] not in turned)
+    return nodes, [picture.Edge(source, target, [role], style) for source, target, role, style in kept]
 
 
-def dot(report: Report) -> str:
+def graph(report: Report) -> picture.Picture:
     """One graph: arrows lead from axioms and premises to conclusions, and the witness stands beside the proof."""
     nodes = [] if report.steps else [picture.Node("summary", [report.summary])]
     edges, axioms = [], {}
@@ -117,11 +114,11 @@ def dot(report: Report) -> str:
                 lines.append(axiom.where)
             else:
                 axioms[axiom] = picture.Node(axiom, [axiom.text, axiom.where], "dotted")
-                edges.append(picture.Edge(axiom, step.id, "", "dotted"))
+                edges.append(picture.Edge(axiom, step.id, (), "dotted"))
         nodes.append(picture.Node(step.id, lines, marked=step.id in goals))
         edges += (picture.Edge(premise, step.id) for premise in step.premises)
     for goal in report.proofs:
         if goal.witness:
             elements, links = _graph(goal.witness)
             nodes, edges = nodes + elements, edges + links
-    return picture.dot([*nodes, *axioms.values()], edges, "proof")
+    return picture.Picture("proof", [*nodes, *axioms.values()], edges)

@@ -13,10 +13,10 @@ from elchase.grammar.runtime import working
 from elchase.grammar.syntax.errors import InputError, Notice
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.trees import Constant
-from elchase.render import markup
+from elchase.render import markup, picture
 from elchase.results import Result, as_json, check_format, plain_data
 
-FORMATS = ("text", "json", "markdown", "dot", "html")
+FORMATS = ("text", "json", "markdown", "dot", "html", "svg")
 
 
 class Found(NamedTuple):
@@ -51,7 +51,7 @@ class Explanation(Result):
             return excerpt(self._kb, self._found.justification(), self._found.names)
 
     def render(self, format: str = "text") -> str:
-        """As "text", "json", "markdown", "dot" or "html". Raises `LimitError` if a witness is too hard to find."""
+        """As "text", "json", "markdown", "dot", "html" or "svg". A witness that is too hard raises `LimitError`."""
         check_format(format, FORMATS)
         report = self._report(labels=format != "json")
         if format == "json":
@@ -60,7 +60,9 @@ class Explanation(Result):
             goal = "classes are unsatisfiable" if len(report.proofs) > 1 else self._found.goal(self._reporter(True))
             title = f"Why {goal}" if self else "Nothing to explain"
             return markup.page(title, f"<h1>{markup.html(title)}</h1>\n{self._html(report, True)}", drawing.STYLE)
-        return {"text": writing.text, "markdown": writing.markdown, "dot": drawing.dot}[format](report)
+        if format in ("dot", "svg"):
+            return (picture.dot if format == "dot" else picture.svg)(drawing.graph(report))
+        return (writing.text if format == "text" else writing.markdown)(report)
 
     def _report(self, labels: bool) -> Report:
         with working():
