@@ -10,7 +10,7 @@ from itertools import takewhile
 from elchase.engine.model.calculus import calculus
 from elchase.grammar.dsl.lexer import INFIX, is_name
 from elchase.grammar.dsl.printer import Printer
-from elchase.grammar.dsl.statements import CALLS
+from elchase.grammar.dsl.uses import CALLS
 from elchase.grammar.syntax.lookup import local_part
 from elchase.shell.entries import split_command
 from elchase.shell.session import Session

@@ -3,6 +3,7 @@
 import re
 from typing import Protocol
 
+from elchase.grammar.dsl import papers
 from elchase.grammar.dsl.lexer import INFIX
 from elchase.grammar.sparql.reader import is_sparql
 
@@ -12,7 +13,7 @@ PIECE = re.compile(
       | <(?![\s=-])[^<>\s]*+> | \#[^\n]*+ | :- | <[-=] | != | [?$]?[\w:-]*\w(?::(?!-))? | \S""",
     re.VERBOSE | re.DOTALL,
 )
-_BETWEEN = {*"⊑≡⊓⊔∘∧=≠,/|←", ":-", "<-", "<=", "!="}
+_BETWEEN = {*"⊑≡⊓⊔∘·⋅∧=≠,/|←", ":-", "<-", "<=", "!="}
 _BEFORE = {*"∃∀¬^;"}
 _MODIFIERS = ("order", "limit", "offset", "values", "group", "having")
 _COMMAND = re.compile(r"\s*([a-z-]+)(?:\s+|\Z)")
@@ -35,7 +36,7 @@ def pieces(text: str) -> list[str]:
 
 
 def is_query(text: str) -> bool:
-    return is_sparql(text) or not {":-", "<-", "←"}.isdisjoint(pieces(text))
+    return is_sparql(text) or papers.is_query(text)
 
 
 def split_command(entry: str, commands: dict[str, bool]) -> tuple[str, str]:

@@ -7,6 +7,7 @@ import re
 from elchase.grammar.dsl.kinds import ANY_ROLE, CONCEPT, DATA, INDIVIDUAL, ROLE, Evidence, names_by_kind
 from elchase.grammar.dsl.lexer import Node
 from elchase.grammar.dsl.scope import FIXED_NAMES, Scope, is_datatype, unquote
+from elchase.grammar.dsl.uses import BOOLEANS, is_literal
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError
 from elchase.grammar.syntax.kb import KnowledgeBase
@@ -14,14 +15,9 @@ from elchase.grammar.syntax.vocabulary import LANG_STRING, THING, XSD
 
 PATHS = {"alternative", "sequence", "star", "plus", "optional", "converse", "stay", "negated_path"}
 INVERSES = ("inverse", "minus")
-BOOLEANS = ("true", "false")
 _EXPRESSIONS = (str, s.Datatype, s.And, s.Or, s.Not, s.Some, s.Only, s.HasSelf, s.OneOf)
 _BLANK_IN_FRAGMENT = re.compile(r'"(?:[^"\\]|\\.)*+"|<[^<>]*+>|(?<=[\s(])(_:[^\s()]+)')
 _CARDINALITIES = ("MinCardinality", "MaxCardinality", "ExactCardinality")
-
-
-def is_literal(node: Node) -> bool:
-    return node.type in ("STRING", "NUMBER", "typed") or node.text in BOOLEANS
 
 
 def number_type(text: str) -> str:

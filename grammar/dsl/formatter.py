@@ -9,7 +9,8 @@ from contextlib import suppress
 
 from elchase.grammar.dsl.expressions import INVERSES
 from elchase.grammar.dsl.kinds import ANY, CONCEPT, Kinds
-from elchase.grammar.dsl.lexer import Node, tokenize
+from elchase.grammar.dsl.lexer import Node
+from elchase.grammar.dsl.papers import is_query
 from elchase.grammar.dsl.parser import parse
 from elchase.grammar.dsl.printer import ALTERNATIVE, AND, OR, PRIMARY, SEQUENCE, STEP, UNARY
 from elchase.grammar.dsl.scope import ANNOTATION_ROLES, Scope, declared_prefixes
@@ -21,7 +22,12 @@ from elchase.grammar.syntax.kb import Signature
 from elchase.grammar.syntax.names import BlankNodes
 
 _INDENT = "    "
-_NAMES = {"⊤": ("⊤", "Thing"), "Thing": ("⊤", "Thing"), "⊥": ("⊥", "Nothing"), "Nothing": ("⊥", "Nothing")}
+_NAMES = {
+    **dict.fromkeys(("⊤", "⊤c", "Thing"), ("⊤", "Thing")),
+    **dict.fromkeys(("⊥", "⊥c", "Nothing"), ("⊥", "Nothing")),
+    "⊤r": ("⊤r", "owl:topObjectProperty"),
+    "⊥r": ("⊥r", "owl:bottomObjectProperty"),
+}
 # For each operator: its two spellings, its level and that of its operands.
 _JOINED = {
     "union": ("⊔", "or", OR, AND),
@@ -37,10 +43,9 @@ _RESTRICTIONS = {"some", "exists", "exists_any", "only", "forall", "value", "has
 def reformat(text: str, name: str, ascii: bool) -> str:
     """The text of a knowledge base or a query, canonically. Nothing that it imports is read."""
     source = Source.from_text(text, name)
-    is_query = any(mark in source.text for mark in (":-", "<-", "←")) and any(t.type == "IF" for t in tokenize(source))
     comments: list[Node] = []
     with working():
-        trees = parse(source, "query" if is_query else "kb", comments).parts
+        trees = parse(source, "query" if is_query(source.text) else "kb", comments).parts
         return _Formatter(source, trees, comments, ascii).text()
 
 
@@ -156,6 +161,13 @@ class _Formatter:
             case "disjoint":
                 self._out.append("disjoint")
                 self._arguments(parts[::2])
+            case "member":
+                if len(parts) > 2:
+                    self._arguments(parts[:-1])
+                else:
+                    self._token(parts[0])
+                self._out.append(" : ")
+                self._expression(parts[-1], OR)
             case "rule":
                 self._token(parts[0].parts[0])
                 self._arguments(parts[0].parts[1:])

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from unicodedata import normalize
 
+from elchase.grammar.dsl.characters import stray
 from elchase.grammar.loading.limits import MAX_NESTING
 from elchase.grammar.loading.source import Source
 from elchase.grammar.syntax.errors import InputError, LimitError
@@ -29,9 +30,10 @@ def _table(**spellings: str) -> dict[str, str]:
 
 
 _SYMBOLS = _table(
-    SUB="⊑ <=", EQUIVALENT="≡", SAME="=", DIFFERENT="≠ !=", IF=":- <- ←", NOT="¬", EXISTS="∃", FORALL="∀", NAME="⊤ ⊥",
-    CARET="^", CARETS="^^", BANG="!", _AND="⊓ ∧", _OR="⊔", _BAR="|", _SLASH="/", _CIRCLE="∘ ◦", _MINUS="⁻ ⁻¹",
-    _STAR="*", _PLUS="+", _QUESTION="?", _COMMA=",", _DOT=".", _SEMICOLON=";",
+    SUB="⊑ <=", EQUIVALENT="≡", SAME="=", DIFFERENT="≠ !=", IF=":- <- ←", NOT="¬", EXISTS="∃", FORALL="∀",
+    NAME="⊤ ⊥ ⊤c ⊥c ⊤r ⊥r", _IN="∈",
+    CARET="^", CARETS="^^", BANG="!", _AND="⊓ ∧", _OR="⊔", _BAR="|", _SLASH="/", _CIRCLE="∘ ◦ · ⋅",
+    _MINUS="⁻ ⁻¹", _STAR="*", _PLUS="+", _QUESTION="?", _COMMA=",", _DOT=".", _SEMICOLON=";",
     _OPEN="(", _CLOSE=")", BRACE="{", _CLOSE_BRACE="}", BRACKET="[", _CLOSE_BRACKET="]",
 )  # fmt: skip
 INFIX = _table(
@@ -42,7 +44,7 @@ _OPENING = _table(
     DECLARE="concept role data individual annotation", PREFIX="prefix PREFIX", IMPORT="import", ONTOLOGY="ontology"
 )
 _LEADING = _table(NOT="not", INVERSE="inverse")
-_KEYWORDS = {*INFIX, *_OPENING, *_LEADING, "owl"}
+KEYWORDS = {*INFIX, *_OPENING, *_LEADING, "owl"}
 
 _CLOSERS = {"(": ")", "{": "}", "[": "]"}
 _BRACKETS = {*_CLOSERS, *_CLOSERS.values()}
@@ -71,24 +73,10 @@ _TOKEN = re.compile(
     | (?P<comment>\#.*)
     | (?P<VARIABLE>\?{_WORD})
     | (?P<STRING>(?:"(?:[^"\\\n]|\\.)*+" | [“„”](?:[^“”\\\n]|\\.)*+[“”])(?:@[A-Za-z0-9]++(?:-[A-Za-z0-9]++)*+)?)
-    | (?P<symbol>:- | <[-=] | != | \^\^ | ⁻¹ | .)
+    | (?P<symbol>:- | <[-=] | != | \^\^ | ⁻¹ | [⊤⊥][cr](?!{_LETTER}) | .)
     | \Z)""",
     re.VERBOSE,
 )
-_STRAY = {
-    **dict.fromkeys('"“”„', "this string is not closed on its line; write a line break as \\n"),
-    **dict.fromkeys("'‘’‚", "this quoted label is not closed on its line"),
-    **dict.fromkeys("⊆⊂⊏", "write an inclusion with ⊑ or SubClassOf"),
-    **dict.fromkeys("∩&Π", "write a conjunction with ⊓ or 'and'"),
-    **dict.fromkeys("∪∨", "write a disjunction with ⊔ or 'or'"),
-    **dict.fromkeys("⊒⊇", "turn the inclusion round and write ⊑"),
-    **dict.fromkeys("≥≤", 'a cardinality has no symbol; write it as owl "ObjectMinCardinality(2 <r> <C>)"'),
-    "<": "an IRI must end with > on its line; an inclusion is written ⊑ or SubClassOf",
-    "-": "a name cannot start or end with a hyphen; an inverse role is written r⁻ or 'inverse r'",
-    "@": "a language tag follows its string without a space, and a prefix is declared as: prefix ex: <IRI>",
-    "$": "a variable starts with ?",
-    "%": "a comment starts with #",
-}
 
 
 def is_name(text: str) -> bool:
@@ -104,6 +92,13 @@ def is_number(text: str) -> bool:
 def is_variable(text: str) -> bool:
     found = _TOKEN.match(text)
     return found is not None and found["VARIABLE"] == text
+
+
+def pieces(text: str) -> Iterator[tuple[str, int, int]]:
+    """The type, start and end of each token and comment, in a text that may have any mistakes. Words are all NAME."""
+    for found in _TOKEN.finditer(text):
+        if (kind := found.lastgroup) and kind != "newline":
+            yield _SYMBOLS.get(found[kind], "stray") if kind == "symbol" else kind, found.start(kind), found.end()
 
 
 def too_deep(source: Source, at: int) -> LimitError:
@@ -132,8 +127,8 @@ def tokenize(source: Source, comments: list[Node] | None = None) -> list[Node]:
         if kind == "symbol":
             kind = _SYMBOLS.get(word)
             if kind is None:
-                cause = _STRAY.get(word, f"it is U+{ord(word):04X}; a name that holds it goes in <angle brackets>")
-                raise InputError(f"unexpected character {word!r}: {cause}", source.place_at(at))
+                cause, at = stray(text, at)
+                raise InputError(cause, source.place_at(at))
         if line >= 0 and not brackets:
             width = len(text[line:at].expandtabs()) if at > line else 0
             if not tokens:
@@ -145,7 +140,7 @@ def tokenize(source: Source, comments: list[Node] | None = None) -> list[Node]:
         token = Node(kind, at, word)
         if word in _BRACKETS:
             _balance(source, brackets, token)
-        elif word in _KEYWORDS:
+        elif word in KEYWORDS or word == ":":
             keywords.append(len(tokens))
         tokens.append(token)
     if brackets:
@@ -161,7 +156,7 @@ def _starts_statement(last: Node, kind: str, word: str, indented: bool) -> bool:
     if not indented:
         return last.type not in ("_COMMA", "IF") and kind not in ("_COMMA", "IF")
     # Two operands never follow each other, so a stray indent before a whole statement does no harm.
-    complete = last.type in OPERAND_END and (last.text not in _KEYWORDS or last.text == "Self")
+    complete = last.type in OPERAND_END and (last.text not in KEYWORDS or last.text == "Self")
     return complete and kind in _NEVER_INFIX and word not in INFIX
 
 
@@ -182,6 +177,8 @@ def _keyword(tokens: list[Node], index: int) -> str:
     """The type of a word that may be a keyword. Earlier tokens have their final types."""
     word, before = tokens[index].text, tokens[index - 1].type  # the last token, before the first, is an _END
     following = tokens[index + 1]
+    if word == ":":  # of `a : A`, and else a name
+        return "_IN" if before in ("NAME", "_CLOSE") else "NAME"
     if word in INFIX:
         is_operator = before in OPERAND_END or (word == "Self" and before in ("_DOT", "_SOME"))
         return INFIX[word] if is_operator else "NAME"

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
+
 from elchase.grammar.dsl.lexer import INFIX, OPERAND_END, Node
 
 _CARDINALITY = 'a cardinality has no keyword; write it as owl "ObjectMinCardinality(2 <r> <C>)"'
 _ADVICE = {
     **dict.fromkeys(("min", "max", "exactly"), _CARDINALITY),
+    "π": "write a conjunction with ⊓ or 'and'",
     **dict.fromkeys(("that", "which"), "write 'and'"),
     **dict.fromkeys(("a", "type", "rdf:type", "instanceof"), "an assertion is written A(a)"),
     **dict.fromkeys(("is", "isa", "is_a", "is-a", "subclass", "rdfs:subclassof"), "write ⊑ or SubClassOf"),
@@ -27,6 +30,14 @@ _OPENERS = {
     "import": 'write import "file"',
     "prefix": "write prefix ex: <http://example.org/>",
 }
+_FUNCTIONAL = re.compile(
+    r"Declaration|SubClassOf|HasKey|SameIndividual|DifferentIndividuals|DisjointUnion|[A-Z]\w+(?:Classes|Assertion)"
+    r"|\w*(?:Object|Data)Propert(?:y|ies|yOf|yDomain|yRange)"
+)
+_FRAME = re.compile(
+    r"(?:Prefix|Ontology|Class|Individual|Types|Facts|Domain|Range|Characteristics|Annotations"
+    r"|[A-Z]\w+(?:Of|To|With|As|From|Property|Chain|Classes)):"
+)
 _UNITS = {"kb": "statement", "query": "rule", "concept": "concept"}
 _OPERATORS = {"SUB", "EQUIVALENT", "DISJOINT", "SAME", "DIFFERENT"}
 
@@ -53,6 +64,8 @@ def _advice(statement: list[Node], token: Node, start: str) -> str | None:
     last = statement[-1] if statement else Node("_END", 0)
     if token.type == "_SLASH" and (last.type in ("_SLASH", "_END") or last.text.endswith(":")):
         return "a full IRI goes in <angle brackets>, and a comment starts with #"
+    if start == "kb" and (advice := _foreign(statement, token)):
+        return advice
     if "PREFIX" in types and len(statement) < 3:
         return _OPENERS["prefix"]
     if start == "query" and "IF" not in types:
@@ -74,8 +87,6 @@ def _advice(statement: list[Node], token: Node, start: str) -> str | None:
     if token.type == "_OPEN" and start == "kb" and types & _OPERATORS:
         return "an axiom takes no arguments; an assertion has a line of its own"
     if token.type in ("NAME", "NUMBER", "STRING") and last.type in OPERAND_END:
-        if statement[0].text.endswith(":"):
-            return "frames of the Manchester syntax are not read; write one axiom a line, as in A SubClassOf B"
         if last.type == "NAME" and (advice := _OPENERS.get(last.text.lower())):
             return advice
         if len(statement) > 1 and statement[-2].type in ("EXISTS", "FORALL"):
@@ -84,6 +95,21 @@ def _advice(statement: list[Node], token: Node, start: str) -> str | None:
             return advice
         if last.type == "NAME" and "DECLARE" not in types:
             return "expected an operator or a comma; a name of several words goes in 'single quotes'"
+    return None
+
+
+def _foreign(statement: list[Node], token: Node) -> str | None:
+    """For functional syntax, Manchester frames, and an assertion whose colon is taken for that of a prefix."""
+    words = [each.text for each in (*statement, token)]
+    if words[1:2] == ["("] and _FUNCTIONAL.fullmatch(words[0]):
+        shown = "A ⊑ B" if words[0] == "SubClassOf" else "the axiom with symbols"
+        return f'this is functional syntax; write {shown}, or put it in quotes: owl "{words[0]}(...)"'
+    if len(words) == 2 and words[0].endswith(":") and _FRAME.fullmatch(words[0]):
+        return "frames of the Manchester syntax are not read; write one axiom a line, as in A SubClassOf B"
+    is_pair = words[0] == "(" and words[2:3] == [","]
+    touches = words[0].endswith(":") or words[-1].startswith(":") or (":" in words[0] and not token.text)
+    if (is_pair and len(words) == 6) or (len(words) == 2 and touches and words[0][0] not in "<'"):
+        return "an assertion is written A(a) or r(a, b), or with spaces round its colon: a : A or (a, b) : r"
     return None
 
 

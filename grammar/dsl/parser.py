@@ -16,6 +16,7 @@ from lark.lexer import Lexer
 
 from elchase.grammar.dsl.lexer import Node, tokenize, too_deep
 from elchase.grammar.dsl.mistakes import explain
+from elchase.grammar.dsl.papers import as_rules, read_empty_chain
 from elchase.grammar.loading.limits import MAX_NESTING
 from elchase.grammar.loading.source import Source
 from elchase.grammar.runtime import working
@@ -92,10 +93,12 @@ def parse(source: Source, start: str, comments: list[Node] | None = None) -> Nod
     with working():
         tokens = tokenize(source, comments)
         if start == "kb":
+            if "ϵ" in source.text:
+                read_empty_chain(tokens)
             return Node("kb", 0, "", list(_statements(source, tokens)))
         if not tokens:
             raise InputError(f"the {start} is empty", source.place(1, 1))
-        return _run(source, tokens, start)
+        return _run(source, as_rules(source, tokens) if start == "query" else tokens, start)
 
 
 def _statements(source: Source, tokens: list[Node]) -> Iterator[Node]:

@@ -10,7 +10,8 @@ from elchase.grammar.dsl.kinds import ANY_ROLE, CONCEPT, INDIVIDUAL, kind_in, na
 from elchase.grammar.dsl.lexer import is_variable
 from elchase.grammar.dsl.scope import ANNOTATION_ROLES, DEFAULT_PREFIXES, is_datatype
 from elchase.grammar.dsl.spelling import Speller, iri, quote
-from elchase.grammar.dsl.statements import CALLS, CHARACTERISTICS, DECLARATIONS
+from elchase.grammar.dsl.statements import DECLARATIONS
+from elchase.grammar.dsl.uses import CALLS, CHARACTERISTICS
 from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.kb import KnowledgeBase

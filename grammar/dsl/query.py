@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from typing import cast
 
-from elchase.grammar.dsl.expressions import INVERSES, PATHS, Expressions, is_literal
+from elchase.grammar.dsl.expressions import INVERSES, PATHS, Expressions
 from elchase.grammar.dsl.kinds import ANY_ROLE, CONCEPT, DATA, INDIVIDUAL, ROLE, describe, kind_in
 from elchase.grammar.dsl.lexer import Node
 from elchase.grammar.dsl.parser import parse
 from elchase.grammar.dsl.scope import ANNOTATION_ROLES, LoadedScope
+from elchase.grammar.dsl.uses import is_literal
 from elchase.grammar.loading.source import Source
 from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax.errors import Notice
@@ -20,6 +22,7 @@ from elchase.grammar.syntax.vocabulary import LITERAL, THING
 _ONLY_NEGATION = "only 'not C(?x)', as a whole atom, is supported"
 _NEGATED_PATH = f"a role or path cannot be negated, because query answering would become undecidable; {_ONLY_NEGATION}"
 _NEGATED_TEST = f"a test cannot hold negation, because query answering would become intractable; {_ONLY_NEGATION}"
+_LIKE_VARIABLE = r"[^\W\d][0-9₀-₉]?"
 _STEPS = {*PATHS, *INVERSES, "chain"}
 
 
@@ -63,7 +66,18 @@ class _Rules(Expressions):
             while column in columns:
                 column += f"_{position + 1}"
             columns.append(column)
-        self.scope.warn_fresh(set().union(*self.evidence.uses.values()), "it matches nothing")
+        names = set().union(*self.evidence.uses.values())
+        for token in self.scope.tokens:
+            meant = self.scope.names[token.text]
+            if (
+                meant in self.evidence.uses[INDIVIDUAL]
+                and not self.scope.lookup.knows(meant)
+                and re.fullmatch(_LIKE_VARIABLE, token.text)
+            ):
+                cause = f"the knowledge base has no name {token.text}, so it matches nothing; a variable is written "
+                self.scope.notices.append(Notice(f"{cause}?{token.text}", self.scope.source.place_at(token.at)))
+                names.discard(meant)
+        self.scope.warn_fresh(names, "it matches nothing")
         return q.Query(tuple(columns), rules, name.text, tuple(self.scope.notices))
 
     def _rule(self, tree: Node) -> q.Rule:
@@ -72,7 +86,10 @@ class _Rules(Expressions):
         bound = {term.text for atom in atoms for term in atom.parts[1:] if term.type == "VARIABLE"}
         for term in head.parts[1:]:
             if _is_variable(term) and term.text not in bound:
-                raise self.error(f"the head variable {term.text} is unsafe: it does not occur in the body", term)
+                cause = f"the head variable {term.text} is unsafe: it does not occur in the body"
+                if any(other.text == term.text[1:] for atom in atoms for other in atom.parts[1:]):
+                    cause += f", where {term.text[1:]} is a name; write {term.text} there too"
+                raise self.error(cause, term)
         return q.Rule(tuple(map(self._term, head.parts[1:])), body)
 
     def _term(self, node: Node) -> q.Term:

@@ -34,11 +34,12 @@ def scan(source: Source) -> DslDocument:
 
 
 def parse_axioms(
-    text: str, kb: KnowledgeBase, name: str = "<axiom>", *, new_individuals: bool = False
+    text: str, kb: KnowledgeBase, name: str = "<axiom>", *, new_individuals: bool = False, assumed: bool = False
 ) -> KnowledgeBase:
     """A knowledge base of just these statements, read with the prefixes, kinds, labels and local names of `kb`.
 
-    A name that `kb` lacks gets a notice, unless it is an individual and `new_individuals` are expected.
+    A name that `kb` lacks gets a notice, unless it is an individual and `new_individuals` are expected. That is so
+    in an addition, where a bare word does not find a label, unless it is only `assumed` for a question.
     """
     source = Source.from_text(text, name)
     with working():
@@ -46,7 +47,7 @@ def parse_axioms(
         for tree in trees:
             if tree.type == "include":
                 raise InputError("an import is only read in a knowledge base's own files", source.place_at(tree.at))
-        scope = LoadedScope(source, trees, kb)
+        scope = LoadedScope(source, trees, kb, labels=assumed or not new_individuals)
         built = Statements(scope, trees, ANNOTATION_ROLES)
         built = _with_annotation_roles(built, trees, _annotation_roles([built], kb.signature))
         kinds = _decide([built], kb.signature)
@@ -67,9 +68,10 @@ def parse_axioms(
 def parse_concept(text: str, kb: KnowledgeBase, name: str = "<concept>") -> tuple[Concept, list[Notice]]:
     """A class expression over the names of `kb`, and a notice for each name that `kb` lacks."""
     source = Source.from_text(text, name)
-    scope = LoadedScope(source, (), kb)
+    trees = parse(source, "concept").parts
+    scope = LoadedScope(source, trees, kb)
     built = Statements(scope, (), ())
-    concept = built.concept(parse(source, "concept").parts[0])
+    concept = built.concept(trees[0])
     built.axioms(Kinds([built.evidence], kb.signature))
     scope.warn_fresh(set().union(*built.evidence.uses.values()), _FRESH)
     return concept, scope.notices

@@ -3,19 +3,36 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Sequence
 
 from elchase.grammar.dsl.lexer import Node
+from elchase.grammar.dsl.uses import name_uses
 from elchase.grammar.loading.source import Source
-from elchase.grammar.syntax.errors import InputError, Notice
+from elchase.grammar.syntax.errors import InputError, Notice, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.lookup import Lookup, label_key, obo_iri
 from elchase.grammar.syntax.names import BlankNodes, from_iri
 from elchase.grammar.syntax.trees import is_blank
-from elchase.grammar.syntax.vocabulary import NOTHING, OBO, OWL, RDF, RDFS, STANDARD_PREFIXES, THING, XSD
+from elchase.grammar.syntax.vocabulary import (
+    BOTTOM_ROLE,
+    NOTHING,
+    OBO,
+    OWL,
+    RDF,
+    RDFS,
+    STANDARD_PREFIXES,
+    THING,
+    TOP_ROLE,
+    XSD,
+)
 
 DEFAULT_PREFIXES = {**STANDARD_PREFIXES, "obo": OBO}
-FIXED_NAMES = {"⊤": THING, "Thing": THING, "⊥": NOTHING, "Nothing": NOTHING}
+FIXED_NAMES = {
+    **dict.fromkeys(("⊤", "⊤c", "Thing"), THING),
+    **dict.fromkeys(("⊥", "⊥c", "Nothing"), NOTHING),
+    "⊤r": TOP_ROLE,
+    "⊥r": BOTTOM_ROLE,
+}
 ANNOTATION_ROLES = frozenset(
     [RDFS + local for local in ("label", "comment", "seeAlso", "isDefinedBy")]
     + [OWL + local for local in ("deprecated", "versionInfo", "priorVersion")]
@@ -151,7 +168,9 @@ class LoadedScope(Scope):
 
     lookup: Lookup
 
-    def __init__(self, source: Source, statements: Iterable[Node], kb: KnowledgeBase) -> None:
+    def __init__(self, source: Source, statements: Sequence[Node], kb: KnowledgeBase, *, labels: bool = True) -> None:
+        """With `labels`, as in a question, a bare name finds a label too."""
+        self._statements, self._labels = statements, labels
         blanks = BlankNodes(set(filter(is_blank, kb.signature.individuals)) if "_:" in source.text else set())
         self._kb, self._own = kb, declared_prefixes(source, statements)
         super().__init__(source, kb.prefixes | self._own, Lookup.of(kb), blanks)
@@ -161,7 +180,19 @@ class LoadedScope(Scope):
         for candidate in (name, token.text):
             if self.lookup.knows(candidate):
                 return candidate
-        return self.lookup.by_local_part(token.text, self.source.place_at(token.at)) or name
+        place = self.source.place_at(token.at)
+        return self.lookup.by_local_part(token.text, place) or self._by_label(token.text, place) or name
+
+    def _by_label(self, word: str, place: Place) -> str | None:
+        """In Heart(heart), the individual is not the class that has this label."""
+        for label in (word, word.replace("_", " ")) if self._labels else ():
+            if names := set(filter(self.lookup.knows, self.lookup.with_label(label))):
+                uses = [use for use in name_uses(self._statements) if use.token.text == word]
+                if any(use.parent.type == "declare" for use in uses):
+                    return None
+                if names <= self._kb.signature.individuals or not any(use.is_individual for use in uses):
+                    return self.lookup.by_label(label, place)
+        return None
 
     def warn_fresh(self, names: set[str], consequence: str) -> None:
         """Add a notice for each of the names that the knowledge base lacks."""

@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 from unicodedata import is_normalized
 
-from elchase.grammar.dsl.expressions import BOOLEANS, number_type
+from elchase.grammar.dsl.expressions import number_type
 from elchase.grammar.dsl.lexer import is_name, is_number
 from elchase.grammar.dsl.scope import DEFAULT_PREFIXES, is_bare
+from elchase.grammar.dsl.uses import BOOLEANS
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.lookup import Lookup, label_key, obo_id
 from elchase.grammar.syntax.trees import Constant, is_blank

@@ -4,30 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterable, Sequence
 
-from elchase.grammar.dsl.expressions import INVERSES, Expressions, is_expression, is_literal
+from elchase.grammar.dsl.expressions import INVERSES, Expressions, is_expression
 from elchase.grammar.dsl.kinds import ANNOTATION, ANY, ANY_ROLE, CONCEPT, DATA, INDIVIDUAL, ROLE, Kinds, Link
 from elchase.grammar.dsl.lexer import Node
 from elchase.grammar.dsl.scope import Scope, is_datatype
+from elchase.grammar.dsl.uses import CALLS, CHARACTERISTICS, is_call, is_literal
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError
 from elchase.grammar.syntax.vocabulary import LITERAL
 
 DECLARATIONS = {"concept": CONCEPT, "role": ROLE, "data": DATA, "individual": INDIVIDUAL, "annotation": ANNOTATION}
-CHARACTERISTICS = {
-    "irreflexive": "IrreflexiveObjectProperty",
-    "asymmetric": "AsymmetricObjectProperty",
-    "inverse_functional": "InverseFunctionalObjectProperty",
-}
-# The word of each axiom that is written like an assertion: its fewest and most arguments, and its form.
-CALLS = {
-    **dict.fromkeys(("transitive", "reflexive", "symmetric", "functional", *CHARACTERISTICS), (1, 1, "r")),
-    "domain": (2, 2, "r, C"),
-    "range": (2, 2, "r, C"),
-    "inverse": (2, 2, "r, s"),
-    "key": (2, None, "C, r, ..."),
-    "disjoint": (2, None, "A, B, ..."),
-    "annotation": (3, 3, "subject, property, value"),
-}
 _SAID = {"SubClassOf": CONCEPT, "SubPropertyOf": ANY_ROLE}
 
 
@@ -81,6 +67,8 @@ class Statements(Expressions):
         match node.type:
             case "atom":
                 return self._atom(node)
+            case "member":
+                return self._assertion(node, parts[-1], parts[:-1])
             case "sub":
                 return self._inclusion(parts[0], parts[2], _SAID.get(parts[1].text, ANY))
             case "equivalent" | "disjoint":
@@ -124,9 +112,11 @@ class Statements(Expressions):
 
     def _atom(self, node: Node) -> s.Axiom | Link | None:
         predicate, *arguments = node.parts
-        word = predicate.text
-        if word in CALLS and not (len(arguments) == 2 and is_literal(arguments[1]) and word != "annotation"):
-            return self._call(node, word, arguments)
+        if is_call(node):
+            return self._call(node, predicate.text, arguments)
+        return self._assertion(node, predicate, arguments)
+
+    def _assertion(self, node: Node, predicate: Node, arguments: Sequence[Node]) -> s.Axiom | None:
         if len(arguments) == 1:
             return s.ConceptAssertion(self.concept(predicate), self.individual(arguments[0]))
         if len(arguments) != 2:

@@ -12,6 +12,7 @@ _PROLOGUE = re.compile(rf"{_GAP}(?:(?i:prefix\s+[\w.-]*:|base)\s*{_IRI}{_GAP})*+
 _TURTLE = re.compile(
     rf"@(?:prefix|base|version)\b|\[|<<|{_TERM}{_GAP}(?:a[\s<\[(]|{_TERM}{_GAP}(?:[<\"'\[(\d+:-]|[\w.-]*:|true|false))"
 )
+_MEMBER = re.compile(rf"{_TERM} +: +(?:{_IRI}|[^\n.;,#<\[(\"])++(?:#.*)?(?:\n(?!\s*[.;,])|\Z)")  # ex:a : ex:A
 _TRIPLE = re.compile(rf"\s*(?:#.*|(?:{_IRI}|_:\S+)\s*{_IRI}\s*(?:{_IRI}|_:\S+|\".*\"(?:@\S+|\^\^{_IRI})?)\s*\.\s*)?")
 _XML = re.compile(r"\s*<(?:\?|!|[\w.:-]++\s+[\w.:-]+\s*=|(?:rdf:RDF|Ontology|html)\s*/?>\s*(?:<[^<>]*[\s/][^<>]*>|\Z))")
 _ROOT = re.compile(r"<!--.*?(?:-->|\Z)|<(?:[\w.-]+:)?([\w.-]+)((?:\s[^<>]*)?)/?>", re.DOTALL)
@@ -75,7 +76,7 @@ def detect(source: Source) -> str:
             return "table"
     if _FIRST_GRAPH.match(head):
         raise InputError(_NO_GRAPHS.format("TriG", "Turtle"), source.place_at(start))
-    if _TURTLE.match(text, start):
+    if _TURTLE.match(text, start) and not _MEMBER.match(head):
         lines = text[:20_000].split("\n")[:-1]
         return "ntriples" if suffix == "nt" and all(map(_TRIPLE.fullmatch, lines)) else "turtle"
     if not head:

@@ -27,6 +27,8 @@ BUILT_IN = frozenset(
 )
 _OBO_ID = re.compile(r"([A-Z][A-Za-z0-9]*)[:_]([A-Za-z]*[0-9][A-Za-z0-9_]*)")
 _LISTED = 8
+_NAME, _LABEL, _SYNONYM = range(3)
+_SYNONYMS = ("Synonym", "synonym", "#altLabel", "#hiddenLabel", "/IAO_0000118")  # how their properties end
 
 
 def local_part(name: str) -> str:
@@ -47,6 +49,10 @@ def obo_id(name: str) -> str | None:
 def label_key(label: str) -> str:
     """Labels are compared up to spacing, the shape of apostrophes and the composition of accents."""
     return " ".join((label if label.isascii() else normalize("NFC", label).replace("’", "'")).split())
+
+
+def _spaced(text: str) -> str:
+    return text.casefold().replace("_", " ")
 
 
 class Lookup:
@@ -101,7 +107,7 @@ class Lookup:
         """Names and quoted labels, as one would type them, that are spelled most like the name."""
         from difflib import SequenceMatcher
 
-        word = (local_part(name) or name).casefold()[:100]
+        word = _spaced(local_part(name) or name)[:100]
         pairs = {word[i : i + 2] for i in range(len(word) - 1)} | {word[:1]}
         slack = 2 + len(word) // 4
         keys = [key for size in range(len(word) - slack, len(word) + slack + 1) for key in self._sized.get(size, ())]
@@ -109,12 +115,17 @@ class Lookup:
         rough = nlargest(60, keys, key=lambda key: len([pair for pair in pairs if pair in key]))
         scored = sorted((-SequenceMatcher(None, word, key).ratio(), key) for key in rough)
         close = [key for score, key in scored if score <= min(-0.65, scored[0][0] + 0.15)]
-        found = [
-            f"'{text}'" if is_label else self.spell(text)
-            for key in close[:count]
-            for is_label, text in sorted(self._sized[len(key)][key])[:count]
-        ]
-        return list(dict.fromkeys(found))[:count]
+        found: dict[str, str] = {}
+        for key in close[:count]:
+            for what, text, owner in sorted(self._sized[len(key)][key])[:count]:
+                spelling = self.spell(text) if what == _NAME else f"'{text}'" if what == _LABEL else self.show(owner)
+                found.setdefault(spelling, f' (also called "{text}")' if what == _SYNONYM else "")
+        return [spelling + remark for spelling, remark in found.items()][:count]
+
+    def show(self, name: str) -> str:
+        """The name's quoted label, if that finds it, or else its short spelling."""
+        labels = (label for label, names in self._labels.items() if name in names and self.with_label(label) == [name])
+        return next((f"'{label}'" for label in labels if "'" not in label and "\\" not in label), self.spell(name))
 
     def spell(self, name: str) -> str:
         """A short spelling for messages."""
@@ -158,13 +169,21 @@ class Lookup:
         return index
 
     @cached_property
-    def _sized(self) -> dict[int, dict[str, list[tuple[bool, str]]]]:
-        """By length and then by folded spelling: (whether it is a label, the label or the name)."""
-        index: dict[int, dict[str, list[tuple[bool, str]]]] = {}
-        entries = [(local, False, name) for local in sorted(self._local_parts) for name in self._local_parts[local]]
-        for text, is_label, entry in [*entries, *((label, True, label) for label in self._labels)]:
-            key = text.casefold()
-            index.setdefault(len(key), {}).setdefault(key, []).append((is_label, entry))
+    def _sized(self) -> dict[int, dict[str, list[tuple[int, str, str]]]]:
+        """By length and then by folded spelling: what it is, its text, and the name that has it if it is a synonym."""
+        entries = [
+            (local, (_NAME, name, "")) for local in sorted(self._local_parts) for name in self._local_parts[local]
+        ]
+        entries += ((label, (_LABEL, label, "")) for label in self._labels)
+        entries += (
+            (value.lexical, (_SYNONYM, value.lexical, name))
+            for name, role, value in self._annotations
+            if role.endswith(_SYNONYMS) and isinstance(value, Literal) and self.knows(name)
+        )
+        index: dict[int, dict[str, list[tuple[int, str, str]]]] = {}
+        for text, entry in entries:
+            key = _spaced(text)
+            index.setdefault(len(key), {}).setdefault(key, []).append(entry)
         return index
 
 

@@ -1,0 +1,47 @@
+"""What to write for a character that the language lacks, and the LaTeX names of the symbols that it has."""
+
+import re
+
+LATEX = {
+    "sqsubseteq": "⊑", "equiv": "≡", "sqcap": "⊓", "sqcup": "⊔", "exists": "∃", "forall": "∀", "neg": "¬", "lnot": "¬",
+    "top": "⊤", "bot": "⊥", "circ": "∘", "cdot": "∘", "epsilon": "ε", "varepsilon": "ε", "neq": "≠", "wedge": "∧",
+    "land": "∧", "in": "∈", "leftarrow": "←",
+}  # fmt: skip
+WORDS = {
+    "⊑": "SubClassOf", "≡": "EquivalentTo", "⊓": "and", "⊔": "or", "∃": "some", "∀": "only", "¬": "not",
+    "⊤": "Thing", "⊥": "Nothing", "∘": "o", "≠": "!=",
+}  # fmt: skip
+_INCLUSION = "write an inclusion with ⊑ or SubClassOf"
+_STRAY = {
+    **dict.fromkeys('"“”„', "this string is not closed on its line; write a line break as \\n"),
+    **dict.fromkeys("'‘’‚", "this quoted label is not closed on its line"),
+    **dict.fromkeys("⊆⊂⊏", _INCLUSION),
+    **dict.fromkeys("∩&", "write a conjunction with ⊓ or 'and'"),
+    **dict.fromkeys("∪∨", "write a disjunction with ⊔ or 'or'"),
+    **dict.fromkeys("⊒⊇", "turn the inclusion round and write ⊑"),
+    **dict.fromkeys("≥≤", 'a cardinality has no symbol; write it as owl "ObjectMinCardinality(2 <r> <C>)"'),
+    **dict.fromkeys("⟂⫠", "the empty concept is written ⊥ (U+22A5) or Nothing"),
+    **dict.fromkeys("⟨⟩", "a pair goes in round brackets, as in r(a, b) or (a, b) : r"),
+    "~": "write a negation with ¬ or 'not'",
+    "<": "an IRI must end with > on its line; an inclusion is written ⊑ or SubClassOf",
+    "-": "a name cannot start or end with a hyphen; an inverse role is written r⁻ or 'inverse r'",
+    "@": "a language tag follows its string without a space, and a prefix is declared as: prefix ex: <IRI>",
+    "$": "a variable starts with ?",
+    "%": "a comment starts with #",
+}
+_ARROW = re.compile(r"(?P<both><[-=]+>|[⇔↔⟺⟷])|[-=]+>|[⇒→⟹⟶]")
+
+
+def stray(text: str, at: int) -> tuple[str, int]:
+    """The message for the character at this offset, which starts no token, and the offset to point at."""
+    character = text[at]
+    if command := re.match(r"\\([A-Za-z]+)", text[at : at + 40]):
+        symbol = LATEX.get(command[1], "")
+        spellings = " or ".join(filter(None, (symbol, WORDS.get(symbol))))
+        return f"unexpected {command[0]}: LaTeX is not read" + (f"; write {spellings}" if symbol else ""), at
+    for arrow in _ARROW.finditer(text, max(at - 3, 0), at + 4):
+        if arrow.start() <= at < arrow.end():
+            cause = "write an equivalence with ≡ or EquivalentTo" if arrow["both"] else _INCLUSION
+            return f"unexpected {arrow[0]!r}: {cause}", arrow.start()
+    cause = _STRAY.get(character, f"it is U+{ord(character):04X}; a name that holds it goes in <angle brackets>")
+    return f"unexpected character {character!r}: {cause}", at
