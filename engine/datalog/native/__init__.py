@@ -1,0 +1,1 @@
+"""The engine whose tables and joins are in C. Python plans the joins."""

@@ -1,0 +1,149 @@
+/* One level of a trie: a set of 32-bit ids. In a level that `branches`, each id has a level below it. */
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+
+typedef uint32_t Id;
+
+#define VACANT 0x80000000u /* the one 32-bit number that is no id */
+#define MOST_PACKED 8
+
+enum Layout {
+    PACKED, /* the first `size` slots, searched one by one */
+    HASHED, /* open addressing with linear probing */
+    DIRECT, /* an id is its own slot */
+};
+
+/* All zeros is the empty level. The block has 2^bits ids, and then as many levels if it branches. */
+typedef struct {
+    uint32_t size;
+    uint16_t salt; /* with one hash function for all, copying a level in its own order would pile up collisions */
+    uint8_t bits, layout;
+    union {
+        Id few[2]; /* where `bits` is 0 */
+        Id *block;
+    };
+} Level;
+
+static inline size_t capacity(const Level *level) { return (size_t)1 << level->bits; }
+
+static inline Id *ids_of(const Level *level) { return level->bits ? level->block : (Id *)level->few; }
+
+/* How many slots to look at. Those that are not VACANT hold the ids. */
+static inline size_t span(const Level *level) { return level->layout == PACKED ? level->size : capacity(level); }
+
+static inline Level *below(const Level *level, size_t slot) { return (Level *)(level->block + capacity(level)) + slot; }
+
+static inline size_t home(const Level *level, Id id) {
+    return (Id)((id ^ level->salt) * 0x9E3779B1u) >> (32 - level->bits);
+}
+
+/* The id's slot, or -1. */
+static inline Py_ssize_t find(const Level *level, Id id) {
+    if (level->layout == DIRECT) return id < capacity(level) && level->block[id] == id ? (Py_ssize_t)id : -1;
+    if (level->layout == HASHED) {
+        for (size_t slot = home(level, id), mask = capacity(level) - 1;; slot = (slot + 1) & mask) {
+            if (level->block[slot] == id) return slot;
+            if (level->block[slot] == VACANT) return -1;
+        }
+    }
+    const Id *ids = ids_of(level);
+    for (size_t slot = 0; slot < level->size; slot++)
+        if (ids[slot] == id) return slot;
+    return -1;
+}
+
+/* For an id that is new, in a level with room for it. */
+static inline size_t place(Level *level, Id id) {
+    size_t slot = level->layout == PACKED ? level->size : id;
+    if (level->layout == HASHED)
+        for (slot = home(level, id); level->block[slot] != VACANT;) slot = (slot + 1) & (capacity(level) - 1);
+    ids_of(level)[slot] = id;
+    level->size++;
+    return slot;
+}
+
+static inline bool has_room(const Level *level, Id id, bool branches) {
+    if (level->layout == DIRECT) return id < capacity(level);
+    if (level->layout == HASHED) return level->size < capacity(level) / 8 * 5;
+    return level->size < (level->bits ? capacity(level) : branches ? 0 : 2);
+}
+
+/* Lay the level out anew, with room for this id too. Without the memory, it stays as it is. */
+static inline bool rebuild(Level *level, Id id, bool branches) {
+    const Id *ids = ids_of(level);
+    size_t size = (size_t)level->size + 1, slots = span(level);
+    Level fresh = {.salt = (uint16_t)(id * 0x9E3779B1u >> 16), .bits = 1};
+    if (size <= MOST_PACKED) {
+        while (capacity(&fresh) < size) fresh.bits++;
+    } else {
+        uint64_t highest = id;
+        for (size_t slot = 0; slot < slots; slot++)
+            if (ids[slot] != VACANT && ids[slot] > highest) highest = ids[slot];
+        while (capacity(&fresh) / 8 * 5 < size) fresh.bits++;
+        fresh.layout = highest >> fresh.bits < (branches ? 4u : 2u) && highest < VACANT ? DIRECT : HASHED;
+        if (fresh.layout == DIRECT)
+            for (fresh.bits = 1; highest >> fresh.bits;) fresh.bits++;
+    }
+    uint64_t bytes = (uint64_t)(sizeof(Id) + branches * sizeof(Level)) << fresh.bits;
+    if (fresh.bits > 31 || bytes > PY_SSIZE_T_MAX || !(fresh.block = PyMem_Malloc((size_t)bytes))) return false;
+    for (size_t slot = 0, end = capacity(&fresh); slot < end; slot++) fresh.block[slot] = VACANT;
+    for (size_t slot = 0; slot < slots; slot++) {
+        if (ids[slot] == VACANT) continue;
+        size_t moved = place(&fresh, ids[slot]);
+        if (branches) *below(&fresh, moved) = *below(level, slot);
+    }
+    if (level->bits) PyMem_Free(level->block);
+    *level = fresh;
+    return true;
+}
+
+/* The slot of an id that is new, or -1 without the memory. The level below it starts empty. */
+static inline Py_ssize_t insert(Level *level, Id id, bool branches) {
+    if (!has_room(level, id, branches) && !rebuild(level, id, branches)) return -1;
+    size_t slot = place(level, id);
+    if (branches) *below(level, slot) = (Level){0};
+    return slot;
+}
+
+/* Empty a level that has `depth` levels below it. */
+static inline void clear(Level *level, int depth) {
+    if (level->bits) {
+        for (size_t slot = 0, end = depth ? span(level) : 0; slot < end; slot++)
+            if (level->block[slot] != VACANT) clear(below(level, slot), depth - 1);
+        PyMem_Free(level->block);
+    }
+    *level = (Level){0};
+}
+
+static inline void move_slot(Level *level, size_t to, size_t from, bool branches) {
+    ids_of(level)[to] = ids_of(level)[from];
+    if (branches) *below(level, to) = *below(level, from);
+}
+
+static inline void vacate(Level *level, size_t slot, bool branches) {
+    level->size--;
+    if (level->layout == PACKED) {
+        move_slot(level, slot, level->size, branches);
+        slot = level->size;
+    } else if (level->layout == HASHED) { /* close the gap, so that no search stops at it */
+        size_t mask = capacity(level) - 1;
+        for (size_t next = (slot + 1) & mask; level->block[next] != VACANT; next = (next + 1) & mask) {
+            if (((next - home(level, level->block[next])) & mask) < ((next - slot) & mask)) continue;
+            move_slot(level, slot, next, branches);
+            slot = next;
+        }
+    }
+    ids_of(level)[slot] = VACANT;
+    if (!level->size) clear(level, 0);
+    else if (level->size < span(level) / 64) rebuild(level, 0, branches);
+}
+
+/* Take a path out of a trie, if it is there, and with it the levels that become empty. */
+static inline void remove_path(Level *level, const Id *path, int depth) {
+    Py_ssize_t slot = find(level, *path);
+    if (slot < 0) return;
+    if (depth) remove_path(below(level, slot), path + 1, depth - 1);
+    if (!depth || !below(level, slot)->size) vacate(level, slot, depth > 0);
+}
