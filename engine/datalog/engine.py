@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
 
-from elchase.engine.datalog.program import Program, Row
+from elchase.engine.datalog.program import Program, Relation, Row
 from elchase.engine.datalog.table import Key, Table, Trie
 
 Entry: TypeAlias = tuple[Table, Key, set[int]]
@@ -16,11 +16,14 @@ class Engine(ABC):
 
     def __init__(self, program: Program, watched: Iterable[str] = ()) -> None:
         self.program = program
-        self.tables = {name: Table(relation) for name, relation in program.relations.items()}
         self._watched = frozenset(watched)
+        self.tables = {name: self._table(relation) for name, relation in program.relations.items()}
         self._log: list[Entry] = []
         self._log_all = False
         self._epoch = 0  # grows whenever code that was specialised to the tables must be chosen again
+
+    def _table(self, relation: Relation) -> Table:
+        return Table(relation)
 
     def add(self, relation: str, rows: Iterable[Row]) -> None:
         self.tables[relation].offer(rows)
@@ -45,7 +48,10 @@ class Engine(ABC):
         """Move the pending facts and their consequences into the tables, and log those that are to be logged."""
 
     def index(self, relation: str, *columns: str) -> Trie:
-        """A live, read-only trie of the relation with these columns first."""
+        """A live, read-only trie of the relation with these columns first.
+
+        Its levels are mappings and sets, but need not be `dict` and `set`: write `found.update(level)`, not `|=`.
+        """
         table = self.tables[relation]
         first = map(table.relation.columns.index, columns)
         return self._trie(table, tuple(dict.fromkeys([*first, *table.relation.order])))

@@ -1,9 +1,58 @@
 """The order of a join, for every engine. Tries are joined by variable, and tables by premise."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
 
-from elchase.engine.datalog.program import Atom, Program, Rule, Term
+from elchase.engine.datalog.program import Atom, Program, Relation, Row, Rule, Term
+
+
+class Trigger(NamedTuple):
+    """A rule, as fired by new facts for the premise at `position`."""
+
+    rule: Rule
+    position: int
+    relations: tuple[Relation, ...]  # of the head, then of each premise
+
+    @property
+    def relation(self) -> str:
+        return self.rule.body[self.position].relation
+
+    def needs(self) -> list[str]:
+        """The other relations; while one of them is empty, nothing follows."""
+        return [atom.relation for atom in self.rule.body if atom.relation != self.relation]
+
+    def terms(self, position: int, order: Row | None = None) -> list[Term]:
+        """Of a premise, in this order of its columns or else in that of its relation."""
+        return [self.rule.body[position].terms[column] for column in order or self.relations[position + 1].order]
+
+
+def triggers(program: Program) -> Iterator[Trigger]:
+    for rule in program.rules:
+        relations = tuple([program.relations[atom.relation] for atom in (rule.head, *rule.body)])
+        for position in range(len(rule.body)):
+            yield Trigger(rule, position, relations)
+
+
+def trie_orders(trigger: Trigger) -> tuple[list[str], dict[int, Row | None]]:
+    """For a group of new facts: the order of the variables that its key leaves open, and of each other premise's columns.
+
+    A premise that reads that very group has None.
+    """
+    rule, position, (head, *relations) = trigger
+    key = trigger.terms(position)[:-1]
+    tested = {side for pair in rule.unequal for side in pair}
+    bound = [term for term in key if isinstance(term, str)]
+    variables = variable_order(rule.body, position, bound, [rule.head.terms[column] for column in head.order], tested)
+    rank = dict.fromkeys(bound, 0) | {variable: i for i, variable in enumerate(variables, 1)}
+    orders: dict[int, Row | None] = {}
+    for i, (atom, relation) in enumerate(zip(rule.body, relations, strict=True)):
+        if i != position:
+            ranks = [0 if isinstance(term, int) else rank.get(term, len(variables) + 1) for term in atom.terms]
+            order = tuple(sorted(relation.order, key=ranks.__getitem__))
+            own = relation == relations[position] and order == relation.order and trigger.terms(i)[:-1] == key
+            orders[i] = None if own else order
+    return variables, orders
 
 
 def variable_order(

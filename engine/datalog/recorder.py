@@ -145,10 +145,10 @@ class Recorder(Engine):
 
 def open_recorder(engine: str, program: Program, watched: Iterable[str] = ()) -> Recorder:
     """Takes the place of `open_engine`."""
-    if engine == "compiled":
+    if engine in ("native", "compiled"):
         return Recorder(program, watched)
     if engine != "pydatalog":
-        raise InputError(f"the engine {engine} cannot record its rules; choose compiled or pydatalog")
+        raise InputError(f"the engine {engine} cannot record its rules; choose native, compiled or pydatalog")
     from elchase.engine.datalog.pydatalog import PyDatalogEngine
 
     class PyDatalogRecorder(Recorder, PyDatalogEngine):

@@ -8,18 +8,9 @@ Only numbers, and names that the rule grammar admits, reach the source.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from elchase.engine.datalog.planner import variable_order
-from elchase.engine.datalog.program import Relation, Row, Rule, Term
-
-
-class Trigger(NamedTuple):
-    """A rule, as fired by new facts for the premise at `position`."""
-
-    rule: Rule
-    position: int
-    relations: tuple[Relation, ...]  # of the head, then of each premise
+from elchase.engine.datalog.planner import Trigger, trie_orders
+from elchase.engine.datalog.program import Relation, Row, Term
 
 
 def drain_source(
@@ -94,27 +85,21 @@ class _Join:
         self.depth = 0
         self.head = [self.rule.head.terms[column] for column in head_relation.order]
         self.unequal = list(self.rule.unequal)
-        own = relations[self.position]
-        *self.key, last = [self.rule.body[self.position].terms[column] for column in own.order]
+        *self.key, last = trigger.terms(self.position)
         self.names: dict[Term, str] = {}
         for i, term in enumerate(self.key):
             if isinstance(term, int) or term in self.names:
                 self.open(f"if k{i} == {self.name(term)}:")
             else:
                 self.names[term] = f"k{i}"
-        tested = {side for pair in self.unequal for side in pair}
-        variables = variable_order(self.rule.body, self.position, self.names, self.head, tested)
-        rank = {variable: i for i, variable in enumerate(variables, 1)}
+        variables, orders = trie_orders(trigger)
         self.cursors = [_Cursor("new", [last])]
-        for position, (atom, relation) in enumerate(zip(self.rule.body, relations, strict=True)):
-            if position != self.position:
-                ranks = [0 if self.is_bound(term) else rank.get(str(term), len(rank) + 1) for term in atom.terms]
-                order = tuple(sorted(relation.order, key=ranks.__getitem__))
-                terms = [atom.terms[column] for column in order]
-                if relation == own and order == own.order and terms[:-1] == self.key:
-                    self.cursors.append(_Cursor("known", terms[-1:]))
-                else:
-                    self.cursors.append(_Cursor(tries.setdefault((relation.name, order), f"t{len(tries)}"), terms))
+        for i, order in orders.items():
+            if order is None:
+                self.cursors.append(_Cursor("known", trigger.terms(i)[-1:]))
+            else:
+                trie = tries.setdefault((relations[i].name, order), f"t{len(tries)}")
+                self.cursors.append(_Cursor(trie, trigger.terms(i, order)))
         self.advance()
         self.join(variables)
 

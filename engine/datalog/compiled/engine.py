@@ -1,11 +1,12 @@
-"""The default engine: semi-naive evaluation by Python code that is generated from the rules."""
+"""Semi-naive evaluation by Python code that is generated from the rules. It needs no C compiler."""
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import Any
 
-from elchase.engine.datalog.compiled.codegen import Trigger, drain_source
+from elchase.engine.datalog.compiled.codegen import drain_source
 from elchase.engine.datalog.engine import Engine
+from elchase.engine.datalog.planner import Trigger, triggers
 from elchase.engine.datalog.program import Program, Relation, Row
 from elchase.engine.datalog.table import Table
 
@@ -20,11 +21,8 @@ class CompiledEngine(Engine):
     def __init__(self, program: Program, watched: Iterable[str] = ()) -> None:
         super().__init__(program, watched)
         self._triggers: dict[str, list[tuple[Trigger, list[Table]]]] = {name: [] for name in self.tables}
-        for rule in program.rules:
-            relations = tuple(program.relations[atom.relation] for atom in (rule.head, *rule.body))
-            for position, atom in enumerate(rule.body):
-                others = [self.tables[other.relation] for other in rule.body if other.relation != atom.relation]
-                self._triggers[atom.relation].append((Trigger(rule, position, relations), others))
+        for trigger in triggers(program):
+            self._triggers[trigger.relation].append((trigger, [self.tables[name] for name in trigger.needs()]))
         self._drains: dict[object, Callable[[], None]] = {}
 
     def _saturate(self) -> None:
@@ -45,12 +43,12 @@ class CompiledEngine(Engine):
 
     def _drain(self, table: Table) -> Callable[[], None]:
         name = table.relation.name
-        triggers = self._triggers[name]
-        active = tuple(i for i, (_, others) in enumerate(triggers) if all(other.primary for other in others))
+        own = self._triggers[name]
+        active = tuple(i for i, (_, others) in enumerate(own) if all(other.primary for other in others))
         logged = self._log_all or name in self._watched
         key = name, active, len(table.tries), logged
         if key not in self._drains:
-            make, tries = _compile(table.relation, tuple(triggers[i][0] for i in active), tuple(table.tries), logged)
+            make, tries = _compile(table.relation, tuple(own[i][0] for i in active), tuple(table.tries), logged)
             arguments = [self._trie(self.tables[relation], order) for relation, order in tries]
             self._drains[key] = make(self.tables, self._log, *arguments)
         return self._drains[key]

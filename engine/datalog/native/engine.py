@@ -8,7 +8,7 @@ from elchase.engine.datalog.engine import Engine
 from elchase.engine.datalog.native.locating import kernel_module
 from elchase.engine.datalog.native.plans import kernel_order, plan
 from elchase.engine.datalog.native.views import MapView, SetView
-from elchase.engine.datalog.planner import Trigger, triggers
+from elchase.engine.datalog.planner import triggers
 from elchase.engine.datalog.program import Program, Relation, Row
 from elchase.engine.datalog.table import Table, Trie
 
@@ -62,11 +62,9 @@ class NativeEngine(Engine):
         self._kernel: Kernel = kernel_module().Kernel(SetView, MapView)
         self._numbers: dict[str, int] = {}
         super().__init__(program, watched)
-        self._triggers: list[Trigger] = []
-        for trigger in triggers(program):
-            own = trigger.rule.body[trigger.position].relation
-            self._kernel.add_trigger(self._numbers[own], len(self._triggers), self._numbered(trigger.needs()))
-            self._triggers.append(trigger)
+        self._triggers = list(triggers(program))
+        for number, trigger in enumerate(self._triggers):
+            self._kernel.add_trigger(self._numbers[trigger.relation], number, self._numbered(trigger.needs()))
 
     def _table(self, relation: Relation) -> Table:
         table = NativeTable(relation, self._kernel, relation.name in self._watched)

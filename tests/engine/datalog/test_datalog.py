@@ -67,7 +67,7 @@ def run(datalog, facts):
     return {(name, row) for name, rows in datalog.run().items() for row in rows}
 
 
-@pytest.mark.parametrize(("engine", "count"), [("compiled", 400), ("pydatalog", 40), ("duckdb", 40)])
+@pytest.mark.parametrize(("engine", "count"), [("native", 400), ("compiled", 400), ("pydatalog", 40), ("duckdb", 40)])
 def test_engine_reaches_the_least_fixpoint_goes_on_from_it_and_takes_facts_back(engine, count):
     @settings(max_examples=count)
     @given(st.integers(0, 10**9))
