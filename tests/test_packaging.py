@@ -19,4 +19,4 @@ def test_every_other_file_is_package_data():
     packages = {path.parent for path in sources()}
     shipped = {path for folder in packages for pattern in SETUP["package-data"]["*"] for path in folder.glob(pattern)}
     files = {path for layer in LAYERS for path in (ROOT / layer).rglob("*") if path.is_file()}
-    assert {path for path in files if path.suffix not in (".py", ".pyc")} == shipped
+    assert {path for path in files if path.suffix not in (".py", ".pyc", ".so", ".pyd")} == shipped

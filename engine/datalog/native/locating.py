@@ -31,6 +31,6 @@ def kernel_module() -> Any:
     installs = [os.path.join(entry, *PACKAGE.split(".")) for entry in sys.path]
     try:
         spec = PathFinder.find_spec(f"{PACKAGE}.{kernel_name()}", [_HERE, *installs])
-        return spec and module_from_spec(spec)  # this initialises it
+        return spec and module_from_spec(spec)  # which initialises an extension
     except (ImportError, OSError):  # built for another system, or installed without its sources
         return None

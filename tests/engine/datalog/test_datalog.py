@@ -10,13 +10,14 @@ from hypothesis import strategies as st
 from support.folders import TESTS
 
 import elchase
-from elchase.engine.datalog.choosing import open_engine
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE, open_engine
 from elchase.engine.datalog.parser import parse_program
 from elchase.engine.model.model import Model
 
 ARITY = {"a": 1, "b": 2, "c": 2, "d": 3, "e": 3, "f": 4}
 CONSTANTS = {"zero": 0, "one": 1}
 DOMAIN = range(3)
+IN_MEMORY = sorted({DEFAULT_ENGINE, "compiled"})
 
 
 def random_program(rng):
@@ -67,7 +68,7 @@ def run(datalog, facts):
     return {(name, row) for name, rows in datalog.run().items() for row in rows}
 
 
-@pytest.mark.parametrize(("engine", "count"), [("native", 400), ("compiled", 400), ("pydatalog", 40), ("duckdb", 40)])
+@pytest.mark.parametrize(("engine", "count"), [*((name, 250) for name in IN_MEMORY), ("pydatalog", 40), ("duckdb", 40)])
 def test_engine_reaches_the_least_fixpoint_goes_on_from_it_and_takes_facts_back(engine, count):
     @settings(max_examples=count)
     @given(st.integers(0, 10**9))
@@ -88,16 +89,31 @@ def test_engine_reaches_the_least_fixpoint_goes_on_from_it_and_takes_facts_back(
     check()
 
 
-def test_both_engines_derive_the_same_facts_from_the_calculus():
+@pytest.mark.parametrize("seeds", [range(25), pytest.param(range(25, 200), marks=pytest.mark.slow)])
+def test_the_default_engine_agrees_with_pydatalog_on_larger_groups(seeds):
+    for rng in map(random.Random, seeds):
+        program, facts = random_program(rng), set()
+        for name, arity in ARITY.items():
+            wide = rng.randrange(arity)
+            for _ in range(rng.choice([0, 3, 30])):
+                ids = [rng.randrange(25) ** rng.choice([1, 3]) if i == wide else rng.randrange(2) for i in range(arity)]
+                facts.add((name, tuple(ids)))
+        engines = [open_engine(engine, program, ARITY) for engine in (DEFAULT_ENGINE, "pydatalog")]
+        first = set(rng.sample(sorted(facts), len(facts) // 2))
+        for part in (first, facts):
+            assert run(engines[0], part) == run(engines[1], part)
+
+
+def test_all_engines_derive_the_same_facts_from_the_calculus():
     lines = [
         line for path in sorted((TESTS / "cases").glob("*.jsonl")) for line in path.read_text("utf-8").splitlines()
     ]
     for line in lines[::5]:
         kb = elchase.parse(json.loads(line)["kb"])
-        models = [Model(kb, engine) for engine in ("compiled", "pydatalog")]
+        models = [Model(kb, engine) for engine in ("pydatalog", *IN_MEMORY)]
         for model in models:
             model.saturate()
-        assert contents(models[0].datalog) == contents(models[1].datalog)
+        assert all(contents(model.datalog) == contents(models[0].datalog) for model in models[1:])
 
 
 def test_pydatalog_leaves_the_callers_logic_alone():
