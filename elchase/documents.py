@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from elchase.engine.datalog.choosing import SQL_ENGINES
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE, SQL_ENGINES
 from elchase.engine.saturator import Saturator
 from elchase.grammar import writing
 from elchase.grammar.loading import load as loader
@@ -44,7 +44,7 @@ def open_saturator(paths: Sequence[str | os.PathLike[str]], options: Options) ->
         return tables if engine is None or engine in SQL_ENGINES else in_memory(tables)
     if memory_limit is not None:
         raise InputError(NO_LIMIT)
-    return Saturator(loader.load(paths, encoding=encoding), engine or "compiled", without, rules)
+    return Saturator(loader.load(paths, encoding=encoding), engine or DEFAULT_ENGINE, without, rules)
 
 
 def check_master(spark_master: str | None, *engines: str | None) -> None:

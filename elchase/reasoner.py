@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from elchase.documents import check_master, open_saturator
 from elchase.engine.answerer import Answerer
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 from elchase.engine.model.gaps import Gap
 from elchase.engine.model.taxonomy import Order
 from elchase.engine.saturator import Saturator
@@ -38,7 +39,7 @@ class Reasoner:
     def __init__(
         self,
         kb: KnowledgeBase,
-        engine: str = "compiled",
+        engine: str = DEFAULT_ENGINE,
         *,
         without: Iterable[str] = (),
         rules: str | os.PathLike[str] | None = None,

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from elchase.engine.answerer import Answerer
-from elchase.engine.datalog.choosing import SQL_ENGINES
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE, SQL_ENGINES
 from elchase.engine.model.model import Model
 from elchase.engine.model.overrides import Overrides
 from elchase.grammar.loading.source import Source
@@ -23,7 +23,7 @@ class Saturator:
     def __init__(
         self,
         kb: KnowledgeBase,
-        engine: str = "compiled",
+        engine: str = DEFAULT_ENGINE,
         without: Iterable[str] = (),
         rules: str | os.PathLike[str] | Source | None = None,
         connect: "Callable[[], Database] | None" = None,

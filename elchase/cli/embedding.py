@@ -10,12 +10,13 @@ from elchase.cli.job import Job, choose_format
 from elchase.cli.job import warn as warn
 from elchase.cli.main import cli
 from elchase.cli.output import format_by_extension as format_by_extension
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 from elchase.grammar.loading.source import Source
 from elchase.grammar.syntax.errors import InputError
 from elchase.reasoner import Reasoner
 
 # The shell was started with these, and `add` takes the place of --assume.
-_FIXED = {"files": (), "engine": "compiled", "without": (), "rules": None, "encoding": None, "assume": ()}
+_FIXED = {"files": (), "engine": DEFAULT_ENGINE, "without": (), "rules": None, "encoding": None, "assume": ()}
 _FIXED |= {"memory_limit": None, "spark_master": None}
 _TEXT_OPTION = {"query": "--query", "entails": "--axiom", "describe": "--class"}
 _WORD = re.compile(r"""\"(?:[^"\\]|\\.)*+"(?!\S)|'(?:[^'\\]|\\.|'(?=\w))*+'(?!\S)|\#.*|(?:"[^"]*"|\S)+""")

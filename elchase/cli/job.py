@@ -13,7 +13,7 @@ from elchase.cli.notices import warn as warn
 from elchase.cli.options import READING, shared
 from elchase.cli.output import Output, format_by_extension
 from elchase.documents import NO_LIMIT, check_master
-from elchase.engine.datalog.choosing import SQL_ENGINES
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE, SQL_ENGINES
 from elchase.engine.saturator import Saturator
 from elchase.grammar import writing
 from elchase.grammar.loading.load import load_sources
@@ -40,7 +40,7 @@ class Job(Output):
         self.files = files
         self.format: str = options.pop("format")
         self.strict: bool = options.pop("strict", False)
-        self.engine: str = options.pop("engine", "compiled")
+        self.engine: str = options.pop("engine", DEFAULT_ENGINE)
         self.options = Options(self.engine, *(options.pop(field, None) for field in Options._fields[1:]))
         self.protect([*files, self.options.rules])
         self.has_store = any(map(is_database, files))

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 
 import click
 
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 from elchase.grammar.runtime import clean_up, working
 from elchase.grammar.syntax.errors import ElchaseError, InconsistentError, LimitError
 
@@ -47,7 +48,9 @@ class _Commands(click.Group):
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
-@click.version_option(package_name="elchase", prog_name="elchase")
+@click.version_option(
+    package_name="elchase", prog_name="elchase", message=f"%(prog)s, version %(version)s\nengine: {DEFAULT_ENGINE}"
+)
 def cli() -> None:
     """A reasoner for OWL 2 EL. A KB is one or more files: the DSL, OWL, RDF, OBO or CSV, gzipped or not.
 

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import click
 
-from elchase.engine.datalog.choosing import ENGINES
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE, ENGINES
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -16,7 +16,7 @@ _SHARED: dict[str, dict[str, Any]] = {
     "--strict": {"is_flag": True, "help": "Refuse a result that may be incomplete."},
     "--without": {"metavar": "RULE|FILE:LINE", "multiple": True, "help": "Switch a rule or an axiom off."},
     "--rules": {"metavar": "FILE", "help": "Run this edited copy of the rule file."},
-    "--engine": {"type": click.Choice(ENGINES), "default": ENGINES[0], "show_default": True},
+    "--engine": {"type": click.Choice(ENGINES), "default": DEFAULT_ENGINE, "show_default": True},
     "--memory-limit": {"metavar": "SIZE", "help": "Of a store's or SQL engine's work, such as 4GB."},
     "--spark-master": {"metavar": "URL", "help": "For --engine spark; local by default."},
 }

@@ -11,6 +11,7 @@ from typing import TypeAlias
 from unicodedata import normalize
 
 from elchase.engine.answerer import Answerer
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 from elchase.engine.datalog.sql.database import Database, Stored
 from elchase.engine.datalog.sql.duckdb import DuckDB
 from elchase.engine.model.model import Model
@@ -51,7 +52,7 @@ class BulkSaturator(Saturator):
     ) -> None:
         """`connect` and the engine of the options are those of `whole`."""
         _, without, rules, encoding, *_ = options
-        self.database, self.engine, self._connect = database, options.engine or "compiled", connect
+        self.database, self.engine, self._connect = database, options.engine or DEFAULT_ENGINE, connect
         name, files = find_store(paths)
         self.store = store = None if name is None else Opened(database, name)
         stored = store.contents if store else None

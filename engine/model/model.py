@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import TypeAlias
 
-from elchase.engine.datalog.choosing import open_engine
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE, open_engine
 from elchase.engine.datalog.engine import Engine
 from elchase.engine.datalog.program import Program, Row
 from elchase.engine.model.calculus import calculus
@@ -32,7 +32,7 @@ class Model:
     def __init__(
         self,
         kb: KnowledgeBase,
-        engine: str = "compiled",
+        engine: str = DEFAULT_ENGINE,
         *,
         program: Program | None = None,
         keep_origins: bool = False,
@@ -112,7 +112,7 @@ class Model:
         if any(node in self.equality.parent or concepts <= self.labels[node] for node in nodes):
             return None
         if len(self._refined) >= MAX_REFINED:
-            self._unrefined |= concepts
+            self._unrefined.update(concepts)
             return None
         refined = self.translation.roles.generator(generator._replace(extra=frozenset(concepts)))
         self._refined.add(refined)

@@ -162,5 +162,5 @@ class Compiler:
                 for symbol in graph.targets.get(letter, ()):
                     found |= graph.anonymous_parents.get(symbol, NONE)
             for pairs, _ in moves.shortcuts[state]:
-                found |= pairs.keys()
+                found.update(pairs)
         return found

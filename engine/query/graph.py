@@ -22,10 +22,7 @@ NONE: frozenset[int] = frozenset()
 
 
 def image(pairs: Pairs, nodes: Nodes) -> set[int]:
-    result: set[int] = set()
-    for node in pairs.keys() & nodes:
-        result |= pairs[node]
-    return result
+    return set().union(*map(pairs.__getitem__, pairs.keys() & nodes))
 
 
 class Graph:

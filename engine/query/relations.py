@@ -49,7 +49,7 @@ class Steps:
                 for pairs, target, accepts, goes_on in steps[state]:
                     if node in pairs:
                         if accepts:
-                            found |= pairs[node]
+                            found.update(pairs[node])
                         for following in pairs[node] if goes_on else ():
                             if len(todo) <= _FEW and (target, following) not in todo and following in roots:
                                 todo.append((target, following))

@@ -100,7 +100,12 @@ def test_a_view_is_a_set_on_either_side_of_any_operation(left):
             assert getattr(view, method)(other) == getattr(left, method)(right)
         assert view & iter(right) == left & right
         assert {frozenset(right) & view, frozenset(right) - view} == {frozenset(right & left), frozenset(right - left)}
-        assert (isinstance(view, Set), len(view), bool(view), sorted(view)) == (True, len(left), bool(left), sorted(left))
+        assert (isinstance(view, Set), len(view), bool(view), sorted(view)) == (
+            True,
+            len(left),
+            bool(left),
+            sorted(left),
+        )
         assert type(view.copy()) is type(copy.deepcopy(view)) is set
         assert not any(stranger in view for stranger in (None, "1", (1,), 2**32 + 1, -(2**31), 2**80))
 
