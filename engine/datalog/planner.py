@@ -35,7 +35,7 @@ def triggers(program: Program) -> Iterator[Trigger]:
 
 
 def trie_orders(trigger: Trigger) -> tuple[list[str], dict[int, Row | None]]:
-    """For a group of new facts: the order of the variables that its key leaves open, and of each other premise's columns.
+    """For a group of new facts: the order of the variables outside its key, and of each other premise's columns.
 
     A premise that reads that very group has None.
     """
