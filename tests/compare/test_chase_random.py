@@ -7,6 +7,7 @@ from oracle.reasoner import Undecided
 from support.respelling import draw, parsed, respelled, seeds
 
 import elchase
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 from elchase.grammar.dsl.reader import parse_axioms
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.vocabulary import THING, TOP_ROLE
@@ -23,7 +24,7 @@ def test_the_same_bytes(seed, logic):
         "show_rules": seed % 10 != 9,
     }
     first = elchase.Reasoner(parsed(generator, lines)).chase(**options)
-    engine = "pydatalog" if (seed, logic) in ((9, "elro"), (9, "lite")) else "compiled"
+    engine = "pydatalog" if (seed, logic) in ((9, "elro"), (9, "lite")) else DEFAULT_ENGINE
     second = elchase.Reasoner(respelled(generator, lines), engine).chase(**options)
     for format in ("text", "json", "ntriples", "dot"):
         assert first.render(format) == second.render(format)

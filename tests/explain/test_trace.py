@@ -16,6 +16,7 @@ from support.folders import ROOT
 
 import elchase
 from elchase.cli.main import run
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 
 HEART = ROOT / "examples" / "heart.kb"
 
@@ -85,7 +86,7 @@ def test_a_trace_is_in_order_and_has_the_types_that_the_reasoner_has(seed):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_both_engines_give_one_trace(seed):
-    compiled, other = (elchase.Reasoner(random_kb(seed), engine) for engine in ("compiled", "pydatalog"))
+    compiled, other = (elchase.Reasoner(random_kb(seed), engine) for engine in (DEFAULT_ENGINE, "pydatalog"))
     assert firings(compiled, classify=True, helpers=True) == firings(other, classify=True, helpers=True)
 
 

@@ -7,6 +7,7 @@ from support.folders import TESTS
 
 import elchase
 from elchase.cli.main import run
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 
 CASES = (TESTS / "cases" / "why_not.txt").read_text(encoding="utf-8").split("\n== ")[1:]
 
@@ -37,7 +38,7 @@ def ask(tmp_path, capsys):
     return invoke
 
 
-@pytest.mark.parametrize("engine", ["compiled", "pydatalog"])
+@pytest.mark.parametrize("engine", [DEFAULT_ENGINE, "pydatalog"])
 def test_json(ask, engine):
     status, out, _ = ask("A(a)\nA ⊓ B ⊑ C\n", "-a", "C(a)", "--format", "json", "--engine", engine)
     report = json.loads(out)

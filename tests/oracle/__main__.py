@@ -10,6 +10,8 @@ from oracle.examples import entailment_example, kb_example, query_example
 from oracle.random_kbs import LOGICS
 from oracle.random_queries import LANGUAGES
 
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE
+
 TASKS = {language: (check_query, partial(query_example, language=language)) for language in LANGUAGES}
 TASKS |= {"hierarchy": (check_hierarchy, kb_example), "entailment": (check_entailment, entailment_example)}
 
@@ -20,7 +22,7 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--logic", nargs="+", choices=LOGICS, default=list(LOGICS))
     parser.add_argument("--task", nargs="+", choices=TASKS, default=list(TASKS))
-    parser.add_argument("--engine", default="compiled")
+    parser.add_argument("--engine", default=DEFAULT_ENGINE)
     parser.add_argument("--failures", type=int, default=3, help="go on to the next task after this many")
     options = parser.parse_args()
     failed = False

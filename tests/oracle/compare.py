@@ -7,6 +7,7 @@ from oracle.reasoner import DEEPEST, Undecided
 from oracle.values import denotation
 
 import elchase
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 from elchase.grammar.loading.load import parse
 
 
@@ -51,7 +52,7 @@ def _inconsistent(example, reasoner, oracle, ask):
     raise Disagreement("result for an inconsistent knowledge base")
 
 
-def check_query(example, engine="compiled"):
+def check_query(example, engine=DEFAULT_ENGINE):
     reasoner, oracle = _both(example, engine)
 
     def ask():
@@ -77,7 +78,7 @@ def check_query(example, engine="compiled"):
     return "sound" if not result.complete else "exact" if lower == upper else "equal to the deepest chase"
 
 
-def check_hierarchy(example, engine="compiled"):
+def check_hierarchy(example, engine=DEFAULT_ENGINE):
     reasoner, oracle = _both(example, engine)
     if _inconsistent(example, reasoner, oracle, reasoner.classify):
         return "inconsistent"
@@ -99,7 +100,7 @@ def check_hierarchy(example, engine="compiled"):
     return "exact" if taxonomy.complete and types.complete else "sound"
 
 
-def check_entailment(example, engine="compiled"):
+def check_entailment(example, engine=DEFAULT_ENGINE):
     reasoner, oracle = _both(example, engine)
     if not oracle.is_consistent():
         return "inconsistent"
@@ -127,7 +128,7 @@ def _fault(check, example, engine):
         return type(error).__name__, error
 
 
-def judge(check, example, engine="compiled"):
+def judge(check, example, engine=DEFAULT_ENGINE):
     """The check's outcome. A failure is shrunk, and raised with the example as DSL text."""
     outcome, error = _fault(check, example, engine)
     if error is None:
@@ -137,7 +138,7 @@ def judge(check, example, engine="compiled"):
     raise AssertionError(f"{type(error).__name__}: {error}\n{example}") from error
 
 
-def run_seeded(check, draw, count, engine="compiled"):
+def run_seeded(check, draw, count, engine=DEFAULT_ENGINE):
     """Judge `count` examples `draw(seed)`. Undecided ones are discarded, and must be rare."""
     from hypothesis import Phase, given, reject, settings, strategies
 

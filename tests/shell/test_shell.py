@@ -15,6 +15,7 @@ from support.folders import ROOT
 
 import elchase
 from elchase.cli.main import run
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 from elchase.engine.model.model import Model
 from elchase.shell.loop import Shell
 
@@ -46,7 +47,7 @@ def documents(text):
         text = text[end:]
 
 
-@pytest.mark.parametrize("engine", ["compiled", "pydatalog"])
+@pytest.mark.parametrize("engine", [DEFAULT_ENGINE, "pydatalog"])
 def test_add_retract_and_undo(shell, engine):
     script = ["Lung ⊑ ∃partOf.Heart", WHO, "retract heart.kb:9", WHO, "undo", WHO, "undo", WHO]
     status, out, err = shell("\n".join(script), "heart.kb", "--engine", engine)
@@ -211,7 +212,7 @@ GOALS = [
 ]
 
 
-@pytest.mark.parametrize("engine", ["compiled", "pydatalog"])
+@pytest.mark.parametrize("engine", [DEFAULT_ENGINE, "pydatalog"])
 def test_goals(engine, monkeypatch):
     from pyDatalog import pyEngine
 

@@ -211,7 +211,7 @@ def test_whichever_allocation_fails_the_facts_can_be_taken_back():
 @built
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a limit on the address space")
 def test_out_of_memory_is_status_3(tmp_path):
-    (tmp_path / "wide.kb").write_text("".join(f"top ⊑ A{i}\nB(a{i})\n" for i in range(8000)), "utf-8")
+    (tmp_path / "wide.kb").write_text("".join(f"⊤ ⊑ A{i}\nB(a{i})\n" for i in range(8000)), "utf-8")
     limited = "import resource; resource.setrlimit(resource.RLIMIT_AS, (150 << 20,) * 2); import elchase.__main__"
     done = subprocess.run([sys.executable, "-c", limited, "realize", tmp_path / "wide.kb"], capture_output=True)
     assert (done.returncode, done.stderr) == (3, b"error: out of memory\n")

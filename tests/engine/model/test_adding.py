@@ -9,6 +9,7 @@ from oracle.random_kbs import LOGICS
 from oracle.random_queries import LANGUAGES
 
 import elchase
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 
 SEEDS = range(*map(int, os.environ.get("ELCHASE_SEEDS", "0 24").split()))
 
@@ -69,7 +70,7 @@ def grow(seed, logic, engine):
 @pytest.mark.parametrize("logic", LOGICS)
 def test_one_by_one_equals_at_once(logic):
     for seed in SEEDS:
-        grow(seed, logic, "compiled")
+        grow(seed, logic, DEFAULT_ENGINE)
 
 
 @pytest.mark.parametrize("logic", LOGICS)
@@ -79,7 +80,7 @@ def test_on_pydatalog(logic):
 
 @pytest.mark.parametrize("seed", range(1, 10, 2))
 def test_retracting_equals_never_stating(seed):
-    reasoner, declarations, axioms, example = grow(seed, "elro", "compiled")
+    reasoner, declarations, axioms, example = grow(seed, "elro", DEFAULT_ENGINE)
     reasoner.retract(axioms[0])
     compare(reasoner, declarations + axioms[1:], example)
 

@@ -4,6 +4,7 @@ import pytest
 from support.folders import TESTS
 
 import elchase
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 
 QUESTIONS = ("? ", "classes ", "yes ", "no ", "inconsistent")
 SCENARIOS = dict(
@@ -13,7 +14,7 @@ SCENARIOS = dict(
 )
 
 
-@pytest.mark.parametrize("engine", ["compiled", "pydatalog"])
+@pytest.mark.parametrize("engine", [DEFAULT_ENGINE, "pydatalog"])
 @pytest.mark.parametrize("title", SCENARIOS)
 def test_scenario(title, engine):
     lines = SCENARIOS[title].splitlines()

@@ -13,10 +13,11 @@ from oracle.random_kbs import LOGICS, Generator
 
 import elchase
 from elchase.cli.main import cli, run
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 from elchase.engine.model.calculus import calculus
 from elchase.translator.rule_file import rule_text
 
-ENGINES = ("compiled", "pydatalog")
+ENGINES = (DEFAULT_ENGINE, "pydatalog")
 RULES = rule_text()
 KB = "A ⊑ B\nB ⊑ C\nA(a)\nr ∘ r ⊑ r\n"
 LABELS = list(dict.fromkeys(rule.label for rule in calculus().rules))

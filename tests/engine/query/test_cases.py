@@ -4,9 +4,10 @@ import pytest
 from oracle.cases import CASES, expected_rows
 
 import elchase
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 
 
-@pytest.mark.parametrize("engine", ["compiled", "pydatalog"])
+@pytest.mark.parametrize("engine", [DEFAULT_ENGINE, "pydatalog"])
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])
 def test_case(case, engine):
     reasoner = elchase.Reasoner(elchase.parse(case["kb"]), engine=engine)

@@ -12,11 +12,12 @@ from oracle.automata import LETTERS, Automaton, expression, instance, share_a_wo
 from oracle.examples import oracle_for
 
 import elchase
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 
 YES, NO = {()}, set()
 
 
-def answers(lines, query, engine="compiled"):
+def answers(lines, query, engine=DEFAULT_ENGINE):
     result = elchase.Reasoner(elchase.parse("\n".join(lines)), engine=engine).query(query)
     assert result.complete
     return {tuple(map(str, row)) for row in result}
@@ -75,7 +76,7 @@ def test_jair_theorem_30(seed, number, size, intersecting, fixed_tbox):
     assert found == (YES if share_a_word(automata) else NO)
 
 
-@pytest.mark.parametrize("engine", ["compiled", "pydatalog"])
+@pytest.mark.parametrize("engine", [DEFAULT_ENGINE, "pydatalog"])
 @pytest.mark.parametrize("levels", [1, 2, 5, 30])
 def test_chains_that_double_at_each_level(levels, engine):
     lines = [f"S{i - 1} ∘ S{i - 1} ⊑ S{i}" for i in range(1, levels + 1)]
@@ -92,7 +93,7 @@ def test_doubling_chains_count_exactly(edges):
 EXAMPLE_6 = ["role r, t1, t2", "B ⊑ ∃r.⊤", "∃r⁻.⊤ ⊑ B", "B ⊑ ∃t1.⊤", "t1 ⊑ t2⁻"]
 
 
-@pytest.mark.parametrize("engine", ["compiled", "pydatalog"])
+@pytest.mark.parametrize("engine", [DEFAULT_ENGINE, "pydatalog"])
 @pytest.mark.parametrize(
     ("fact", "query", "expected"),
     [
@@ -193,7 +194,7 @@ PITFALLS = [
 ]
 
 
-@pytest.mark.parametrize("engine", ["compiled", "pydatalog"])
+@pytest.mark.parametrize("engine", [DEFAULT_ENGINE, "pydatalog"])
 @pytest.mark.parametrize(("kb", "axiom", "entailed"), PITFALLS)
 def test_where_other_reasoners_have_failed(kb, axiom, entailed, engine):
     text = kb.replace("; ", "\n")

@@ -8,6 +8,7 @@ from oracle.random_kbs import LOGICS
 from oracle.random_queries import LANGUAGES
 
 import elchase
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 
 
 def sampled(step):
@@ -31,7 +32,7 @@ def test_case_in_tables(case, tmp_path):
 
 @pytest.mark.parametrize("case", CASES[15::40], ids=lambda case: case["id"])
 def test_no_difference_between_engines(case):
-    sides = (elchase.Reasoner(elchase.parse(case["kb"]), engine) for engine in ("compiled", "duckdb"))
+    sides = (elchase.Reasoner(elchase.parse(case["kb"]), engine) for engine in (DEFAULT_ENGINE, "duckdb"))
     assert not elchase.diff(*sides, queries=[case["query"]], all=True)
 
 
