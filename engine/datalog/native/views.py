@@ -24,7 +24,7 @@ else:
     View = kernel_module().View
 
 _PLAIN = (set, frozenset)
-_KEYED = (*_PLAIN, View, dict, type({}.keys()))  # they answer `in` at once
+_KEYED = (*_PLAIN, View, dict, type(dict[int, int]().keys()))  # they answer `in` at once
 
 
 class SetView(View, AbstractSet[int]):
