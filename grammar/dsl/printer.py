@@ -6,16 +6,18 @@ from collections.abc import Iterable, Iterator
 from itertools import product
 
 from elchase.grammar.dsl.expressions import is_data_range
+from elchase.grammar.dsl.false_friends import is_false_friend
 from elchase.grammar.dsl.kinds import ANY_ROLE, CONCEPT, INDIVIDUAL, kind_in, names_by_kind
 from elchase.grammar.dsl.lexer import is_variable
-from elchase.grammar.dsl.scope import ANNOTATION_ROLES, DEFAULT_PREFIXES, is_datatype
+from elchase.grammar.dsl.scope import ANNOTATION_ROLES, DEFAULT_PREFIXES, is_bare, is_datatype
 from elchase.grammar.dsl.spelling import Speller, iri, quote
 from elchase.grammar.dsl.statements import DECLARATIONS
 from elchase.grammar.dsl.uses import CALLS, CHARACTERISTICS
 from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.kb import KnowledgeBase
-from elchase.grammar.syntax.vocabulary import NOTHING, THING
+from elchase.grammar.syntax.likeness import confusable, kinds_of, like_roles, twins
+from elchase.grammar.syntax.vocabulary import NOTHING, RESERVED, THING
 
 # How tightly each form binds. An operand that binds less tightly than its place needs is put in brackets.
 OR, AND, UNARY, ALTERNATIVE, SEQUENCE, STEP, PRIMARY = range(7)
@@ -232,8 +234,17 @@ class Printer(Speller):
             return f"{self._unlike_call(role, self.name(role))}({self.name(subject)}, {self.constant(value)})"
         return f"annotation({self.name(subject)}, {self.name(role)}, {self.constant(value)})"
 
+    def _doubtful(self, names: set[str]) -> set[str]:
+        bare = {name for name in names if is_bare(self.name(name))}
+        annotations, (concepts, roles, _) = self._kb.annotations, kinds_of(self._kb.signature)
+        return confusable(names, bare, annotations).union(
+            (name for name in names if name.startswith(RESERVED)),
+            (name for name in bare if is_false_friend(self.name(name))),
+            twins(roles, like_roles(names & concepts), bare, annotations),
+        )
+
     def _declarations(self) -> Iterator[str]:
-        """All roles, and the other names that the printed axioms do not show or that have a second kind."""
+        """All roles, and the other names that the printed axioms do not show, have a second kind or look like slips."""
         kinds = names_by_kind(self._kb.signature)
         calls = {*CALLS, *(self.prefixes.get("", "") + word for word in CALLS)}
         has_calls = any(calls & names for names in kinds.values())
@@ -241,7 +252,7 @@ class Printer(Speller):
             names = kinds[kind]
             if kind in self._used and not has_calls:
                 punned = (names & others for other, others in kinds.items() if other != kind)
-                names = (names - self._used[kind]).union(*punned)
+                names = (names - self._used[kind]).union(*punned, self._doubtful(names))
             line = ""
             for text in sorted(map(self.name, names)):
                 if line and len(line) + len(text) > _WIDTH:

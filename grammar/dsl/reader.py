@@ -13,10 +13,9 @@ from elchase.grammar.dsl.scope import (
     LoadedScope,
     Scope,
     declared_prefixes,
-    is_bare,
-    is_label,
     unquote,
 )
+from elchase.grammar.dsl.slips import FRESH, Review, Text
 from elchase.grammar.dsl.statements import Statements
 from elchase.grammar.loading.source import Source
 from elchase.grammar.runtime import working
@@ -25,8 +24,6 @@ from elchase.grammar.syntax.kb import KnowledgeBase, Signature
 from elchase.grammar.syntax.lookup import BUILT_IN, Lookup
 from elchase.grammar.syntax.names import BlankNodes
 from elchase.grammar.syntax.trees import Axiom, Concept, is_blank
-
-_FRESH = "it is a new one"
 
 
 def scan(source: Source) -> DslDocument:
@@ -58,7 +55,9 @@ def parse_axioms(
     mentioned = set().union(*(names for kind, names in names_by_kind(result.signature).items() if kind != ANNOTATION))
     if new_individuals:
         mentioned -= result.signature.individuals
-    scope.warn_fresh(mentioned.difference(*built.evidence.declared.values()), _FRESH)
+    review = Review([Text(built, trees)], kb, kb.signature, result.signature)
+    scope.notices += review.of_additions()
+    scope.warn_fresh(mentioned.difference(review.named, *built.evidence.declared.values()), FRESH)
     result.prefixes = kb.prefixes | declared_prefixes(source, trees)
     result.annotations = built.annotations
     result.notices = scope.notices
@@ -73,7 +72,7 @@ def parse_concept(text: str, kb: KnowledgeBase, name: str = "<concept>") -> tupl
     built = Statements(scope, (), ())
     concept = built.concept(trees[0])
     built.axioms(Kinds([built.evidence], kb.signature))
-    scope.warn_fresh(set().union(*built.evidence.uses.values()), _FRESH)
+    scope.warn_fresh(set().union(*built.evidence.uses.values()), FRESH)
     return concept, scope.notices
 
 
@@ -156,14 +155,13 @@ class DslDocument:
         texts = [document._built for document in documents]
         kinds = _decide(texts, known)
         signature = kinds.signature()
-        for text in texts:
-            kb.notices += _doubts(text, kb, known, signature)
         # What was lent under a name that came out differently is taken back, unless other files' axioms need it.
         needed = mentioned(kb.axioms) if any(document._is_stale(signature) for document in documents) else set()
         for kind, names in names_by_kind(kb.signature).items():
             names &= names_by_kind(known)[kind] | needed
         kb.signature.update(signature)
         kb.loose = _loose(texts, signature) - known.concepts
+        kb.notices += Review([Text(each._built, each._trees) for each in documents], kb, known, signature).of_files()
         for document in documents:
             document._axioms = document._built.axioms(kinds)
             kb.notices += document._built.scope.rivals(kb, document._prefixes)
@@ -239,28 +237,3 @@ def _check_calls(texts: Sequence[Statements], known: Signature) -> None:
                 word, name = call.parts[0].text, call.parts[1].text
                 cause = f"{word}(...) is an axiom: for an assertion write <{word}>(...), for the axiom declare {name}"
                 raise text.error(cause, call)
-
-
-def _doubts(text: Statements, kb: KnowledgeBase, known: Signature, signature: Signature) -> list[Notice]:
-    """Warnings for new names that were probably meant to be others."""
-    scope, others = text.scope, KnowledgeBase()
-    others.signature, others.annotations, others.prefixes = known, kb.annotations, kb.prefixes
-    lookup, declared = Lookup(others), set().union(*text.evidence.declared.values())
-    has_others = bool(known.concepts or known.roles or known.individuals)
-    unlabelled = []
-    for token in scope.tokens:
-        name = scope.names[token.text]
-        if name in declared or lookup.knows(name) or not (name in signature.individuals or kind_in(signature, name)):
-            continue
-        if is_label(token.text):
-            if kb.annotations and not lookup.with_label(unquote(scope.source, token.text, token.at)):
-                unlabelled.append(token)
-        elif has_others and is_bare(token.text) and (same := lookup.with_local_part(token.text)):
-            cause = f"{token.text} is a new name; for {lookup.spell(min(same))}, write that, or declare the prefix :"
-            scope.notices.append(Notice(cause, scope.source.place_at(token.at)))
-    scope.warn_unknown(lookup, unlabelled, _FRESH)
-    for name, at in text.evidence.uses[INDIVIDUAL].items():
-        if name not in declared and name not in known.individuals and (name in signature.roles):
-            cause = f"the role {lookup.spell(name)} is used as an individual; if that is meant, declare the individual"
-            scope.notices.append(Notice(cause, scope.source.place_at(at)))
-    return scope.notices

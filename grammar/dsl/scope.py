@@ -157,10 +157,10 @@ class Scope:
             if prefix not in own and self.names[token.text] == kb.prefixes.get(prefix, "") + local:
                 yield from kb.rival(prefix, local, self.source.place_at(token.at))
 
-    def warn_unknown(self, lookup: Lookup, tokens: Iterable[Node], consequence: str) -> None:
+    def unknown(self, lookup: Lookup, tokens: Iterable[Node], consequence: str) -> Iterator[Notice]:
         for count, token in enumerate(tokens):
             name, place = self.names[token.text], self.source.place_at(token.at)
-            self.notices.append(lookup.unknown(name, place, consequence, suggest=count < _SUGGESTED))
+            yield lookup.unknown(name, place, consequence, suggest=count < _SUGGESTED)
 
 
 class LoadedScope(Scope):
@@ -198,4 +198,5 @@ class LoadedScope(Scope):
         """Add a notice for each of the names that the knowledge base lacks."""
         self.notices += self.rivals(self._kb, self._own)
         fresh = {name for name in names if not self.lookup.knows(name) and not is_blank(name)}
-        self.warn_unknown(self.lookup, [token for token in self.tokens if self.names[token.text] in fresh], consequence)
+        tokens = [token for token in self.tokens if self.names[token.text] in fresh]
+        self.notices += self.unknown(self.lookup, tokens, consequence)

@@ -1,0 +1,93 @@
+"""Words that are notation elsewhere, and mere names here."""
+
+from itertools import product
+
+from elchase.grammar.dsl.kinds import ANY_ROLE, CONCEPT, INDIVIDUAL
+from elchase.grammar.syntax.likeness import fold
+
+
+def _words(*choices: str) -> list[str]:
+    """Each way to join one alternative of each choice."""
+    return ["".join(parts) for parts in product(*(choice.split("|") for choice in choices))]
+
+
+def _forms(*rows: tuple[str, list[str]]) -> dict[str, str]:
+    return {word: form for form, words in rows for word in words}
+
+
+_PROPERTY = "|role|property|objectproperty|dataproperty"
+_SEVERAL = "|classes|properties|objectproperties|dataproperties"
+_CHARACTERISTICS = "transitive reflexive symmetric functional irreflexive asymmetric inverse_functional"
+# By the folded word, the axiom that an assertion with this predicate was meant to be.
+_AXIOMS = _forms(
+    *((f"{word}({{0}})", _words(fold(word), _PROPERTY)) for word in _CHARACTERISTICS.split()),
+    ("disjoint({0}, {1})", _words("|all|property", "disjoint", "with|from" + "|" + _SEVERAL)),
+    ("{0} ⊑ {1}", _words("|is", "sub", "class|concept|role|property|objectproperty|dataproperty", "|of")),
+    ("{0} ≡ {1}", _words("equivalent", "to|class|property|" + _SEVERAL)),
+    ("{0} = {1}", _words("same", "as|individual|individuals")),
+    ("{0} ≠ {1}", ["differentfrom", "differentindividuals", "alldifferent"]),
+    ("inverse({0}, {1})", _words("inverse", "of|" + _SEVERAL)),
+    ("domain({0}, {1})", _words(_PROPERTY, "domain")),
+    ("range({0}, {1})", _words(_PROPERTY, "range")),
+    ("{0}({1})", ["classassertion"]),
+)
+# These are good names too, so they count only where something else is amiss.
+_DOUBTFUL_AXIOMS = _forms(
+    ("transitive({0})", ["trans", "tra"]),
+    ("reflexive({0})", ["ref", "refl"]),
+    ("symmetric({0})", ["sym", "symm"]),
+    ("functional({0})", ["fun", "func", "funct"]),
+    ("disjoint({0}, {1})", ["dis", "disj"]),
+    ("domain({0}, {1})", ["dom"]),
+    ("range({0}, {1})", ["ran", "rng"]),
+    ("inverse({0}, {1})", ["inv"]),
+    ("key({0}, {1})", ["key", "haskey"]),
+    ("{0} ⊑ {1}", ["sub", "isa", "kindof"]),
+    ("{0} ≡ {1}", ["equiv", "equals", "same"]),
+    ("{1}({0})", ["type", "instanceof", "a"]),
+    ("rdfs:label({0}, {1})", ["label"]),
+    ("rdfs:comment({0}, {1})", ["comment"]),
+    ("concept {0}", ["class", "concept"]),
+    ("role {0}", ["role", "property", "objectproperty"]),
+    ("data {0}", ["dataproperty", "datatypeproperty"]),
+)
+_NAMES = {
+    CONCEPT: _forms(
+        ("⊤", ["thing", "top", "owlthing", "true"]),
+        ("⊥", ["nothing", "bottom", "bot", "owlnothing", "false"]),
+        ("Self", ["self"]),
+    ),
+    ANY_ROLE: _forms(
+        ("⊤r", _words("top|universal", "role|property|objectproperty")),
+        ("⊥r", _words("bottom", "role|property|objectproperty")),
+    ),
+    INDIVIDUAL: {"true": "true", "false": "false"},
+}
+_DATATYPES = ("integer", "int", "decimal", "double", "float", "string", "boolean", "dateTime", "nonNegativeInteger")
+_EMPTY_CHAINS = frozenset(("ϵ", "ɛ", "є", "𝜖", "𝜀", "𝛆", "𝛜", "eps", "epsilon"))
+_ALL = {*_AXIOMS, *(word for words in _NAMES.values() for word in words), *map(fold, (*_DATATYPES, *_EMPTY_CHAINS))}
+
+
+def is_false_friend(word: str) -> bool:
+    """Whether there is any place in which the word would be taken for notation."""
+    return fold(word) in _ALL
+
+
+def meant_name(word: str, kind: int) -> str | None:
+    """What a new name of this kind was probably meant to be."""
+    if word in _EMPTY_CHAINS and kind != INDIVIDUAL:
+        return "ε"
+    if word in _DATATYPES and kind == CONCEPT:
+        return f"xsd:{word}"
+    return _NAMES.get(ANY_ROLE if kind & ANY_ROLE else kind, {}).get(fold(word))
+
+
+def meant_axiom(word: str, arguments: list[str], *, amiss: bool = False) -> str | None:
+    """What the assertion word(arguments) was probably meant to be. If it is `amiss` anyway, less likeness will do."""
+    key = fold(word)
+    form = _AXIOMS.get(key)
+    if form is None and amiss:
+        from difflib import get_close_matches
+
+        form = _DOUBTFUL_AXIOMS.get(key) or next(map(_AXIOMS.get, get_close_matches(key, _AXIOMS, 1, 0.85)), None)
+    return form.format(*arguments) if form and form.count("{") == len(arguments) else None
