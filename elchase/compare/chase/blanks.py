@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterable
 from hashlib import blake2b
 
-from elchase.compare.chase import canonical_axioms as normal
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.translator import canonical_axioms as normal
 
 _FREE_STEPS = 1_000_000
 _STEPS_PER_USE = 30

@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
 
-from elchase.compare.chase.canonical_axioms import subtrees
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.vocabulary import NOTHING, THING, TOP_ROLE
+from elchase.translator.canonical_axioms import subtrees
 from elchase.translator.symbols import value_of
 
 # The sorts of element. A class stands for any one of its instances, and what is `SUPPOSED` is an individual as it

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from elchase.compare.chase import canonical_axioms as normal
 from elchase.compare.chase.blanks import Relabelled
 from elchase.compare.chase.entailed import read_entailed
 from elchase.compare.chase.graph import CLASS, LITERAL, ROOTS, SORTS, SUPPOSED, Element, Graph, reachable
@@ -24,6 +23,7 @@ from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError, Notice
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.vocabulary import NOTHING, THING
+from elchase.translator import canonical_axioms as normal
 
 VARIANTS = ("asserted", "entailed")
 UPWARD = "shortcuts of unnamed elements that go up a generated edge"

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping
 
-from elchase.compare.chase import canonical_axioms as normal
 from elchase.compare.chase.graph import (
     ANONYMOUS,
     BLANK,
@@ -20,6 +19,7 @@ from elchase.engine.model.model import Model
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.vocabulary import NOTHING, THING
+from elchase.translator import canonical_axioms as normal
 from elchase.translator.symbols import ANY_VALUE, BOTTOM, TOP, Generator, Kind
 
 CUT = "\0cut"  # a hidden class, for the elements whose children are unknown

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
 
-from elchase.compare.chase import canonical_axioms as normal
 from elchase.compare.chase.graph import BLANK, INDIVIDUAL, LITERAL, Element, looks_back, reachable
 from elchase.compare.diff.demands import Demands, Link, inherited, link_order
 from elchase.compare.diff.edits import Edit
@@ -12,6 +11,7 @@ from elchase.compare.diff.sides import Side
 from elchase.compare.diff.simulation import Simulation, missing
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.vocabulary import NOTHING, THING, TOP_ROLE
+from elchase.translator import canonical_axioms as normal
 
 
 @dataclass

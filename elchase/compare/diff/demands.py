@@ -5,13 +5,13 @@ from collections.abc import Set as AbstractSet
 from functools import cached_property
 from typing import TypeAlias
 
-from elchase.compare.chase import canonical_axioms as normal
 from elchase.compare.chase.graph import ANONYMOUS, BLANK, LITERAL, ROOTS, VALUE, Element
 from elchase.compare.chase.paths import UNKNOWN, Paths
 from elchase.compare.diff.order import narrowest
 from elchase.compare.diff.sides import Side
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.vocabulary import THING
+from elchase.translator import canonical_axioms as normal
 
 Link: TypeAlias = tuple[s.Role, Element | None]  # without a target, ∃role.Self
 

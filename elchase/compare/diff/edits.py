@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from elchase.compare.chase import canonical_axioms as normal
 from elchase.compare.chase.blanks import blanks_in
 from elchase.compare.diff.sides import Side
 from elchase.engine.model.gaps import Gap
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.sameness import shape
+from elchase.translator import canonical_axioms as normal
 
 MAX_PATTERN = 40  # assertions about linked blank nodes that are asked as one query
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from elchase.compare.chase import canonical_axioms as normal
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.vocabulary import NOTHING, THING
+from elchase.translator import canonical_axioms as normal
 
 
 def plain_classes(axioms: Iterable[s.Axiom], edited: Iterable[s.Axiom]) -> set[str]:

@@ -4,7 +4,6 @@ import json
 import re
 from typing import Any, NoReturn
 
-from elchase.compare.chase import canonical_axioms as normal
 from elchase.compare.chase import graph as g
 from elchase.compare.chase.listing import UPWARD, VARIANTS, Scope
 from elchase.compare.chase.reading import CUT
@@ -17,6 +16,7 @@ from elchase.grammar.syntax.errors import InputError, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.lookup import BUILT_IN
 from elchase.grammar.syntax.vocabulary import LITERAL, THING
+from elchase.translator import canonical_axioms as normal
 
 _MARK = re.compile(rf'"format"\s*:\s*"{FORMAT}"')
 _LINKS = ("edge", "generated", "loop", "shortcut")

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Protocol, TypeAlias, runtime_checkable
 
-from elchase.compare.chase import canonical_axioms as normal
 from elchase.compare.chase.result import Chase
 from elchase.compare.chase.spelling import ShortPrinter
 from elchase.compare.diff import report
@@ -23,6 +22,7 @@ from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.trees import Literal
 from elchase.querying import answers_to
 from elchase.results import Result, check_format, completeness
+from elchase.translator import canonical_axioms as normal
 from elchase.translator.symbols import value_of
 
 FORMATS = ("text", "json", "markdown", "html")

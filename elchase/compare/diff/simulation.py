@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator
 from collections.abc import Set as AbstractSet
 from typing import TypeAlias
 
-from elchase.compare.chase import canonical_axioms as normal
 from elchase.compare.chase.graph import BLANK, INDIVIDUAL, LITERAL, ROOTS, VALUE, Element, identity
 from elchase.compare.chase.paths import UNKNOWN
 from elchase.compare.diff.demands import Demands, Link
@@ -18,6 +17,7 @@ from elchase.compare.diff.sides import Side
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import LimitError
 from elchase.grammar.syntax.vocabulary import LITERAL as ANY_LITERAL
+from elchase.translator import canonical_axioms as normal
 
 MAX_PAIRS = 5_000_000
 MAX_DEPTH, MAX_SIZE = 80, 2000  # of a separating concept, in existentials
