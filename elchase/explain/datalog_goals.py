@@ -69,6 +69,11 @@ class Goals:
             if name not in symbols.role_names and name not in kb.signature.roles | kb.signature.data_roles:
                 raise InputError(f"this column holds roles, and {text} is none")
             return [2 * i + (bare != text) for i, each in enumerate(symbols.role_names) if each == name]
+        if sort == "node" and text[:2] + text[-1] == "o[]":  # an element of the chase lies in the node of its filler
+            if _parsed(text[2:-1], kb) is not None:
+                return self.numbers(text[1:], sort)
+            nodes = self.model.datalog.index("generator", "generator")
+            return [node for each in self.numbers("f" + text[1:], "generator") for node in nodes.get(each, ())]
         if sort == "node" and text[0] + text[-1] == "[]":
             return self.numbers(text[1:-1].strip() or "[", "concept")
         if text in RULE_CONSTANTS and text not in kb.signature.concepts | kb.signature.individuals:

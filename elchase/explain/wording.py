@@ -7,7 +7,7 @@ from elchase.engine.model.column_sorts import column_sorts
 from elchase.engine.model.model import Model
 from elchase.grammar.dsl.lexer import Node, is_name
 from elchase.grammar.dsl.printer import Printer
-from elchase.grammar.dsl.scope import LoadedScope
+from elchase.grammar.dsl.scope import FIXED_NAMES, LoadedScope
 from elchase.grammar.dsl.spelling import quote
 from elchase.grammar.loading.source import Source
 from elchase.grammar.syntax import trees as s
@@ -24,7 +24,7 @@ def find_name(kb: KnowledgeBase, text: str, what: str) -> str:
         return text
     if not text.strip():
         raise InputError(f"the {what} is empty")
-    source = Source.from_text(text if is_name(text) or text in "⊤⊥" else quote(text, "'"), f"<{what}>")
+    source = Source.from_text(text if is_name(text) or text in FIXED_NAMES else quote(text, "'"), f"<{what}>")
     name = LoadedScope(source, (), kb).name(Node("NAME", 0, source.text))
     if lookup.knows(name):
         return name
@@ -34,7 +34,7 @@ def find_name(kb: KnowledgeBase, text: str, what: str) -> str:
 
 
 class Wording:
-    """An anonymous node is `[B]`: one node for all elements of the kind B."""
+    """An anonymous node of the engine is `[B]`. It can stand for several of the chase: o[B], o[S,B], o[T,B]."""
 
     def __init__(self, model: Model, printer: Printer) -> None:
         self.symbols = model.symbols
@@ -47,20 +47,6 @@ class Wording:
     def atom(self, relation: str, row: Row) -> str:
         """As the rule file would have it."""
         return f"{relation}({', '.join(map(self.cell, self.sorts[relation], row))})"
-
-    def fact(self, relation: str, row: Row) -> str:
-        """As an assertion, where it is about elements."""
-        cell = self.cell
-        if relation == "label":
-            return f"{self._predicate(row[1])}({cell('node', row[0])})"
-        if relation in ("edge", "path"):
-            return f"{cell('role', row[1])}({cell('node', row[0])}, {cell('node', row[2])})"
-        if relation == "child" and isinstance(generator := self.symbols.terms[row[1]], Generator):
-            parent = cell("node", row[0])
-            return f"{cell('role', generator.role)}({parent}, {cell('generator', row[1])}({parent}))"
-        if relation == "same":
-            return f"{cell('node', row[0])} = {cell('node', row[1])}"
-        return self.atom(relation, row)
 
     def _bracketed(self, concept: int) -> str:
         text = self.cell("concept", concept)

@@ -48,12 +48,12 @@ def random_kb(seed):
     [
         ("A(a)\nB(a)\nA ⊓ B ⊑ C", "cr1", "C(a)", {"A(a)", "B(a)"}, [3]),
         ("A(a)\nA ⊑ ∃r.{b}", "cr2", "r(a, b)", {"A(a)"}, [2]),
-        ("C ⊑ ∃r.B\nA(a)\nA ⊑ ∃r.B", "cr3", "r(a, f[r, B](a))", {"A(a)"}, [3]),
+        ("C ⊑ ∃r.B\nA(a)\nA ⊑ ∃r.B", "cr3", "r(a, o[r,B])", {"A(a)"}, [3]),
         ("r(c, b)\nr(a, b)\nB(b)\n∃r.B ⊑ C", "cr4", "(∃r.B)(a)", {"r(a, b)", "B(b)"}, [4]),
         ("r(a, b)\nB(b)\nr ⊑ s\n∃s.B ⊑ C", "cr7", "(∃s.B)(a)", {"r(a, b)", "B(b)"}, [3, 4]),
         ("r(a, a)\n∃r.Self ⊑ C", "cr5", "(∃r.Self)(a)", {"r(a, a)"}, [2]),
         ("A(a)\nA ⊑ ∃r.Self", "cr6", "r(a, a)", {"A(a)"}, [2]),
-        ("A ⊑ ∃r.B\nA(a)\nrange(r, C)", "range", "C([B ⊓ C])", {"r(a, f[r, B](a))"}, [3]),
+        ("A ⊑ ∃r.B\nA(a)\nrange(r, C)", "range", "C(o[r,B])", {"r(a, o[r,B])"}, [3]),
         ("A(b)\nA ⊑ {a}", "nominal", "b = a", {"A(b)"}, [2]),
         ("B(b)\nd(a, 1)", "given", "d(a, 1)", set(), [2]),
     ],
@@ -101,17 +101,17 @@ def test_filters():
         "Patient(bob)",
         "Patient(ann)",
     ]
-    assert facts(names=["Valve"]) == ["Valve([MitralValve])"]
-    assert facts(rules="cr7", individuals="lesion1", shortcuts=True) == ["locatedIn(lesion1, [Heart])"]
-    assert "Disorder([Pneumonia])" not in facts()
-    assert "Disorder([Pneumonia])" in facts(classify=True, names="Pneumonia")
-    assert facts(names="partOf", rules="cr3")[0] == "partOf(ventricle1, f[partOf, Heart](ventricle1))"
+    assert facts(names=["Valve"]) == ["Valve(o[locatedIn,MitralValve])"]
+    assert facts(rules="cr7", individuals="lesion1", shortcuts=True) == ["locatedIn(lesion1, o[partOf,Heart])"]
+    assert "Disorder(o[Pneumonia])" not in facts()
+    assert "Disorder(o[Pneumonia])" in facts(classify=True, names="Pneumonia")
+    assert facts(names="partOf", rules="cr3")[0] == "partOf(ventricle1, o[partOf,Heart])"
 
 
 def test_what_holds_only_if_a_class_has_an_instance_is_marked(call):
     out = call("A ⊑ {a} ⊓ B\nC(a)", "trace", "--classify")[1]
     [line] = [line for line in out.splitlines() if " B(a)  ←" in line]
-    assert "if [A] exists: B(a)" in line
+    assert "if o[A] exists: B(a)" in line
 
 
 def test_costs(call):
@@ -223,7 +223,7 @@ def test_runs(call, role, word, status, shown):
 @pytest.mark.parametrize("seed", range(12))
 def test_a_word_is_accepted_if_its_chain_is_entailed(seed):
     generator = Generator(random.Random(seed), "elro")
-    lines = [f"{' ∘ '.join(chain) or 'ε'} ⊑ {sup}" for chain, sup in generator.rbox if "owl:" not in str(chain)]
+    lines = [f"{' ∘ '.join(chain) or 'ε'} ⊑ {sup}" for chain, sup in generator.rbox]
     reasoner = elchase.Reasoner(elchase.parse("\n".join(generator.declarations() + lines)))
     role = generator.roles[-1]
     automaton = reasoner.pda(role)
@@ -275,5 +275,5 @@ def test_drawings_keep_labels_as_text(call):
 def test_the_gene_ontology(corpus):
     reasoner = elchase.Reasoner(elchase.load(corpus / "ontologies" / "go-nucleus" / "source.ttl.gz"))
     found = firings(reasoner, classify=True, names="GO:0005634", rules="cr1")
-    assert "'organelle'(['nucleus'])" in [firing.fact for firing in found]
+    assert "'organelle'(o['nucleus'])" in [firing.fact for firing in found]
     assert reasoner.pda("part of").run("'part of' 'part of'")

@@ -107,8 +107,12 @@ def _check_run(checker, inclusions, run, role_of):
         if kind == "p":
             assert side == "f" and [(next_side, there), *after] == stack
             continue
-        assert after == pushed + stack and side + next_side == {"r": "if", "t2": "fi", "t5": "fi"}.get(kind, "ii")
-        if kind in ("r", "t2"):
+        sides = {"r": "if", "ur": "if", "t2": "fi", "t5": "fi"}.get(kind, "ii")
+        assert after == pushed + stack and side + next_side == sides
+        if kind == "ur":
+            assert here == there and not pushed
+            implies((TOP_ROLE,), here)
+        elif kind in ("r", "t2"):
             assert here == there and not pushed
             implies((role_of(move["reads"]),) if kind == "r" else here + here, here)
         elif kind in ("t3", "t5"):

@@ -94,7 +94,7 @@ class Listing:
 
     def _read(self, saturator: Saturator, limit: int) -> tuple[Model, Graph]:
         if self.explain:
-            model = Model(saturator.kb, program=saturator.program, opener=open_recorder)
+            model = Model(saturator.kb, program=saturator.program, keep_origins=True, opener=open_recorder)
             reader = Reader(model, rules=Rules(model))
         else:
             reader = Reader(model := saturator.model())

@@ -1,13 +1,19 @@
 """The rule for each fact: that of its first derivation from the canonical knowledge base, in the user's terms."""
 
+from collections.abc import Iterator
+
 from elchase.compare.chase.graph import CLASS, Element
 from elchase.engine.datalog.program import Row
-from elchase.engine.datalog.recorder import Recorder
+from elchase.engine.datalog.recorder import Fact, Recorder
 from elchase.engine.model.model import Model
 from elchase.grammar.syntax import trees as s
-from elchase.translator.symbols import Generator
+from elchase.render.naming import range_origins, step_rule
+from elchase.translator.symbols import Kind, Named
 
 ASSERTED, ASSUMED = "asserted", "assumed"
+
+_STATED = ("sub", "any_left", "chain_start", "chain_step", "far_left", "far_right")
+_PREPARED = ("offer", "gives", "backward", "domain", "range", "would")
 
 
 class Rules:
@@ -45,20 +51,27 @@ class Rules:
 
     def _label(self, node: int, concept: int) -> str:
         """A step that only takes a name of the normal form apart, or copies to an equal, has its premise's rule."""
+        stated, axioms, symbols = self.model.symbols.concept_of(concept), list[int](), self.model.symbols
+        assert stated is not None
         while found := self.recorder.derivation("label", (node, concept)):
             rule = found.rule.label
             premises = [row for relation, row in found.premises if relation == "label"]
-            if rule == "range" and self._inherited(node, concept):
-                return "inverse"
-            if len(premises) != 1 or rule not in ("cr1", "equal"):
-                return rule
-            if rule == "cr1" and self._is_name(premises[0][1]):
-                return rule
+            axioms += self._origins(found.premises)
+            passes = len(premises) == 1 and (
+                rule == "equal" or (rule == "cr1" and isinstance(symbols.terms[premises[0][1]], Named | Kind))
+            )
+            if not passes:
+                return step_rule(rule, stated, map(self.model.kb.axioms.__getitem__, axioms))
             node, concept = premises[0]
         return ASSERTED
 
-    def _inherited(self, node: int, concept: int) -> bool:
-        """Whether the node has the concept from its parent."""
-        terms = self.model.symbols.terms
-        symbols = (each for group in self.model.datalog.index("generator").get(node, {}).values() for each in group)
-        return any(isinstance(term := terms[symbol], Generator) and concept in term.extra for symbol in symbols)
+    def _origins(self, facts: list[Fact]) -> Iterator[int]:
+        """The axioms behind these premises, short of those that gave other facts about elements."""
+        origins, todo = self.model.translation.facts.origins or {}, list(facts)
+        for relation, row in todo:
+            if relation == "node_range":
+                yield from sorted(range_origins(self.model, *row))
+            elif relation in _STATED and origins.get((relation, row), -1) >= 0:
+                yield origins[relation, row]
+            elif relation in _PREPARED and (found := self.recorder.derivation(relation, row)):
+                todo += found.premises

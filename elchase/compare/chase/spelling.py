@@ -7,6 +7,7 @@ from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.dsl.spelling import RESERVED
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.lookup import Lookup, local_part
+from elchase.render.naming import anonymous, symbol
 
 
 class ShortPrinter(Printer):
@@ -86,8 +87,7 @@ def spell(elements: Iterable[Element], numbers: dict[Element, int], printer: Pri
             name = f"o[{printer.concept(element.filler)}]"
         else:
             if element.key not in symbols:
-                symbols[element.key] = f"[{printer.role(element.role)},{printer.concept(element.filler)}]"
-            symbol = symbols[element.key]
-            name = f"f{symbol}({names[element.parent]})" if element.parent else f"o{symbol}"
+                symbols[element.key] = symbol(printer, element.role, element.filler)
+            name = anonymous(symbols[element.key], names[element.parent] if element.parent else None)
         names[element] = f"{name}~{numbers[element]}" if element in numbers else name
     return names

@@ -18,6 +18,7 @@ from elchase.translator.rbox import Inclusion, RBox
 from elchase.translator.translation import Translation
 
 MAX_CONFIGURATIONS = 500_000
+_EMPTY = ("ε", "ϵ")
 
 
 class Transition(NamedTuple):
@@ -155,7 +156,7 @@ class RoleAutomaton:
             seen, position = after[word[position]], position + 1
 
     def word(self, text: str, what: str = "word") -> list[int]:
-        """Roles with spaces, ∘, o, commas or slashes between them."""
+        """Roles with spaces, ∘, ·, o, commas or slashes between them."""
         lookup = Lookup.of(self.kb)
         if lookup.knows(text) or (" " in text and lookup.with_label(text)):
             return [self._letter(text)]
@@ -166,12 +167,12 @@ class RoleAutomaton:
             is_word = token.type == "NAME" or token.text in (*INFIX, "inverse")
             if token.type == "_MINUS" and word:
                 word[-1] ^= 1
-            elif is_word and (token.text not in ("o", "ε", "inverse") or lookup.with_local_part(token.text)):
+            elif is_word and (token.text not in ("o", *_EMPTY, "inverse") or lookup.with_local_part(token.text)):
                 word.append(self._letter(token.text) ^ inverted)
                 inverted = False
             elif token.text in ("^", "inverse"):
                 inverted = not inverted
-            elif token.type not in ("_CIRCLE", "_COMMA", "_SLASH", "_END") and token.text not in ("o", "ε"):
+            elif token.type not in ("_CIRCLE", "_COMMA", "_SLASH", "_END") and token.text not in ("o", *_EMPTY):
                 raise InputError("expected a role", source.place_at(token.at))
         if inverted:
             raise InputError("expected a role", source.place_at(len(source.text)))

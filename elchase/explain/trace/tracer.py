@@ -13,11 +13,10 @@ from elchase.engine.model.taxonomy import subsumers
 from elchase.engine.saturator import Saturator
 from elchase.explain.citing import Cited, citing
 from elchase.explain.trace.folding import Folding, Support
+from elchase.explain.trace.paper import GIVEN, Paper
 from elchase.explain.wording import Wording, find_name
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.syntax.errors import InputError
-
-GIVEN = "given"
 
 
 class Firing(NamedTuple):
@@ -76,7 +75,9 @@ class Tracer:
         self.nodes = {self.model.symbols.individuals[name] for name in individuals}
         self.report, self.rules, self.helpers = report, set(selection.rules), selection.helpers
         printer = Printer(kb, labels=labels)
-        self.cite, self.wording, self.folding = citing(kb, printer), Wording(self.model, printer), Folding(self.model)
+        self.paper = Paper(self.model, printer) if report is not None and not self.helpers else None
+        self.cite, self.folding = citing(kb, printer), Folding(self.model, self.paper is not None)
+        self.wording = self.paper or Wording(self.model, printer)
         self.costs: dict[int, Cost] = defaultdict(Cost)  # by axiom
         self.steps = 0
         self._supposed: str | None = None
@@ -85,9 +86,13 @@ class Tracer:
         self.model.saturate()
         if classify and self.model.consistent:
             subsumers(self.model)
+        if self.paper and self.model.consistent and (not self.rules or "cr7" in self.rules):
+            self.paper.add_shortcuts()
 
     def _listen(self, batch: Batch) -> None:
         recorded, relation, folding = batch.by, batch.relation, self.folding
+        if self.paper and relation == "generator":
+            self.paper.generators.update((node, symbol) for symbol, _, node in batch.news)
         if not self.datalog.scratching:
             self._supposed = None
         elif recorded is None and relation == "real":
@@ -97,23 +102,27 @@ class Tracer:
         label = GIVEN if recorded is None else recorded.rule.label
         listed = self.report is not None and (self.helpers or relation in folding.shown)
         for step, (row, match) in enumerate(batch.news.items(), self.steps + 1):
-            if recorded is not None and relation in folding.helpers:
+            if self.paper and (edge := self.paper.restates(relation, row)):
+                folding.restated((relation, row), edge)
+                continue
+            hidden = recorded is not None and self.paper is not None and self.paper.hides(relation, row)
+            if recorded is not None and (hidden or relation in folding.helpers):
                 folding.derived((relation, row), label, recorded.premises(match))
-            if listed:
+            if listed and not hidden:
                 premises = [] if recorded is None else recorded.premises(match)
                 support = folding.support(premises) if premises else folding.given(relation, row)
                 self._offer(step, label, (relation, row), premises if self.helpers else support.facts, support)
         self.steps += len(batch.news)
 
     def _offer(self, step: int, label: str, fact: Fact, premises: Sequence[Fact], support: Support) -> None:
-        via = () if self.helpers else tuple(sorted(support.rules - {label}))
+        label, via = self.paper.rules(label, fact, support) if self.paper else (label, ())
         if self.rules and label not in self.rules and self.rules.isdisjoint(via):
             return
         if self.nodes and not any(n in self.nodes and s == "node" for s, n in self._cells((fact, *premises))):
             return
         if self.names and all(self.names.isdisjoint(self.wording.names(*c)) for c in self._cells((fact, *premises))):
             return
-        show = self.wording.atom if self.helpers else self.wording.fact
+        show = self.paper.fact if self.paper else self.wording.atom
         axioms = tuple(map(self.cite, sorted(support.axioms)))
         assert self.report is not None
         self.report(Firing(step, label, via, show(*fact), tuple(show(*p) for p in premises), axioms, self._supposed))

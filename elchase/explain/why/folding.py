@@ -9,10 +9,11 @@ from elchase.engine.model.entailment import Entailment
 from elchase.engine.model.model import Model
 from elchase.explain.why.derivations import GUARDS, JOINED, Fact, derivations
 from elchase.explain.why.statements import FROM_CHAINS, Statements, is_trivial, plainest
-from elchase.explain.why.steps import Claim, Step, Steps
+from elchase.explain.why.steps import Claim, Step, Steps, concept_in
 from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError
+from elchase.render.naming import step_rule
 from elchase.translator.symbols import TOP, Exists, State
 
 _LINKS = s.RoleAssertion | s.SameIndividuals
@@ -150,14 +151,14 @@ class Folding:
 
     def _as_read(self, rule: str, claim: Claim, axioms: list[int], premises: list[Step]) -> str:
         """The engine finds r(a, b) as ∃r.{b}, and ∃r.⊤ as a domain. The label should fit what the step shows."""
-        about_roles = set(axioms) <= set(self._role_axioms)
-        if rule == "domain" and about_roles:
-            return "cr4"
+        stated = [self.justifier.kb.axioms[index] for index in axioms]
+        if (concept := concept_in(claim)) is not None:
+            return step_rule(rule, concept, stated, filter(None, (concept_in(each.conclusion) for each in premises)))
         if not isinstance(claim, s.RoleAssertion):
             return rule
+        about_roles = set(axioms) <= set(self._role_axioms)
         if rule == "cr4" and about_roles and all(isinstance(each.conclusion, _LINKS) for each in premises):
             return "cr7" if axioms else "equal"
-        stated = [self.justifier.kb.axioms[index] for index in axioms]
         return "equal" if not premises and list(map(type, stated)) == [s.RoleAssertion] else rule  # 01 is 1
 
     def _missing(self, goal: Goal, axioms: list[int], premises: list[Step]) -> list[int]:

@@ -11,6 +11,7 @@ from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.render import naming
 
 _DEEPEST_TERM = 6  # a deeper term names its parent by number, or a long path would take quadratic space
 
@@ -136,12 +137,11 @@ class Reporter:
             if isinstance(each, w.Term):
                 anonymous += 1
                 parent, role = elements[each.parent], self.printer.role(each.role)
-                symbol = f"f[{role},{self.printer.concept(each.filler)}]"
+                symbol = naming.symbol(self.printer, each.role, each.filler)
                 depths.append(depths[each.parent] + 1)
                 inner = parent.full_term if depths[-1] <= _DEEPEST_TERM else parent.id
-                elements.append(
-                    Element(f"#{anonymous}", f"{symbol}({parent.id})", f"{symbol}({inner})", parent.id, role)
-                )
+                terms = naming.anonymous(symbol, parent.id), naming.anonymous(symbol, inner)
+                elements.append(Element(f"#{anonymous}", *terms, parent.id, role))
             else:
                 name = self.printer.constant(each)
                 depths.append(0)

@@ -31,6 +31,13 @@ class Step:
     supposed: tuple[s.Axiom, ...] = ()
 
 
+def concept_in(claim: Claim) -> s.Concept | None:
+    """What an assertion or an inclusion says of its subject."""
+    return (
+        claim.concept if isinstance(claim, s.ConceptAssertion) else claim.sup if type(claim) is s.SubClassOf else None
+    )
+
+
 def in_order(roots: Iterable[Step]) -> list[Step]:
     """Each step once, after its premises."""
     done: dict[Step, None] = {}
@@ -92,7 +99,7 @@ def _said_of(claim: Claim, name: str) -> s.Concept | None:
 
 
 def shorten(root: Step, axioms: Sequence[s.Axiom]) -> None:
-    """Make one step of each climb from class name to class name."""
+    """Make one step of each climb from class name to class name, and of finding ∃S.A and using it."""
 
     def climbs(step: Step) -> bool:
         stated = axioms[step.axioms[0]] if len(step.axioms) == 1 else None
@@ -110,3 +117,7 @@ def shorten(root: Step, axioms: Sequence[s.Axiom]) -> None:
                 climbed += below.axioms
                 step.premises = below.premises
             step.axioms = tuple(reversed(climbed))
+        elif step.rule in ("cr4", "cr5") and step.axioms and len(step.premises) == 1:
+            below = step.premises[0]
+            if below.rule == step.rule and not below.axioms and uses[below] == 1:
+                step.premises = below.premises

@@ -171,22 +171,21 @@ class Unfolding:
 
     def _pda(self, role: s.Role) -> Pda:
         if role not in self._pdas:
-            self._pdas[role] = Pda(self.model.translation.roles.rbox, self.model.symbols.role(role))
+            number = self.model.symbols.role(role)
+            self._pdas[role] = Pda(self.model.translation.roles.rbox, number, self.model.symbols.roles.get(TOP_ROLE))
         return self._pdas[role]
 
     def _transitions(self, pda: Pda, configuration: Configuration, element: int) -> Iterator[Event]:
-        top = self.model.symbols.roles.get(TOP_ROLE)
-        anywhere = top is not None and configuration.state.role == pda.rbox.canonical(top)
         for transition, following in pda.moves(configuration):
-            if transition.kind == "r" and anywhere:  # the chain through the hub is no axiom of the user's
+            if transition.kind == "ur":  # one edge of the top role leads anywhere, so u1 and u2 are never needed
                 for end in filter(self.is_object, self.elements if self.is_object(element) else ()):
-                    yield Event(end, None, None, transition, following, top)
+                    yield Event(end, None, None, transition, following, self.model.symbols.roles[TOP_ROLE])
             elif transition.kind == "r":
                 for letter, end, fact in self._neighbours(element, transition.reads):
                     yield Event(end, None, None, transition, following, letter, fact)
             elif len(following.stack) > self.width + 2 and pda.rbox.cycle(pda.role):
                 self.cut = True  # the stack of an irregular role has no bound
-            elif transition.kind == "p" or not (anywhere or transition.kind == "t1"):  # ε ⊑ T shows as a self-loop
+            elif transition.kind not in ("t1", "u1", "u2"):  # ε ⊑ T shows as a self-loop
                 yield Event(element, None, None, transition, following)
 
     def is_object(self, element: int) -> bool:

@@ -27,7 +27,7 @@ class State(NamedTuple):
 
 
 class Move(NamedTuple):
-    kind: str  # r, t1 … t5 or p; empty for the start
+    kind: str  # as in the PDA; empty for the start
     reads: s.Role | None
     state: State  # after the move
     stack: tuple[State, ...]  # top first
@@ -99,7 +99,9 @@ class Reading:
             assert name is not None
             return name
         self.facts += ("child", (unfolding.places[parent].node, symbol)), ("generator", (symbol, role, node))
-        known = [self.statements.concept(each) for each in (generator.filler, *sorted(generator.extra))]
+        # A child is named by its filler alone. Only the one value of a functional role has several.
+        extra = () if unfolding.is_object(element) else sorted(generator.extra)
+        known = [self.statements.concept(each) for each in (generator.filler, *extra)]
         wider = {
             s.Datatype(PARENT[each.name]) for each in known if isinstance(each, s.Datatype) and each.name in PARENT
         }

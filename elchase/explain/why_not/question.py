@@ -25,6 +25,7 @@ from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError, Notice
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
 from elchase.grammar.syntax.lookup import BUILT_IN
+from elchase.render.naming import anonymous, symbol
 
 
 @dataclass
@@ -182,4 +183,4 @@ class _Speller:
             return self.printer.constant(element.name)
         if element.role is None or element.filler is None:
             return "an element without a name"
-        return f"f[{self.printer.role(element.role)},{self.printer.concept(element.filler)}](…)"
+        return anonymous(symbol(self.printer, element.role, element.filler))

@@ -25,6 +25,7 @@ from elchase.explain.why_not.neighbourhood import Neighbourhood
 from elchase.explain.why_not.roles import other_paths
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.vocabulary import NOTHING, THING
+from elchase.render.naming import rule_for
 
 MAX_GOALS = 1_500
 MAX_DEPTH = 8
@@ -94,9 +95,12 @@ class Search:
         yield from self._direct(goal)
         for premise, _, index in self.told.concluding.get(concept, ()):
             if not isinstance(premise, s.OneOf) or len(premise.members) > 1:
-                self._need(goal, premise, _rule(premise, concept, self.told.kb.axioms[index]), index)
+                self._need(goal, premise, rule_for(premise, concept), index)
         if isinstance(concept, s.Some):
             yield from self._existential(goal, concept)
+            if concept.filler == self.neighbourhood.subject(goal.node) and only_member(concept.filler) is not None:
+                for premise, loop, index in self.told.concluding.get(s.HasSelf(concept.role), ()):
+                    self._need(goal, premise, rule_for(premise, loop), index)
         elif isinstance(concept, s.Or):
             for option in concept.operands:
                 self._need(goal, option, None, goal.axiom)
@@ -172,8 +176,7 @@ class Search:
                 *conjuncts(conclusion.filler)
             }
             if fits and not isinstance(premise, s.OneOf):
-                rule = "cr3" if only_member(conclusion.filler) is None else "cr2"
-                self._need(goal._replace(cost=goal.cost + 0.3), premise, rule, index)
+                self._need(goal._replace(cost=goal.cost + 0.3), premise, rule_for(premise, conclusion), index)
         self._through_inclusions(goal, wanted)
         self._path_searches += 1
         if self._path_searches <= _MAX_PATH_SEARCHES:
@@ -237,11 +240,3 @@ class Search:
     def _values(self, node: int, role: s.Role) -> list[s.OneOf]:
         names = map(self.neighbourhood.model.translation.name_of, self.neighbourhood.reached(node, role))
         return [s.OneOf((name,)) for name in names if name is not None]
-
-
-def _rule(premise: s.Concept, conclusion: s.Concept, axiom: s.Axiom) -> str:
-    if isinstance(axiom, s.Domain | s.Range):
-        return type(axiom).__name__.lower()
-    if isinstance(conclusion, s.HasSelf | s.OneOf):
-        return "cr6" if isinstance(conclusion, s.HasSelf) else "nominal"
-    return "cr4" if isinstance(premise, s.Some) else "cr5" if isinstance(premise, s.HasSelf) else "cr1"

@@ -1,0 +1,101 @@
+"""A run of the engine as the paper tells it: with the elements of `chase`, its cr7 edges, and the rules of `why`."""
+
+from elchase.engine.datalog.program import Row
+from elchase.engine.datalog.recorder import Fact
+from elchase.engine.model.model import Model
+from elchase.explain.trace.folding import Support
+from elchase.explain.wording import Wording
+from elchase.grammar.dsl.printer import Printer
+from elchase.grammar.syntax.vocabulary import THING, TOP_ROLE
+from elchase.render import naming
+from elchase.translator.symbols import Generator, Kind, Marker, Meet, Named, State
+
+GIVEN = "given"
+
+
+class Paper(Wording):
+    """The model must not have been saturated yet. `generators` must be told the one that leads to each node."""
+
+    def __init__(self, model: Model, printer: Printer) -> None:
+        super().__init__(model, printer)
+        self.model = model
+        self.generators: dict[int, int] = {}
+        model.translation.roles.apart = True
+
+    def add_shortcuts(self) -> None:
+        """The engine stores only those that it needs."""
+        roles = self.model.translation.roles
+        for role in sorted({each.sup & ~1 for each in roles.inclusions if each.chain}):
+            if self._is_users(role):
+                roles.want(role)
+        self.model.saturate()
+
+    def _is_users(self, role: int) -> bool:
+        name = self.symbols.role_names[role // 2]
+        return name != TOP_ROLE and self.symbols.roles.get(name) == role & ~1
+
+    def hides(self, relation: str, row: Row) -> bool:
+        """Whether a derived fact is about a name of the normal form, a piece of a chain, or the top role's hub."""
+        terms = self.symbols.terms
+        if relation == "label":
+            return isinstance(terms[row[1]], Meet | Named | Kind) or isinstance(terms[row[0]], Marker)
+        if relation == "edge":
+            return self.model.translation.roles.hub in (row[0], row[2])
+        return relation == "path" and not self._is_users(row[1])
+
+    def restates(self, relation: str, row: Row) -> Fact | None:
+        """The edge that a shortcut only repeats."""
+        if relation != "path":
+            return None
+        tables, (source, role, target) = self.model.datalog.tables, row
+        symbol = self.generators.get(target, -1)
+        if (symbol, role, target) in tables["generator"] and (source, symbol) in tables["child"]:
+            return "child", (source, symbol)
+        return ("edge", row) if row in tables["edge"] else None
+
+    def rules(self, label: str, fact: Fact, support: Support) -> tuple[str, tuple[str, ...]]:
+        """The name of the step, and the other rules that prepared it."""
+        (relation, row), name = fact, label
+        if relation == "path" and label == "role":
+            name = "cr7"
+        elif relation == "label" and row[0] == row[1] and label == "cr3":
+            name = GIVEN  # the instance of a class
+        elif relation == "label" and isinstance(self.symbols.terms[row[1]], State):
+            name = "cr7" if label in ("cr4", "domain", "range") else label
+        elif relation == "label" and (concept := self.symbols.concept_of(row[1])) is not None:
+            axioms = [self.model.kb.axioms[index] for index in sorted(support.axioms)]
+            held = (self.symbols.concept_of(each[1]) for kind, each in support.facts if kind == "label")
+            name = naming.step_rule(label, concept, axioms, filter(None, held))
+            if label == "cr1" and not axioms and "cr3" in support.rules:
+                name = "cr3"  # a child has its filler
+        return name, tuple(sorted(support.rules - {name, "cr1"}))
+
+    def fact(self, relation: str, row: Row) -> str:
+        """As an assertion, where it is about elements."""
+        cell = self.cell
+        if relation == "label":
+            return f"{self._predicate(row[1])}({cell('node', row[0])})"
+        if relation in ("edge", "path"):
+            return f"{cell('role', row[1])}({cell('node', row[0])}, {cell('node', row[2])})"
+        if relation == "child" and isinstance(generator := self.symbols.terms[row[1]], Generator):
+            return f"{cell('role', generator.role)}({cell('node', row[0])}, {self._child(generator)})"
+        if relation == "same":
+            return f"{cell('node', row[0])} = {cell('node', row[1])}"
+        return self.atom(relation, row)
+
+    def _child(self, generator: Generator) -> str:
+        """The children that have more from their parent than their namesakes say what that is."""
+        role, filler = self.symbols.role_of(generator.role), self.symbols.concept_of(generator.filler) or THING
+        extra = " ⊓ ".join(self.cell("concept", each) for each in sorted(generator.extra))
+        return naming.anonymous(naming.symbol(self.printer, role, filler)) + f"~({extra})" * bool(extra)
+
+    def _cell(self, sort: str | None, number: int) -> str:
+        if sort == "node" and number in self.generators:
+            generator = self.symbols.terms[self.generators[number]]
+            assert isinstance(generator, Generator)
+            return self._child(generator)
+        text = super()._cell(sort, number)
+        return f"o{text}" if sort == "node" and text.startswith("[") else text
+
+    def _names(self, sort: str | None, number: int) -> frozenset[str]:
+        return super()._names(sort, self.generators.get(number, number) if sort == "node" else number)
