@@ -75,7 +75,7 @@ def test_jair_example_17(variant):
         ("∃r.Self ⊑ A ⊓ B\nr(a, a)", "B(a)  # cr5"),
         ("range(r, A ⊓ B)\n(∃r.C)(a)", "B(o[r,C])  # range"),
         ("∃r.⊤ ⊑ A\nr(a, b)", "A(a)  # domain"),
-        ("∃r⁻.A ⊑ B\nA ⊑ ∃r.C\nA(a)", "B(o[r,C])  # inverse"),
+        ("∃r⁻.A ⊑ B\nA ⊑ ∃r.C\nA(a)", "B(o[r,C])  # cr4"),
         ("(∃r.(B ⊓ C))(a)", "C(o[r,B ⊓ C])  # cr3"),
         ("B ⊑ {b}\n(∃r.B)(a)", "r(a, b)  # cr2"),
         ("A(b)\na = b", "A(a)  # asserted"),

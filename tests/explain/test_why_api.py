@@ -60,7 +60,7 @@ def test_a_stated_axiom_outside_the_logic_is_entailed(stated, asked):
 
 @pytest.mark.parametrize(
     ("goal", "rule"),
-    [("s(a, b)", "cr7"), ("t(b, a)", "cr7"), ("A ⊑ ∃s.⊤", "cr4"), ("d(a, 1)", "equal"), ("d(a, 1.0)", "equal")],
+    [("s(a, b)", "cr7"), ("t(b, a)", "cr7"), ("A ⊑ ∃s.⊤", "cr7"), ("d(a, 1)", "equal"), ("d(a, 1.0)", "equal")],
 )
 def test_the_rule_of_a_step_fits_its_axioms(goal, rule):
     explanation = reasoner("r ⊑ s\nt ≡ r⁻\nr(a, b)\nA ⊑ ∃r.B\nd(a, 01)").why(goal)
