@@ -10,7 +10,7 @@ if not os.path.isdir(os.path.join(__path__[0], "engine")):
 
 from elchase.documents import convert, load, parse, reformat
 from elchase.engine.model.gaps import Gap
-from elchase.grammar.syntax.errors import ElchaseError, InconsistentError, InputError, LimitError
+from elchase.grammar.syntax.errors import ElchaseError, InconsistentError, InputError, LimitError, ReleaseError
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.trees import Literal
 from elchase.reasoner import Reasoner
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from elchase.explain.trace.result import Trace
     from elchase.explain.why.result import Explanation
     from elchase.explain.why_not.result import WhyNot
+    from elchase.release.making import Release
     from elchase.store.opening import Build, build
 
 # Imported on first use, to keep the start short.
@@ -34,6 +35,7 @@ _LAZY = {
     "diff": "compare.diff.result",
     "Explanation": "explain.why.result",
     "Pda": "explain.pda.result",
+    "Release": "release.making",
     "Trace": "explain.trace.result",
     "WhyNot": "explain.why_not.result",
 }
@@ -55,6 +57,8 @@ __all__ = [
     "Pda",
     "Realization",
     "Reasoner",
+    "Release",
+    "ReleaseError",
     "Report",
     "Sql",
     "Taxonomy",

@@ -10,7 +10,6 @@ from elchase.documents import check_master, open_saturator
 from elchase.engine.answerer import Answerer
 from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 from elchase.engine.model.gaps import Gap
-from elchase.engine.model.taxonomy import Order
 from elchase.engine.saturator import Saturator
 from elchase.grammar.runtime import working
 from elchase.grammar.syntax.errors import InputError, Notice
@@ -19,6 +18,7 @@ from elchase.grammar.syntax.trees import Concept, Constant
 from elchase.grammar.syntax.vocabulary import NOTHING, THING
 from elchase.opening_options import Options
 from elchase.querying import answers_to
+from elchase.release.inferences import taxonomy_of
 from elchase.results import Answers, Names, Realization, Report, Sql, Taxonomy, Verdict
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from elchase.explain.trace.tracer import Firing
     from elchase.explain.why.result import Explanation
     from elchase.explain.why_not.result import WhyNot
+    from elchase.release.making import Release
 
 
 class Reasoner:
@@ -132,11 +133,50 @@ class Reasoner:
             return answerer.model.consistent
 
     def check(self) -> Report:
-        """Consistency, the unsatisfiable classes, and all that lies outside the logic."""
+        """Consistency, unsatisfiable classes and properties, inferred equivalences, and all outside the logic."""
         with self._home.answerer(consistent=False) as answerer:
-            clash = answerer.clash()
-            unsatisfiable = () if clash else answerer.names(answerer.hierarchy.unsatisfiable())
-            return Report(clash, unsatisfiable, answerer.gaps())
+            if clash := answerer.clash():
+                return Report(clash, (), answerer.gaps())
+            classes, roles = answerer.names(answerer.hierarchy.unsatisfiable()), answerer.unsatisfiable_roles()
+            equivalences = answerer.equivalences(stated=False)
+            return Report(None, classes, answerer.gaps(), roles, equivalences)
+
+    def reason(
+        self,
+        *,
+        relax: bool = False,
+        reduce: bool = False,
+        materialize: Iterable[str] = (),
+        axiom_generators: Iterable[str] = ("SubClass",),
+        annotate_inferred_axioms: bool = False,
+        equivalent_classes_allowed: str = "all",
+        exclude_external_entities: bool = False,
+        preserve_annotated_axioms: bool = False,
+        include_subproperties: bool = False,
+        imports: str = "keep",
+    ) -> "Release":
+        """The ontology with its inferences. Raises `ReleaseError` if a class or a property is unsatisfiable."""
+        from elchase.release.making import Recipe, release
+
+        def causes(answerer: Answerer) -> list[str]:
+            from elchase.explain.why.faults import root_causes
+
+            return root_causes(self._saturator, answerer)
+
+        recipe = Recipe(
+            relax,
+            reduce,
+            _texts(materialize),
+            _texts(axiom_generators),
+            annotate_inferred_axioms,
+            equivalent_classes_allowed,
+            exclude_external_entities,
+            preserve_annotated_axioms,
+            include_subproperties,
+            imports,
+        )
+        with working():
+            return release(self._saturator, recipe, causes)
 
     def query(self, text: str, *, named_only: bool = False, name: str = "<query>") -> Answers:
         """The certain answers to a query in the DSL or in SPARQL. `name` is for error messages.
@@ -197,7 +237,7 @@ class Reasoner:
     ) -> "Explanation":
         """A proof of a statement in the DSL, or of a query's answer: a row, or text such as "ann, 42".
 
-        With neither, a proof of the inconsistency, or else one for each unsatisfiable class.
+        With neither, a proof of the inconsistency, or else one for each fault that `check` reports.
         """
         from elchase.explain.why import question
 
@@ -286,12 +326,12 @@ class Reasoner:
     def classify(self) -> Taxonomy:
         """The hierarchy of the named classes."""
         with self._home.answerer() as answerer:
-            return _taxonomy(answerer.hierarchy.order, answerer.model.symbols.terms, answerer)
+            return taxonomy_of(answerer, "class")
 
     def classify_properties(self, *, data: bool = False) -> Taxonomy:
         """The hierarchy of the object properties, or of the data properties."""
         with self._home.answerer() as answerer:
-            return _taxonomy(*answerer.role_order(data), answerer)
+            return taxonomy_of(answerer, "data" if data else "object")
 
     def realize(self) -> Realization:
         """The most specific classes of each named individual, and the individuals that are equal."""
@@ -335,18 +375,3 @@ class Reasoner:
 
 def _texts(given: Iterable[str]) -> list[str]:
     return [given] if isinstance(given, str) else list(given)
-
-
-def _taxonomy(order: Order, terms: Sequence[object], answerer: Answerer) -> Taxonomy:
-    """Number 0 is the top, of classes as of roles."""
-    parents = {
-        str(terms[each]): [str(terms[parent]) for parent in above if parent]
-        for each, above in order.parents.items()
-        if each
-    }
-    groups = [
-        [str(terms[each]) for each in same if each] for first, same in order.equivalents.items() if first == min(same)
-    ]
-    universal = (str(terms[each]) for each in order.equivalents.get(0, ()) if each)
-    empty = (str(terms[each]) for each in order.empty)
-    return Taxonomy(parents, (group for group in groups if len(group) > 1), universal, empty, answerer.gaps())

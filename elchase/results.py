@@ -148,13 +148,25 @@ class Verdict(Result):
 
 
 class Report(Result):
-    """`clash` describes the contradiction in an inconsistent knowledge base."""
+    """`clash` describes the contradiction in an inconsistent knowledge base.
 
-    def __init__(self, clash: str | None, unsatisfiable: Iterable[str], gaps: Iterable[Gap]) -> None:
+    `inferred_equivalences` has the sets of equivalent classes that no axioms declare to be so.
+    """
+
+    def __init__(
+        self,
+        clash: str | None,
+        unsatisfiable: Iterable[str],
+        gaps: Iterable[Gap],
+        properties: Iterable[str] = (),
+        equivalences: Iterable[Iterable[str]] = (),
+    ) -> None:
         super().__init__(gaps)
         self.consistent = clash is None
         self.clash = clash
         self.unsatisfiable = frozenset(unsatisfiable)
+        self.unsatisfiable_properties = frozenset(properties)
+        self.inferred_equivalences = frozenset(map(frozenset, equivalences))
 
 
 class Taxonomy(Result):

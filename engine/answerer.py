@@ -10,8 +10,9 @@ from elchase.engine.model.hierarchy import Hierarchy
 from elchase.engine.model.model import Model
 from elchase.engine.model.taxonomy import Order, role_order
 from elchase.grammar.syntax.queries import Query, Rule
-from elchase.grammar.syntax.trees import Axiom, Concept, Constant
+from elchase.grammar.syntax.trees import Axiom, Concept, Constant, EquivalentClasses
 from elchase.grammar.syntax.vocabulary import THING
+from elchase.translator.rbox import closure
 from elchase.translator.symbols import BOTTOM
 
 if TYPE_CHECKING:
@@ -57,6 +58,24 @@ class Answerer:
         order, names, gaps = self._role_orders[data]
         self.own_gaps += gaps
         return order, names
+
+    def unsatisfiable_roles(self) -> set[str]:
+        """The object and data properties that relate nothing in any model."""
+        signature = self.kb.signature
+        sorts = [data for data, roles in ((False, signature.roles), (True, signature.data_roles)) if roles]
+        orders = map(self.role_order, sorts if self.hierarchy.may_clash() else ())
+        return {names[number] for order, names in orders for number in order.empty}
+
+    def equivalences(self, *, stated: bool) -> list[list[str]]:
+        """The sets of equivalent satisfiable classes, sorted. Without `stated`, less those that axioms join by ≡."""
+        groups = {frozenset(same) for same in self.hierarchy.order.equivalents.values()}
+        told: dict[int, set[int]] = {}
+        for axiom in self.kb.axioms if groups and not stated else ():
+            if isinstance(axiom, EquivalentClasses):
+                members = {self.model.symbols.concept(each) for each in axiom.concepts if isinstance(each, str)}
+                for member in members:
+                    told.setdefault(member, set()).update(members)
+        return sorted(sorted(self.names(group)) for group in groups if not group <= closure([min(group)], told))
 
     def clash(self) -> str | None:
         """Where the contradiction shows, if there is one."""

@@ -1,20 +1,42 @@
 """elchase check"""
 
+import click
+
 from elchase.cli.job import Job, command, summary
 from elchase.grammar.syntax.errors import InputError
 
 _WIDTH = 200
+_FAULTS = ("unsatisfiable", "equivalent", "incomplete")
+
+
+def _faults(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> list[str]:
+    choice = click.Choice(_FAULTS, case_sensitive=False)
+    return [choice.convert(word.strip(), option, context) for text in texts for word in text.split(",")]
 
 
 @command("text", "json", on_tables=True)
-def check(job: Job) -> int:
-    """Report consistency, unsatisfiable classes, and what lies outside the logic.
+@click.option(
+    "--fail-on",
+    metavar="FAULTS",
+    multiple=True,
+    callback=_faults,
+    help=f"Also exit with 1 on these, from {','.join(_FAULTS)}.",
+)
+def check(job: Job, fail_on: list[str]) -> int:
+    """Report consistency, unsatisfiable classes and properties, inferred equivalences, and what is outside the logic.
 
-    The exit status is 1 if the KB is inconsistent. Unsatisfiable classes alone do not make it so.
+    The exit status is 1 if the KB is inconsistent, or has a fault that --fail-on names.
     """
     report = job.reasoner.check()
+    classes, roles, groups = report.unsatisfiable, report.unsatisfiable_properties, report.inferred_equivalences
     if job.format == "json":
-        fields = {"consistent": report.consistent, "clash": report.clash, "unsatisfiable": sorted(report.unsatisfiable)}
+        fields = {
+            "consistent": report.consistent,
+            "clash": report.clash,
+            "unsatisfiable": sorted(classes),
+            "unsatisfiable_properties": sorted(roles),
+            "inferred_equivalences": sorted(map(sorted, groups)),
+        }
         job.write_json(fields, report)
     else:
         saturator = job.reasoner._home
@@ -28,9 +50,13 @@ def check(job: Job) -> int:
         verdict = "consistent" if report.complete else "consistent, as far as it is in the logic"
         lines = [verdict if report.consistent else f"inconsistent: {report.clash}"]
         lines.append(", ".join(f"{size} {word[size != 1]}" for word, size in sizes.items()))
-        if report.unsatisfiable:
-            lines.append(f"unsatisfiable classes ({len(report.unsatisfiable)}):")
-            lines += sorted(f"  {job.printer.name(name)}" for name in report.unsatisfiable)
+        found = {
+            "unsatisfiable classes": [job.printer.name(name) for name in classes],
+            "unsatisfiable properties": [job.printer.name(name) for name in roles],
+            "inferred equivalences": [" ≡ ".join(sorted(map(job.printer.name, group))) for group in groups],
+        }
+        for heading, entries in found.items():
+            lines += [f"{heading} ({len(entries)}):", *sorted(f"  {entry}" for entry in entries)] if entries else []
         if report.gaps:
             lines.append(f"left out wholly or in part ({len(report.gaps)}):")
         for gap in report.gaps:
@@ -41,4 +67,5 @@ def check(job: Job) -> int:
         job.write_lines(lines)
     if report.consistent and report.gaps and job.strict:
         raise InputError(f"--strict refuses this result: {summary(report.gaps)}")
-    return 0 if report.consistent else 1
+    faults = dict(zip(_FAULTS, (classes | roles, groups, report.gaps), strict=True))
+    return int(not report.consistent or any(faults[name] for name in fail_on))

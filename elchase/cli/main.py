@@ -12,12 +12,13 @@ import click
 
 from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 from elchase.grammar.runtime import clean_up, working
-from elchase.grammar.syntax.errors import ElchaseError, InconsistentError, LimitError
+from elchase.grammar.syntax.errors import ElchaseError, InconsistentError, LimitError, ReleaseError
 
 # Each command's module is imported only when it is needed.
 _COMMANDS = {
     "query": "cli.query",
     "check": "cli.check",
+    "reason": "cli.reason",
     "classify": "cli.hierarchy",
     "realize": "cli.hierarchy",
     "describe": "cli.describe",
@@ -69,7 +70,8 @@ def run(arguments: list[str] | None = None) -> int:
         return _fail("interrupted", 130)
     except ElchaseError as error:
         return _fail(
-            str(error), 1 if isinstance(error, InconsistentError) else 3 if isinstance(error, LimitError) else 2
+            str(error),
+            1 if isinstance(error, InconsistentError | ReleaseError) else 3 if isinstance(error, LimitError) else 2,
         )
     except OSError as error:  # of a standard stream; status 1 would be read as a verdict
         return _stream_failure(error)

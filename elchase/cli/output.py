@@ -16,7 +16,14 @@ if TYPE_CHECKING:
     from elchase.cli.alarm import Alarm
 
 _PIECES = 5_000  # of a streamed result, written at once
-_FORMATS = {**BY_EXTENSION, "md": "markdown", "htm": "html", "gv": "dot", "srx": "xml", "srj": "json"}
+_FORMATS = BY_EXTENSION | {
+    "json": "obographs",
+    "md": "markdown",
+    "htm": "html",
+    "gv": "dot",
+    "srx": "xml",
+    "srj": "json",
+}
 # These too promise a format. Any other extension, such as .txt, takes whatever the command prints.
 _TYPED = (
     "kb owx omn obo jsonld nq trig xml csv tsv parquet xlsx duckdb markdown html dot svg png jpg pdf zip bz2 xz zst"
@@ -32,7 +39,7 @@ def typed_extension(path: str) -> str:
 def format_by_extension(path: str | None, formats: Sequence[str], *, dsl: bool = False) -> str:
     """The first format, unless the file's name asks for another. With `dsl`, the first one may go into a .kb file."""
     extension = typed_extension(path or "")
-    for format in (_FORMATS.get(extension), extension):
+    for format in (extension, _FORMATS.get(extension)):
         if format is not None and format in formats:
             return format
     if extension and not (dsl and extension == "kb"):

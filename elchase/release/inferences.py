@@ -1,8 +1,9 @@
 """Hierarchies and types as axioms, and the part of them that the knowledge base does not already state."""
 
 import copy
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
+from elchase.engine.answerer import Answerer
 from elchase.engine.saturator import Saturator
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax import vocabulary as v
@@ -15,6 +16,23 @@ _ENDS = {
     "object": (v.TOP_ROLE, v.BOTTOM_ROLE),
     "data": (v.TOP_DATA_ROLE, v.BOTTOM_DATA_ROLE),
 }
+
+
+def taxonomy_of(answerer: Answerer, sort: str) -> Taxonomy:
+    """Of the sort "class", "object" or "data". Number 0 is the top, of classes as of roles."""
+    terms: Sequence[object] = answerer.model.symbols.terms
+    order, terms = (answerer.hierarchy.order, terms) if sort == "class" else answerer.role_order(sort == "data")
+    parents = {
+        str(terms[each]): [str(terms[parent]) for parent in above if parent]
+        for each, above in order.parents.items()
+        if each
+    }
+    groups = [
+        [str(terms[each]) for each in same if each] for first, same in order.equivalents.items() if first == min(same)
+    ]
+    universal = (str(terms[each]) for each in order.equivalents.get(0, ()) if each)
+    empty = (str(terms[each]) for each in order.empty)
+    return Taxonomy(parents, (group for group in groups if len(group) > 1), universal, empty, answerer.gaps())
 
 
 def taxonomy_axioms(taxonomy: Taxonomy, sort: str, trivial: bool) -> Iterator[s.Axiom]:

@@ -35,16 +35,17 @@ class Hierarchy:
 
     def unsatisfiable(self) -> set[int]:
         """Without the work of classifying, where no axiom can give ⊥."""
+        return self.order.empty if self.may_clash() else set()
+
+    def may_clash(self) -> bool:
         tables = self.model.datalog.tables
         results = ("sub", "conj", "any_left", "node_range")
         clashing = tables["member"].primary or tables["role_member"].primary or not self.model.standard
-        if (
+        return bool(
             clashing
             or BOTTOM in self.model.datalog.index("generator")
             or any(r[-1] == BOTTOM for n in results for r in tables[n])
-        ):
-            return self.order.empty
-        return set()
+        )
 
     def types(self) -> Iterator[tuple[int, AbstractSet[int]]]:
         """Each individual with its most specific classes."""

@@ -58,6 +58,10 @@ class InconsistentError(ElchaseError):
     """The knowledge base has no model, so it entails everything."""
 
 
+class ReleaseError(ElchaseError):
+    """The ontology has an unsatisfiable class or property, or an equivalence that is not allowed."""
+
+
 def missing_package(name: str | None, extra: str) -> InputError:
     return InputError(f"this needs the package {name}; in a clone of elchase, run: pip install '.[{extra}]'")
 

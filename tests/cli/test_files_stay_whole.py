@@ -43,7 +43,8 @@ def folder(tmp_path, monkeypatch):
 def test_inputs_read_only_files_and_foreign_extensions_are_refused(command, capsys):
     Path("kept").touch(0o444)
     for name, cause in (("a.kb", "replace this input"), ("kept", "read-only")):
-        assert run([*command, "--format", "json", "-o", name, "--quiet"]) == 2
+        format = "ofn" if command[0] == "reason" else "json"
+        assert run([*command, "--format", format, "-o", name, "--quiet"]) == 2
         assert cause in capsys.readouterr().err
     assert run([*command, "-o", "x.xlsx"]) == 2
     assert sorted(os.listdir()) == ["a.kb", "kept"]

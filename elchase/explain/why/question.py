@@ -7,6 +7,7 @@ from elchase.engine.saturator import Saturator
 from elchase.explain.expected_answer import Given, read_answer
 from elchase.explain.why import answers
 from elchase.explain.why.causes import unsatisfiable
+from elchase.explain.why.faults import empty_role, proved
 from elchase.explain.why.proofs import Proof, prove
 from elchase.explain.why.report import Reporter
 from elchase.explain.why.result import Explanation, Found
@@ -23,17 +24,26 @@ _WHY_NOT = "; `elchase why-not` says what is missing"
 
 
 def of_faults(saturator: Saturator, answerer: Answerer) -> Explanation:
-    """The inconsistency, or else the unsatisfiable classes."""
+    """The inconsistency, or else the unsatisfiable classes and properties and the inferred equivalences."""
     justifier = Justifier(saturator)
     if (indexes := justifier.inconsistency()) is not None:
         found = _proved(justifier, INCONSISTENT, indexes)._replace(summary="The knowledge base is inconsistent.")
         return Explanation(saturator.kb, found, saturator.overrides.edits)
     proofs = unsatisfiable(justifier, answerer.names(answerer.hierarchy.unsatisfiable()))
+    roles, groups = sorted(answerer.unsatisfiable_roles()), answerer.equivalences(stated=False)
+    counts = {
+        ("unsatisfiable class", "unsatisfiable classes"): len(proofs),
+        ("root cause", "root causes"): len({proof.root_cause for proof in proofs}),
+        ("unsatisfiable property", "unsatisfiable properties"): len(roles),
+        ("inferred equivalence", "inferred equivalences"): len(groups),
+    }
+    goals = [*map(empty_role, roles), *(s.EquivalentClasses(tuple(group)) for group in groups)]
+    proofs += (proved(justifier, goal) for goal in goals)
     if not proofs:
         summary = "Nothing to explain: the knowledge base is consistent, and has no unsatisfiable class."
         return Explanation(saturator.kb, Found(lambda _: "", summary), answerer.gaps())
-    first, roots = proofs[0], len({proof.root_cause for proof in proofs})
-    summary = f"{len(proofs)} unsatisfiable class{'es' * (len(proofs) > 1)}, {roots} root cause{'s' * (roots > 1)}."
+    first = proofs[0]
+    summary = ", ".join(f"{count} {word[count > 1]}" for word, count in counts.items() if count) + "."
     found = Found(lambda reporter: reporter.claim(first.root.conclusion), summary, proofs.copy, first.justification)
     return Explanation(saturator.kb, found, answerer.gaps())
 

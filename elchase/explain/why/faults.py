@@ -1,0 +1,41 @@
+"""The faults that `check` reports, as goals to prove."""
+
+from elchase.engine.answerer import Answerer
+from elchase.engine.justification.minimal import Justifier
+from elchase.engine.justification.relevance import names_in
+from elchase.engine.saturator import Saturator
+from elchase.explain.why.causes import unsatisfiable
+from elchase.explain.why.proofs import Proof, prove
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.vocabulary import NOTHING, THING
+
+
+def proved(justifier: Justifier, goal: s.Axiom) -> Proof:
+    indexes = justifier.axiom(goal)
+    assert indexes is not None
+    return Proof(prove(justifier, goal, indexes), indexes.copy)
+
+
+def empty_role(role: str) -> s.Axiom:
+    return s.SubClassOf(s.Some(role, THING), NOTHING)
+
+
+def root_causes(saturator: Saturator, answerer: Answerer) -> list[str]:
+    """The unsatisfiable properties and classes whose justification holds no smaller one for another of them."""
+    justifier = Justifier(saturator)
+    classes = answerer.names(answerer.hierarchy.unsatisfiable())
+    roles = [(name, empty_role(name)) for name in sorted(answerer.unsatisfiable_roles())]
+    roots = dict.fromkeys(str(proof.root_cause) for proof in unsatisfiable(justifier, classes))
+    candidates = roles + [(name, s.SubClassOf(name, NOTHING)) for name in roots]
+
+    def is_root(goal: s.Axiom) -> bool:
+        indexes = justifier.axiom(goal) or []
+        mentioned = set(names_in([justifier.kb.axioms[index] for index in indexes]))
+        others = (justifier.entailing(other) for name, other in candidates if name in mentioned and other != goal)
+        return not any(
+            justifier.meets(other, indexes) and len(justifier.minimal(other, indexes)) < len(indexes)
+            for other in others
+        )
+
+    found = [name for name, goal in candidates if not roles or is_root(goal)]
+    return found or [name for name, _ in candidates]

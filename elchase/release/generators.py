@@ -1,0 +1,81 @@
+"""The kinds of inferred axiom that a release can have, under the names of ROBOT's axiom generators."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+
+from elchase.engine.answerer import Answerer
+from elchase.engine.model.gaps import Gap
+from elchase.engine.saturator import Saturator
+from elchase.grammar.dsl.reader import parse_concept
+from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.errors import InputError, Place
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.lookup import Lookup
+from elchase.release.inferences import taxonomy_axioms, taxonomy_of
+
+Generator = Callable[[Answerer], Iterable[s.Axiom]]
+
+
+def _hierarchy(sort: str, kind: type, answerer: Answerer) -> Iterator[s.Axiom]:
+    return (each for each in taxonomy_axioms(taxonomy_of(answerer, sort), sort, trivial=False) if type(each) is kind)
+
+
+def _types(answerer: Answerer) -> Iterator[s.Axiom]:
+    return (s.ConceptAssertion(concept, name) for name, concept in answerer.realization()[0])
+
+
+def _links(answerer: Answerer) -> Iterator[s.Axiom]:
+    x, y, signature = q.Variable("x"), q.Variable("y"), answerer.kb.signature
+    for role in sorted(signature.roles | signature.data_roles):
+        query = q.Query(("x", "y"), (q.Rule((x, y), (q.PathAtom(role, x, y),)),))
+        for subject, value in answerer.solutions(query, False):
+            assert isinstance(subject, str) and value is not None
+            yield s.RoleAssertion(role, subject, value)
+
+
+GENERATORS: dict[str, Generator] = {
+    "SubClass": partial(_hierarchy, "class", s.SubClassOf),
+    "EquivalentClass": partial(_hierarchy, "class", s.EquivalentClasses),
+    "SubObjectProperty": partial(_hierarchy, "object", s.SubRoleOf),
+    "EquivalentObjectProperty": partial(_hierarchy, "object", s.EquivalentRoles),
+    "SubDataProperty": partial(_hierarchy, "data", s.SubRoleOf),
+    "EquivalentDataProperties": partial(_hierarchy, "data", s.EquivalentRoles),
+    "ClassAssertion": _types,
+    "PropertyAssertion": _links,
+}
+
+
+def generators(texts: Iterable[str]) -> list[Generator]:
+    """Each text has names in any case, with spaces or commas between them."""
+    words = {word.lower(): word for text in texts for word in text.replace(",", " ").split()}
+    for unknown in sorted(words.keys() - set(map(str.lower, GENERATORS))):
+        raise InputError(f"there is no axiom generator {words[unknown]}; choose from {', '.join(GENERATORS)}")
+    return [generator for name, generator in GENERATORS.items() if name.lower() in words]
+
+
+def object_role(kb: KnowledgeBase, text: str) -> str:
+    """From a name as the DSL spells it, or a plain IRI or label."""
+    lookup = Lookup.of(kb)
+    name: object = text if lookup.knows(text) else lookup.by_label(text) if " " in text else None
+    try:
+        name = name or getattr(parse_concept(f"{text} some Thing", kb)[0], "role", None)
+    except InputError as error:
+        raise InputError(f"cannot materialize {text}: {error.message}") from None
+    if not isinstance(name, str) or name not in kb.signature.roles:
+        near = "".join(f"; did you mean {each}?" for each in lookup.nearest(text, 1))
+        raise InputError(f"cannot materialize {text}: there is no such object property{near}")
+    return name
+
+
+def existentials(saturator: Saturator, roles: Iterable[str]) -> tuple[list[s.Axiom], list[Gap]]:
+    """Each A ⊑ ∃r.B, where B is another named class, that has no named class and no such restriction in between."""
+    kb, classes = saturator.kb.copy(), saturator.kb.signature.concepts
+    restrictions = (s.Some(role, name) for role in sorted(set(roles)) for name in sorted(classes))
+    named = {f"_:restriction {number}": each for number, each in enumerate(restrictions)}
+    kb.extend([s.EquivalentClasses(pair) for pair in named.items()], lambda _: Place("<materialize>"))
+    kb.signature.concepts |= named.keys()
+    with saturator.holding(kb).answerer() as answerer:
+        direct = sorted(taxonomy_of(answerer, "class").direct)
+        pairs = ((sub, named[sup]) for sub, sup in direct if sub in classes and sup in named)
+        return [s.SubClassOf(sub, sup) for sub, sup in pairs if sup.filler != sub], answerer.gaps()
