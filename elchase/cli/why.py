@@ -6,16 +6,19 @@ import click
 
 from elchase.cli.goals import goal_options, read_goal
 from elchase.cli.job import Job, command
+from elchase.cli.options import ascii_option
 from elchase.explain.why.result import FORMATS, justification_fields, justification_text
 
 
 @command(*FORMATS, dsl=lambda options: options["justify"])
 @goal_options
 @click.option("--justify", is_flag=True, help="Print only a minimal set of axioms, as a KB or as JSON.")
-def why(job: Job, justify: bool, **options: Any) -> int:
+@click.option("--all", "everything", is_flag=True, help="Prove every unsatisfiable class, not only the root causes.")
+@ascii_option
+def why(job: Job, justify: bool, everything: bool, ascii: bool, **options: Any) -> int:
     """Prove an axiom or a query answer. The exit status is 1 if it does not hold.
 
-    With no goal, explain why the KB is inconsistent, or else why its classes are unsatisfiable.
+    With no goal, explain why the KB is inconsistent, or else its unsatisfiable names and inferred equivalences.
     """
     if justify and job.format not in ("text", "json"):
         raise click.UsageError("--justify has the formats text and json")
@@ -23,9 +26,9 @@ def why(job: Job, justify: bool, **options: Any) -> int:
     result = job.reasoner.why(**goal)
     job.review(result)
     if not justify:
-        job.write(result.render(job.format))
+        job.write(result.render(job.format, all=everything, ascii=ascii))
     elif job.format == "json":
-        job.write_json(justification_fields(result), result)
+        job.write_json(justification_fields(result, ascii), result)
     else:
-        job.write(justification_text(result) if result else f"# {result}\n")
+        job.write(justification_text(result, ascii) if result else f"# {result.render(ascii=ascii)}")
     return int(bool(goal) and not result)

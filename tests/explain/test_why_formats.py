@@ -126,6 +126,8 @@ def test_steps_fold_and_references_lead_to_their_steps(show):
     assert "domain(substitutes, BodyPart)" not in body.text and "ValveProsthesis ⊑ ⊥" in top.text
     top.click()
     assert "domain(substitutes, BodyPart)" in body.text
+    assert "Because of ValveProsthesis: 4 more" in body.text and "TissueValve" not in body.text
+    select(browser, ".derived > summary")[0].click()
     select(browser, "a")[-1].click()
     assert "ValveReplacement ⊑ ⊥" in select(browser, ":target > summary")[0].text
 

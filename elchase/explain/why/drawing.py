@@ -1,6 +1,7 @@
 """A report as HTML and as a picture."""
 
 from collections.abc import Iterator
+from itertools import groupby
 
 from elchase.explain.why.outline import RUN_COLUMNS, Outline, Tree, assignments, findings, run_rows
 from elchase.explain.why.report import Report, Witness
@@ -17,20 +18,27 @@ STYLE = """
 .elchase .claim code { font-weight: 600 }
 .elchase .by, .elchase .claim .note { font-size: .92em }
 .elchase .step:target > .claim { background: #f59e0b40 }
+.elchase .derived > summary { margin-top: 1.4em; font-weight: 600 }
 .elchase .side { display: flex; flex-wrap: wrap; gap: 0 2.5em; align-items: flex-start }
 .elchase .side > div:first-child { flex: 1 1 30em; min-width: 0 }
 """
 
 
-def body(report: Report, links: bool) -> str:
+def body(report: Report, links: bool, unfolded: bool) -> str:
     """With `links`, references lead to their steps; a notebook has many proofs, so it goes without."""
     outline = Outline(report)
     parts = [f"<p>{html(report.summary)}</p>"] if report.summary else []
-    for heading, goal, trees in outline.sections:
-        if goal.witness:
-            parts += _witness(goal.witness)
-        parts += [f"<h2>{html(heading)}</h2>"] if heading else []
-        parts += (_tree(outline, tree, links) for tree in trees)
+    for cause, group in groupby(outline.sections, lambda each: each.goal.root_cause if each.derived else None):
+        sections = list(group)
+        if cause is not None:
+            summary = f"<summary>Because of {code(cause)}: {len(sections):,} more</summary>"
+            parts.append(f'<details class="derived"{" open" * unfolded}>{summary}')
+        for heading, goal, trees, *_ in sections:
+            if goal.witness:
+                parts += _witness(goal.witness, report.ascii)
+            parts += [f"<h2>{html(heading)}</h2>"] if heading and cause is None else []
+            parts += (_tree(outline, tree, links) for tree in trees)
+        parts += ["</details>"] * (cause is not None)
     return "\n".join(parts)
 
 
@@ -55,12 +63,12 @@ def _tree(outline: Outline, tree: Tree, links: bool) -> str:
     return f'<div class="step"{anchor}><span class="claim">{claim}</span>{rest}</div>'
 
 
-def _witness(witness: Witness) -> Iterator[str]:
+def _witness(witness: Witness, ascii: bool) -> Iterator[str]:
     yield '<h2>Witness</h2><div class="side"><div>'
     yield from (f"<div>{code(f'{name} = {value}')}</div>" for name, value in assignments(witness))
     for match in witness.atoms:
         yield f'<details class="step" open><summary class="claim">{code(match.atom)}</summary><div class="inside">'
-        for found in findings(match):
+        for found in findings(match, ascii):
             if isinstance(found, str):
                 yield f"<div>{code(found)}</div>"
             else:
@@ -121,4 +129,4 @@ def graph(report: Report) -> picture.Picture:
         if goal.witness:
             elements, links = _graph(goal.witness)
             nodes, edges = nodes + elements, edges + links
-    return picture.Picture("proof", [*nodes, *axioms.values()], edges)
+    return picture.Picture("proof", [*nodes, *axioms.values()], edges, caption=[report.summary] * bool(report.steps))

@@ -25,12 +25,12 @@ def excerpt(kb: KnowledgeBase, indexes: Sequence[int], names: Sequence[s.Constan
     return part
 
 
-def commented(part: KnowledgeBase, heading: str, labelled: Printer) -> str:
+def commented(part: KnowledgeBase, heading: str, labelled: Printer, ascii: bool) -> str:
     """In the DSL. A comment gives each axiom's place, and the axiom with labels where it has any."""
-    printer, cite = Printer(part), citing(part, labelled)
+    printer, cite = Printer(part, ascii=ascii), citing(part, labelled)
     comments = {}
     for index, axiom in enumerate(part.axioms):
         line, cited = printer.axiom(axiom), cite(index)
         comments[line] = f"  # {cited.where}" + f"  {plain(cited.text)}" * (cited.text != line)
-    lines = [f"# {plain(heading)}", *(line + comments.get(line, "") for line in write(part).split("\n"))]
+    lines = [f"# {plain(heading)}", *(line + comments.get(line, "") for line in write(part, ascii=ascii).split("\n"))]
     return "\n".join(lines).rstrip("\n") + "\n"

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from elchase.explain.why.report import Goal, Match, Report, Run, Step, Walk, Witness
 
 MAX_DEPTH = 10  # what lies deeper becomes a tree of its own
+MORE = "--all proves each of them."
+_NAMED = 5
 
 
 class Tree(NamedTuple):
@@ -18,25 +20,30 @@ class Section(NamedTuple):
     heading: str  # empty where the one before goes on
     goal: Goal
     trees: list[Tree]
+    derived: bool  # from a root cause that came before
+    rest: str  # what follows from this root cause, where that has no proofs
 
 
 class Outline:
     """Each step is unfolded once. Those that are referred to have `numbers`."""
 
     def __init__(self, report: Report) -> None:
+        self.ascii = report.ascii
         self._steps = report.steps
         self._shown: set[int] = set()
         self.numbers: dict[int, int] = {}
         self.sections: list[Section] = []
-        last = ""
+        last, causes = "", set[str]()
         for goal in report.proofs:
             self._later = [goal.step]
             trees = [self._tree(number, 0) for number in self._later]
-            heading = "Proof" if goal.witness else ""
+            heading = "Proof" if goal.witness else "Other faults" if causes else ""
+            derived = goal.root_cause in causes
             if goal.root_cause is not None:
-                root = goal.goal.removesuffix(" ⊑ ⊥") == goal.root_cause
-                heading = f"{'Root cause:' if root else 'Because of'} {goal.root_cause}"
-            self.sections.append(Section("" if heading == last else heading, goal, trees))
+                heading = f"{'Because of' if derived else 'Root cause:'} {goal.root_cause}"
+                causes.add(goal.root_cause)
+            rest = _rest(report.unproved.get(goal.root_cause or "", []))
+            self.sections.append(Section("" if heading == last else heading, goal, trees, derived, rest))
             last = heading
 
     def _tree(self, number: int, depth: int) -> Tree:
@@ -55,6 +62,13 @@ class Outline:
         return "" if number is None else f"see ({number})" if tree.reference else f"({number})"
 
 
+def _rest(names: list[str]) -> str:
+    if not names:
+        return ""
+    listed = ", ".join(names[:_NAMED]) + ", ..." * (len(names) > _NAMED)
+    return f"Because of it, {len(names):,} more {'is' if len(names) == 1 else 'are'} unsatisfiable: {listed}"
+
+
 def assignments(witness: Witness) -> Iterator[tuple[str, str]]:
     """Each variable with its element, and then the other anonymous elements."""
     elements = {element.id: element for element in witness.elements}
@@ -65,14 +79,15 @@ def assignments(witness: Witness) -> Iterator[tuple[str, str]]:
     yield from ((each.id, each.term) for each in witness.elements if each.parent and each.id not in taken)
 
 
-def route(walk: Walk) -> str:
-    return walk.start + "".join(f" ─{edge.role}→ {edge.target}" for edge in walk.edges)
+def route(walk: Walk, ascii: bool) -> str:
+    tail, head = ("-", "->") if ascii else ("─", "→")
+    return walk.start + "".join(f" {tail}{edge.role}{head} {edge.target}" for edge in walk.edges)
 
 
-def findings(match: Match) -> Iterator[str | Run]:
+def findings(match: Match, ascii: bool) -> Iterator[str | Run]:
     """The paths, the runs that do more than read their own role, and the concepts."""
     for walk in match.walks:
-        yield route(walk) if len(match.walks) == 1 else f"{walk.path}: {route(walk)}"
+        yield f"{walk.path}: " * (len(match.walks) > 1) + route(walk, ascii)
         yield from (run for run in walk.runs if [move.reads for move in run.moves] != [None, run.role])
     yield from (f"{member.element} is in {member.concept}" for member in match.members)
 

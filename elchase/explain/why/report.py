@@ -1,4 +1,4 @@
-"""Proofs and witnesses with every name spelled out. All formats show these records, and JSON has their fields."""
+"""Proofs and witnesses with every name spelled out. All formats show these records, and JSON has most fields."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -89,15 +89,29 @@ class Report(NamedTuple):
     summary: str
     proofs: list[Goal]
     steps: list[Step]
+    unproved: dict[str, list[str]]  # by root cause, what is unsatisfiable because of it and has no proof here
+    ascii: bool
 
 
 class Reporter:
-    def __init__(self, kb: KnowledgeBase, labels: bool, query_name: str = "q") -> None:
-        self.printer = Printer(kb, labels=labels)
+    def __init__(self, kb: KnowledgeBase, labels: bool, query_name: str = "q", ascii: bool = False) -> None:
+        self.ascii = ascii
+        self.printer = Printer(kb, labels=labels, ascii=ascii)
         self.cite = citing(kb, self.printer)
         self._query_name = query_name
 
-    def report(self, summary: str, proofs: Sequence[Proof]) -> Report:
+    def report(self, summary: str, found: Sequence[Proof], everything: bool) -> Report:
+        """The first proof with a root cause is of that cause itself. Without `everything`, the others are left out."""
+        proofs, unproved = [], dict[str, list[str]]()
+        for proof in found:
+            cause, claim = proof.root_cause and self.printer.name(proof.root_cause), proof.root.conclusion
+            if cause in unproved and not everything:
+                unproved[cause].append(
+                    self.printer.concept(claim.sub) if type(claim) is s.SubClassOf else self.claim(claim)
+                )
+            else:
+                proofs.append(proof)
+                unproved.update({cause: []} if cause else {})
         ids = {step: number for number, step in enumerate(in_order(proof.root for proof in proofs))}
         steps = [
             Step(
@@ -119,7 +133,7 @@ class Reporter:
             )
             for root, _, witness, cause in proofs
         ]
-        return Report(summary, goals, steps)
+        return Report(summary, goals, steps, unproved, self.ascii)
 
     def claim(self, claim: Claim) -> str:
         if isinstance(claim, q.Rule):
@@ -170,8 +184,9 @@ class Reporter:
         return Walk(path, ids[walk.start], edges, runs)
 
     def _move(self, move: w.Move) -> Move:
+        circle = " o " if self.ascii else " ∘ "
         state, *stack = (
-            f"{'f' if each.final else 'i'}({' ∘ '.join(map(self.printer.role, each.chain))})"
+            f"{'f' if each.final else 'i'}({circle.join(map(self.printer.role, each.chain))})"
             for each in (move.state, *move.stack)
         )
         reads = None if move.reads is None else self.printer.role(move.reads)

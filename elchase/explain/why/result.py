@@ -38,7 +38,7 @@ class Explanation(Result):
         self._kb = kb
         self._found = found
         self._proofs = cache(found.proofs)
-        self._reporter = cache(lambda labels: Reporter(kb, labels, found.query_name))
+        self._reporter = cache(lambda labels, ascii=False: Reporter(kb, labels, found.query_name, ascii))
 
     def __bool__(self) -> bool:
         return self._found.justification is not None
@@ -50,30 +50,33 @@ class Explanation(Result):
         with working():
             return excerpt(self._kb, self._found.justification(), self._found.names)
 
-    def render(self, format: str = "text") -> str:
-        """As "text", "json", "markdown", "dot", "html" or "svg". A witness that is too hard raises `LimitError`."""
+    def render(self, format: str = "text", *, all: bool = False, ascii: bool = False) -> str:
+        """As "text", "json", "markdown", "dot", "html" or "svg". A witness that is too hard raises `LimitError`.
+
+        Of unsatisfiable classes, only the root causes are proved, unless `all`. JSON and HTML always have every proof.
+        """
         check_format(format, FORMATS)
-        report = self._report(labels=format != "json")
+        report = self._report(format != "json", ascii, all or format in ("json", "html"))
         if format == "json":
-            return as_json({"holds": bool(self)} | report._asdict(), self)
+            fields = {name: getattr(report, name) for name in ("summary", "proofs", "steps")}
+            return as_json({"holds": bool(self)} | fields, self)
         if format == "html":
-            goal = "classes are unsatisfiable" if len(report.proofs) > 1 else self._found.goal(self._reporter(True))
+            goal = "there are faults" if report.proofs[1:] else self._found.goal(self._reporter(True, ascii))
             title = f"Why {goal}" if self else "Nothing to explain"
-            return markup.page(title, f"<h1>{markup.html(title)}</h1>\n{self._html(report, True)}", drawing.STYLE)
+            body = drawing.body(report, True, all) + markup.html_gaps(self.gaps)
+            return markup.page(title, f"<h1>{markup.html(title)}</h1>\n{body}", drawing.STYLE)
         if format in ("dot", "svg"):
             return (picture.dot if format == "dot" else picture.svg)(drawing.graph(report))
         return (writing.text if format == "text" else writing.markdown)(report)
 
-    def _report(self, labels: bool) -> Report:
+    def _report(self, labels: bool, ascii: bool = False, everything: bool = True) -> Report:
         with working():
-            reporter = self._reporter(labels)
-            return reporter.report(self._found.summary.format(self._found.goal(reporter)), self._proofs())
-
-    def _html(self, report: Report, links: bool) -> str:
-        return drawing.body(report, links) + markup.html_gaps(self.gaps)
+            reporter = self._reporter(labels, ascii)
+            return reporter.report(self._found.summary.format(self._found.goal(reporter)), self._proofs(), everything)
 
     def _repr_html_(self) -> str:
-        return markup.fragment(self._html(self._report(True), False), drawing.STYLE)
+        body = drawing.body(self._report(True), False, False) + markup.html_gaps(self.gaps)
+        return markup.fragment(body, drawing.STYLE)
 
     def __str__(self) -> str:
         return self.render().rstrip("\n")
@@ -82,17 +85,16 @@ class Explanation(Result):
         return f"<Explanation: {'holds' if self else 'nothing to explain'}{'' if self.complete else ', incomplete'}>"
 
 
-def justification_text(explanation: Explanation) -> str:
-    goal = explanation._found.goal(explanation._reporter(True))
-    return commented(
-        explanation.justification(), f"A minimal set of axioms for: {goal}", explanation._reporter(True).printer
-    )
+def justification_text(explanation: Explanation, ascii: bool = False) -> str:
+    reporter = explanation._reporter(True, ascii)
+    heading = f"A minimal set of axioms for: {explanation._found.goal(reporter)}"
+    return commented(explanation.justification(), heading, reporter.printer, ascii)
 
 
-def justification_fields(explanation: Explanation) -> dict[str, Any]:
+def justification_fields(explanation: Explanation, ascii: bool = False) -> dict[str, Any]:
     part = explanation.justification() if explanation else KnowledgeBase()
     return {
         "holds": bool(explanation),
-        "goal": explanation._found.goal(explanation._reporter(False)),
-        "axioms": plain_data(list(map(Reporter(part, False).cite, range(len(part.axioms))))),
+        "goal": explanation._found.goal(explanation._reporter(False, ascii)),
+        "axioms": plain_data(list(map(Reporter(part, False, ascii=ascii).cite, range(len(part.axioms))))),
     }
