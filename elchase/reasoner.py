@@ -130,7 +130,7 @@ class Reasoner:
     def is_consistent(self) -> bool:
         """False is certain. True may rest on ignored axioms; `check` says whether it does."""
         with self._home.answerer(consistent=False) as answerer:
-            return answerer.model.consistent
+            return answerer.consistent()
 
     def check(self) -> Report:
         """Consistency, unsatisfiable classes and properties, inferred equivalences, and all outside the logic."""
@@ -208,7 +208,6 @@ class Reasoner:
 
     def entails(self, axioms: str | KnowledgeBase) -> Verdict:
         """Whether all of the axioms follow: statements in the DSL, or those of another knowledge base."""
-        from elchase.engine.query.document_entailment import not_entailed
         from elchase.grammar.dsl.printer import Printer
         from elchase.grammar.dsl.reader import parse_axioms
 
@@ -221,7 +220,7 @@ class Reasoner:
                 return Verdict(
                     (), edits, [Notice(f"the knowledge base is inconsistent, so it entails everything: {clash}")]
                 )
-            failed = list(map(Printer(self._home.vocabulary()).axiom, not_entailed(answerer.checker, asked.axioms)))
+            failed = list(map(Printer(self._home.vocabulary()).axiom, answerer.not_entailed(asked.axioms)))
             unread = [Gap(notice.message, notice.place, "unread") for notice in asked.gaps]
             # A proof stands whatever was left out of the knowledge base, but not whatever the rules are.
             return Verdict(failed, [*(answerer.gaps() if failed else edits), *unread], asked.notices)

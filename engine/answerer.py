@@ -29,7 +29,7 @@ class Answerer:
 
     def __init__(self, model: Model, fresh_model: Callable[[], Model], standing_gaps: list[Gap]) -> None:
         self.model = model
-        self.kb = model.kb
+        self.kb, self.symbols = model.kb, model.symbols
         self.own_gaps: list[Gap] = []  # those of the current question
         self.hierarchy = Hierarchy(model, self.own_gaps)
         self._fresh_model = fresh_model
@@ -47,7 +47,7 @@ class Answerer:
         return [*self._standing_gaps, *self.model.gaps(), *own.values()]
 
     def names(self, classes: Iterable[int]) -> set[str]:
-        return set(map(str, map(self.model.symbols.terms.__getitem__, classes)))
+        return set(map(str, map(self.symbols.terms.__getitem__, classes)))
 
     def role_order(self, data: bool) -> tuple[Order, list[str]]:
         if data not in self._role_orders:
@@ -72,10 +72,13 @@ class Answerer:
         told: dict[int, set[int]] = {}
         for axiom in self.kb.axioms if groups and not stated else ():
             if isinstance(axiom, EquivalentClasses):
-                members = {self.model.symbols.concept(each) for each in axiom.concepts if isinstance(each, str)}
+                members = {self.symbols.concept(each) for each in axiom.concepts if isinstance(each, str)}
                 for member in members:
                     told.setdefault(member, set()).update(members)
         return sorted(sorted(self.names(group)) for group in groups if not group <= closure([min(group)], told))
+
+    def consistent(self) -> bool:
+        return self.model.consistent
 
     def clash(self) -> str | None:
         """Where the contradiction shows, if there is one."""
@@ -95,7 +98,7 @@ class Answerer:
         return min(described)[2]
 
     def _disjoint_concepts(self, node: int) -> list[Concept | None]:
-        return list(map(self.model.symbols.concept_of, self._disjoint_pair(node)))
+        return list(map(self.symbols.concept_of, self._disjoint_pair(node)))
 
     def _disjoint_pair(self, node: int) -> list[int]:
         datalog, label = self.model.datalog, self.model.label(node)
@@ -114,12 +117,7 @@ class Answerer:
         return self.checker.answers(rule, named_only)
 
     def solutions(self, query: Query, named_only: bool) -> Rows:
-        """Sorted, with names before literals."""
-        rows = set[tuple[Constant, ...]]().union(*(self.answers(rule, named_only) for rule in query.rules))
-        try:
-            return sorted(rows)
-        except TypeError:  # names and literals in one column
-            return sorted(rows, key=lambda row: [(0, term) if isinstance(term, str) else (1, *term) for term in row])
+        return in_order(set[tuple[Constant, ...]]().union(*(self.answers(rule, named_only) for rule in query.rules)))
 
     def sparql(self, select: "Select", named_only: bool, evaluate: Evaluate) -> Rows:
         """`evaluate` works out the algebra above the graph patterns."""
@@ -128,7 +126,7 @@ class Answerer:
     def types(self, individual: str) -> set[str]:
         if individual not in self.kb.signature.individuals:
             return set()
-        return self.names(self.model.label(self.model.symbols.individuals[individual]) & self.hierarchy.classes)
+        return self.names(self.model.label(self.symbols.individuals[individual]) & self.hierarchy.classes)
 
     def realization(self, stated: set[Pair] | None = None) -> tuple[Collection[tuple[str, str]], list[list[str]]]:
         """Each named individual with its most specific classes, sorted; and the sets of several equal ones.
@@ -165,3 +163,16 @@ class Answerer:
 
     def entails(self, axiom: Axiom) -> bool:
         return Entailment(self.model, self.own_gaps).holds(axiom)
+
+    def not_entailed(self, axioms: Iterable[Axiom]) -> list[Axiom]:
+        from elchase.engine.query.document_entailment import not_entailed
+
+        return not_entailed(self.checker, axioms)
+
+
+def in_order(rows: set[tuple[Constant, ...]]) -> Rows:
+    """Sorted, with names before literals."""
+    try:
+        return sorted(rows)
+    except TypeError:  # names and literals in one column
+        return sorted(rows, key=lambda row: [(0, term) if isinstance(term, str) else (1, *term) for term in row])

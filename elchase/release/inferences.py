@@ -20,7 +20,7 @@ _ENDS = {
 
 def taxonomy_of(answerer: Answerer, sort: str) -> Taxonomy:
     """Of the sort "class", "object" or "data". Number 0 is the top, of classes as of roles."""
-    terms: Sequence[object] = answerer.model.symbols.terms
+    terms: Sequence[object] = answerer.symbols.terms
     order, terms = (answerer.hierarchy.order, terms) if sort == "class" else answerer.role_order(sort == "data")
     parents = {
         str(terms[each]): [str(terms[parent]) for parent in above if parent]

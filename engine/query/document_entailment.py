@@ -15,19 +15,26 @@ def not_entailed(checker: Checker, axioms: Iterable[s.Axiom]) -> list[s.Axiom]:
     failed: list[s.Axiom] = []
     pattern: dict[s.Axiom, q.Atom] = {}
     for axiom in axioms:
-        if not _has_blank(axiom):
+        if not has_blank(axiom):
             if not entailment.holds(axiom):
                 failed.append(axiom)
-        elif isinstance(axiom, s.RoleAssertion):
-            pattern[axiom] = q.PathAtom(axiom.role, _term(axiom.subject), _term(axiom.object))
-        elif isinstance(axiom, s.ConceptAssertion) and not _has_blank(axiom.concept):
-            pattern[axiom] = q.TestAtom(axiom.concept, _term(axiom.individual))
+        elif atom := as_atom(axiom):
+            pattern[axiom] = atom
         else:
             checker.gaps.append(Gap("a blank node outside a positive assertion in the question", None, "outside"))
             failed.append(axiom)
     if pattern and not _matches(checker, tuple(pattern.values())):
         failed += pattern
     return failed
+
+
+def as_atom(axiom: s.Axiom) -> q.Atom | None:
+    """An assertion, with its blank nodes as variables."""
+    if isinstance(axiom, s.RoleAssertion):
+        return q.PathAtom(axiom.role, _term(axiom.subject), _term(axiom.object))
+    if isinstance(axiom, s.ConceptAssertion) and not has_blank(axiom.concept):
+        return q.TestAtom(axiom.concept, _term(axiom.individual))
+    return None
 
 
 def _matches(checker: Checker, atoms: tuple[q.Atom, ...]) -> bool:
@@ -50,10 +57,10 @@ def _term(constant: s.Constant) -> q.Term:
     return q.Variable(constant) if isinstance(constant, str) and s.is_blank(constant) else constant
 
 
-def _has_blank(tree: object) -> bool:
+def has_blank(tree: object) -> bool:
     if isinstance(tree, str):
         return s.is_blank(tree)
     if isinstance(tree, s.Literal):
         return False
     parts = tree if isinstance(tree, tuple) else [getattr(tree, field) for field in getattr(tree, "__slots__", ())]
-    return any(map(_has_blank, parts))
+    return any(map(has_blank, parts))
