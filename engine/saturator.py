@@ -14,6 +14,7 @@ from elchase.grammar.loading.source import Source
 from elchase.grammar.runtime import phase, working
 from elchase.grammar.syntax.errors import InconsistentError, InputError, Notice
 from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.rules import is_rule
 
 if TYPE_CHECKING:
     from elchase.engine.datalog.sql.database import Database
@@ -77,6 +78,7 @@ class Saturator:
                 edited = " under the edited rules" if self.overrides.edits else ""
                 raise InconsistentError(f"the knowledge base is inconsistent{edited}: {clash}")
             self._current.own_gaps.clear()
+            self._current.model.cases.forget_question()
             try:
                 yield self._current
             except (InputError, InconsistentError):
@@ -91,12 +93,15 @@ class Saturator:
         with self.answerer(consistent=False) as answerer:
             try:
                 self.kb.include(self.overrides.later(more))
-                answerer.model.translation.update()
-                answerer.model.saturate()
+                model = answerer.model
+                if any(map(is_rule, more.axioms)):  # an engine keeps its program
+                    model = self.model()
+                model.translation.update()
+                model.saturate()
             except BaseException:
                 self.kb, self._current = before, None
                 raise
-            self._current = self._answerer_of(answerer.model)
+            self._current = self._answerer_of(model)
 
     def holding(self, kb: KnowledgeBase) -> "Saturator":
         """The same engine and overrides for other axioms."""

@@ -4,6 +4,7 @@ A part outside the logic is read as ⊥ on the left and as ⊤ on the right. Bot
 """
 
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
 from elchase.grammar.syntax.datatypes import PARENT
 from elchase.grammar.syntax.kb import Signature
@@ -24,9 +25,21 @@ from elchase.grammar.syntax.trees import (
 from elchase.grammar.syntax.vocabulary import BOTTOM_DATA_ROLE, LITERAL, THING, TOP_DATA_ROLE, TOP_ROLE
 from elchase.translator.constants import Constants
 from elchase.translator.facts import Facts
-from elchase.translator.profile import construct_name, existential_part, is_data_range
+from elchase.translator.profile import construct_name, existential_part, is_data_range, is_interval
 from elchase.translator.roles import Roles
 from elchase.translator.symbols import ANY_VALUE, BOTTOM, TOP, Exists, Generator, Meet, Named, Symbols
+
+if TYPE_CHECKING:
+    from elchase.translator.facets import Facets
+
+
+class ValueTest(NamedTuple):
+    """An axiom or a question asks whether the values of a role, or of any role, are in a data range."""
+
+    role: int | None
+    tree: Concept
+    concept: int
+    origin: int
 
 
 class Concepts:
@@ -41,6 +54,8 @@ class Concepts:
         self.outside = outside
         self.must_be_simple: list[tuple[int, int]] = []  # the role of each Self on the left, with its axiom
         self.inspected_data: set[int] = set()  # data roles whose values some axiom tells apart
+        self.value_tests: list[ValueTest] = []
+        self.facets: Facets | None = None
         self._exists: dict[Exists, int] = {}
         self._meets: dict[tuple[int, int], int] = {}
         self._rights: dict[Concept, tuple[int, list[str]]] = {}
@@ -53,6 +68,13 @@ class Concepts:
     def sub(self, concept: int, result: int) -> None:
         self.facts.add("sub", concept, result)
         self.roles.told.setdefault(concept, []).append(result)
+
+    def _interval(self, concept: Datatype | Construct) -> int:
+        if self.facets is None:
+            from elchase.translator import facets  # exact arithmetic is slow to import
+
+            self.facets = facets.Facets(self.constants, self.meet)
+        return self.facets.concept(concept)
 
     def left(self, concept: Concept) -> int:
         """A name that every instance of the concept gets."""
@@ -73,6 +95,8 @@ class Concepts:
         if isinstance(concept, Datatype) and (concept.name in PARENT or concept.name == LITERAL):
             self.constants.need_types()
             return self.constants.datatype(concept.name)
+        if is_interval(concept):
+            return self._interval(concept)
         if isinstance(concept, Construct):
             part, exact = existential_part(concept)
             if exact:
@@ -118,6 +142,7 @@ class Concepts:
         filler = TOP if concept.filler == Datatype(LITERAL) else self.left(concept.filler)
         if filler not in (TOP, ANY_VALUE) and self.is_data(concept.role):
             self.inspected_data.add(role)
+            self.value_tests.append(ValueTest(role, concept.filler, filler, self.facts.origin))
         return self.exists(role, filler)
 
     def exists(self, role: int, filler: int) -> int:
@@ -146,6 +171,8 @@ class Concepts:
             return self.symbols.concept(concept)
         if isinstance(concept, Datatype) and (concept.name in PARENT or concept.name == LITERAL):
             return self.constants.datatype(concept.name)
+        if is_interval(concept):
+            return self._interval(concept)
         known = self._rights.get(concept)
         if known is None:
             # What was left out of the concept is left out of every axiom that shares its name.
@@ -179,6 +206,8 @@ class Concepts:
             self.facts.add("conj", name, self.left(concept.operand), BOTTOM)
         elif isinstance(concept, Datatype) and (concept.name in PARENT or concept.name == LITERAL):
             self.sub(name, self.constants.datatype(concept.name))
+        elif is_interval(concept):
+            self.sub(name, self._interval(concept))
         elif isinstance(concept, Construct):
             part, exact = existential_part(concept)
             self.requires(name, part)

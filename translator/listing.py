@@ -49,6 +49,8 @@ class Listing:
         for chain, sup, origin in self.translation.roles.inclusions:
             if origin >= 0:
                 axioms.append((s.SubRoleOf(tuple(map(role_of, chain)), role_of(sup)), origin))
+        if self.translation.rules:
+            axioms += ((self.translation.kb.axioms[index], index) for index in self.translation.rules.origins.values())
         return sorted(dict(reversed(axioms)).items(), key=lambda pair: pair[1])
 
     def _is_built_in(self, relation: str, row: Row) -> bool:
@@ -75,7 +77,7 @@ class Listing:
                 return s.SubClassOf(s.Some(role(r), concept(a)), concept(b))
             case "any_left", (r, b):
                 return s.Range(role(r ^ 1), concept(b)) if r & 1 else s.Domain(role(r), concept(b))
-            case "self_left", (r, b) if not r & 1:
+            case "self_left", (r, b) if not r & 1 and s.role_name(role(r)) in self.symbols.roles:
                 return s.SubClassOf(s.HasSelf(role(r)), concept(b))
             case "self_right", (a, r):
                 return s.SubClassOf(concept(a), s.HasSelf(role(r)))
@@ -93,7 +95,7 @@ class Listing:
         term = self.symbols.terms[number]
         if (constant := self.symbols.constant_of(number)) is not None:
             return s.OneOf((constant,))
-        if isinstance(term, str | s.Datatype):
+        if isinstance(term, str | s.Datatype | s.Construct):
             return term
         if number not in self.fresh:
             self.fresh[number] = next(self._names)

@@ -1,9 +1,11 @@
 """What lies outside the logic: its name in OWL, and the part of it that can be kept."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, TypeGuard
 
 from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.datatypes import PARENT
+from elchase.grammar.syntax.rules import is_restriction
 from elchase.grammar.syntax.vocabulary import LITERAL, NOTHING, THING, XSD
 
 
@@ -14,9 +16,16 @@ def is_data_range(concept: s.Concept) -> bool:
         return is_data_range(concept.operand)
     if isinstance(concept, s.OneOf):
         return any(isinstance(member, s.Literal) for member in concept.members)
-    return isinstance(concept, s.Datatype) or (
-        isinstance(concept, s.Construct) and concept.name == "DatatypeRestriction"
-    )
+    return isinstance(concept, s.Datatype) or is_restriction(concept)
+
+
+def is_interval(concept: object) -> TypeGuard[s.Datatype | s.Construct]:
+    """Whether it is a data range beyond those of OWL 2 EL that `Facets` handles exactly."""
+    if not (is_restriction(concept) or (isinstance(concept, s.Datatype) and concept.name not in (*PARENT, LITERAL))):
+        return False
+    from elchase.translator.intervals import interval_of
+
+    return interval_of(concept) is not None
 
 
 def construct_name(concept: s.Concept) -> str:

@@ -6,11 +6,18 @@ from functools import cache
 from elchase.translator.symbols import BOTTOM, TOP
 
 RULE_CONSTANTS = {"top": TOP, "bottom": BOTTOM}
-PARTS = ("chase", "ranges", "inverse", "supposed", "equality", "data", "disjointness")
+PARTS = ("chase", "ranges", "inverse", "supposed", "equality", "data", "facets", "disjointness", "user_rules")
+
+# The compiled engine nests a loop for each variable of a rule and a test for each term, and Python bounds both.
+MAX_VARIABLES, MAX_TERMS = 16, 64
 
 # For each version of the rule file after the first, the relations that it added. Users' copies of an earlier version
 # lack them, and get them with their rules.
-ADDED_RELATIONS: tuple[frozenset[str], ...] = ()
+_VERSION_2 = """
+    narrowed move first_state last_state passed named_chain user_rule rule_concept inequality in_force descent detour
+    way_out reached named_in named_link set_apart excluded own_value differ doubted compared verdict
+"""
+ADDED_RELATIONS = (frozenset(_VERSION_2.split()),)
 
 
 @cache

@@ -7,7 +7,19 @@ also that of its node, and a constant's that of its nominal.
 from typing import NamedTuple
 
 from elchase.grammar.syntax.datatypes import Value, is_known, value
-from elchase.grammar.syntax.trees import And, Concept, Constant, Datatype, HasSelf, Inverse, Literal, OneOf, Role, Some
+from elchase.grammar.syntax.trees import (
+    And,
+    Concept,
+    Constant,
+    Construct,
+    Datatype,
+    HasSelf,
+    Inverse,
+    Literal,
+    OneOf,
+    Role,
+    Some,
+)
 from elchase.grammar.syntax.vocabulary import LITERAL, NOTHING, THING
 
 TOP, BOTTOM, ANY_VALUE = 0, 1, 2
@@ -134,7 +146,7 @@ class Symbols:
             return None if filler is None else Some(self.role_of(term.role), filler)
         if isinstance(term, Named):
             return term.concept
-        return term if isinstance(term, str | Datatype) else None
+        return term if isinstance(term, str | Datatype | Construct) else None
 
 
 def value_of(literal: Literal) -> tuple[Value, bool]:

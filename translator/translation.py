@@ -1,5 +1,7 @@
 """Turns the axioms of a knowledge base into the facts that the rule file works on."""
 
+from typing import TYPE_CHECKING
+
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError
 from elchase.grammar.syntax.kb import KnowledgeBase
@@ -9,6 +11,9 @@ from elchase.translator.facts import NO_AXIOM, Facts, Row
 from elchase.translator.profile import on_mixed_roles, restated
 from elchase.translator.roles import Roles
 from elchase.translator.symbols import BOTTOM, TOP, Marker, Symbols
+
+if TYPE_CHECKING:
+    from elchase.translator.user_rules import UserRules
 
 SOMEONE = "_:someone"  # the individual of a knowledge base without any, since no model is empty
 
@@ -28,6 +33,7 @@ class Translation:
         self.constants = self.concepts.constants
         self.outside: dict[int, list[str]] = {}  # by axiom, the constructs that were left out
         self.key_sizes: dict[int, int] = {}
+        self.rules: UserRules | None = None
         self.functional: set[int] = set()
         self.mark = self.symbols.fresh(Marker("mark"))  # a concept that no axiom mentions, for use in questions
         self._translated = 0
@@ -83,6 +89,10 @@ class Translation:
             if not rbox.supers(role).isdisjoint(self.concepts.inspected_data):
                 self._outside("a literal that is ill-typed or of an unknown datatype")
         self.roles.finish()
+        if self.rules:
+            self.rules.walks.finish()
+        if self.concepts.facets:
+            self.concepts.facets.finish()
         return self.facts.take()
 
     def name_of(self, node: int) -> s.Constant | None:
@@ -125,6 +135,11 @@ class Translation:
                 self._inclusion(denied, NOTHING)
             case s.Key(roles=(_, *_)):
                 self._key(axiom)
+            case s.Construct("DLSafeRule"):
+                from elchase.translator import user_rules
+
+                self.rules = self.rules or user_rules.UserRules(concepts)
+                self.rules.add(axiom)
             case s.Construct():
                 for each in (parts := restated(axiom)):
                     self._axiom(each)

@@ -138,6 +138,8 @@ class JournalModel(SqlModel, _Noting):
         self._settled = {relation: int(state["settled"][relation]) for relation in self._settled}
         self._unrefined = set(map(int, state["unrefined"]))
         data.typed = int(state["typed"])
+        if facets := self.translation.concepts.facets:
+            data.placed = data.terms.next, dict(facets.changes)
         for role, (file, line, subject, lexical, datatype, language) in dict(state["opaque_roles"]).items():
             data.opaque[role] = text(file), int(line), text(subject), text(lexical), text(datatype), text(language)
         data._twins = {int(own): int(twin) for own, twin in state["twins"]}

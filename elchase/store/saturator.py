@@ -23,6 +23,7 @@ from elchase.grammar.runtime import phase, working
 from elchase.grammar.syntax.errors import Notice, Place
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
 from elchase.grammar.syntax.names import from_iri
+from elchase.grammar.syntax.rules import is_rule
 from elchase.grammar.syntax.trees import is_blank
 from elchase.grammar.syntax.vocabulary import LABEL
 from elchase.opening_options import Options
@@ -62,7 +63,7 @@ class BulkSaturator(Saturator):
         self.program, self.gaps = self.overrides.program, self.overrides.gaps
         kb, self.data = (stored.kb.copy(), [*stored.assertions]) if stored else (KnowledgeBase(), [])
         self.notices = []  # those of a store were given when it was built
-        retyped = False
+        retyped = False  # or given more rules; both change what the stored facts mean
         if not stored:
             kb, assertions = reader.read(files, database, encoding=encoding)
             self.notices += kb.notices
@@ -76,7 +77,8 @@ class BulkSaturator(Saturator):
             before, more, assertions = read_after(kb, lambda context: read(context=context), database)
             retyped, loose = before is not kb, still_loose(before.loose | more.loose, more, assertions, database)
             self.notices += more.notices
-            kb = _joined(before, _news(before, more))
+            more = _news(before, more)
+            kb, retyped = _joined(before, more), retyped or any(map(is_rule, more.axioms))
             kb.loose = loose
             self.data.append(assertions)
         if self.overrides.places:
@@ -129,13 +131,16 @@ class BulkSaturator(Saturator):
             database.script, self._scripting = None, False
 
     def add(self, more: KnowledgeBase) -> None:
-        before, model = self.kb, self._model()
+        before, resumed, model = self.kb, self.resumes, self._model()
         with working():
             try:
                 self.kb = _joined(before.copy(), self.overrides.later(more))
+                if any(map(is_rule, more.axioms)):  # an engine keeps its program
+                    self.resumes = False
+                    model = self.model()
                 model.take_in(self.kb, [])
             except BaseException:
-                self.kb, self._current = before, None
+                self.kb, self.resumes, self._current = before, resumed, None
                 raise
             self._current = self._answerer_of(model)  # type: ignore[assignment]
             self._whole = self._names = None

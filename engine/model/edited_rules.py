@@ -9,10 +9,7 @@ from elchase.engine.model.calculus import calculus
 from elchase.engine.model.column_sorts import column_sorts, conflict
 from elchase.grammar.loading.source import Source
 from elchase.grammar.syntax.errors import InputError, LimitError, Place
-from elchase.translator.rule_file import ADDED_RELATIONS, RULE_CONSTANTS
-
-# The compiled engine nests a loop for each variable and a test for each term, and Python bounds both.
-_MAX_VARIABLES, _MAX_TERMS = 16, 64
+from elchase.translator.rule_file import ADDED_RELATIONS, MAX_TERMS, MAX_VARIABLES, RULE_CONSTANTS
 
 
 def logic(rules: Iterable[Rule]) -> set[object]:
@@ -33,8 +30,8 @@ def read_edited(source: Source) -> Program:
     for rule in program.rules:
         terms = [term for atom in (*rule.body, rule.head) for term in atom.terms]
         variables = {term for term in terms if isinstance(term, str) and terms.count(term) > 1}
-        if len(variables.union(*rule.unequal)) > _MAX_VARIABLES or len(terms) + len(rule.unequal) > _MAX_TERMS:
-            message = f"a rule can join {_MAX_VARIABLES} variables in {_MAX_TERMS} terms; split it with a new relation"
+        if len(variables.union(*rule.unequal)) > MAX_VARIABLES or len(terms) + len(rule.unequal) > MAX_TERMS:
+            message = f"a rule can join {MAX_VARIABLES} variables in {MAX_TERMS} terms; split it with a new relation"
             raise LimitError(message, source.place(rule.line, 1))
         if rule[1:4] not in known and (found := conflict(rule, sorts)):
             raise InputError(found.message, _place_of(source, rule, found.atom, found.column))

@@ -12,6 +12,7 @@ from elchase.engine.model.calculus import calculus
 from elchase.engine.model.equality import Equality
 from elchase.engine.model.gaps import Gap
 from elchase.engine.model.keys import may_climb
+from elchase.engine.model.open_cases import OpenCases
 from elchase.grammar.runtime import phase
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.trees import Constant
@@ -22,7 +23,7 @@ MAX_REFINED = 20_000  # EL with inverse roles can need exponentially many kinds 
 
 Fact: TypeAlias = tuple[str, Row]
 
-_WATCHED = ("same", "key_value", "owed")
+_WATCHED = ("same", "key_value", "owed", "compared")
 _EMPTY: frozenset[int] = frozenset()
 
 
@@ -41,15 +42,22 @@ class Model:
     ) -> None:
         self.kb = kb
         self.standard = program is None  # whether the rules are known to be the shipped ones
-        self.datalog = opener(engine, program or calculus(), _WATCHED)
+        self.program = program  # without the knowledge base's own rules
         self.translation = Translation(kb, keep_origins=keep_origins, automata=automata)
         with phase("translating", lambda: max(self.translation.facts.origin, 0), "axioms", len(kb.axioms)):
             self.translation.update()
+        program = program or calculus()
+        if self.translation.rules:
+            from elchase.engine.model.user_rules import with_rules
+
+            program = with_rules(program, self.translation.rules.clauses)
+        self.datalog = opener(engine, program, _WATCHED)
         self.symbols = self.translation.symbols
         self.roots: set[int] = self.datalog.index("root")
         self.real: set[int] = self.datalog.index("real")
         self.labels: dict[int, set[int]] = self.datalog.index("label")
         self.equality = Equality(self.roots.__contains__, self.translation.key_sizes)
+        self.cases = OpenCases(self.datalog, self.translation, self.equality)
         self.version = object()  # replaced whenever the facts may have changed
         self._refined: set[int] = set()
         self._unrefined: set[int] = set()  # concepts that some child is owed and did not get
@@ -85,8 +93,12 @@ class Model:
         return self.translation.take()
 
     def _settle(self, news: dict[str, list[Row]]) -> None:
-        """What Datalog cannot do: choose representatives, and make new nodes."""
+        """What Datalog cannot do: choose representatives, make new nodes, and compare literals."""
         datalog = self.datalog
+        if news["compared"]:
+            from elchase.engine.model.user_rules import verdicts
+
+            datalog.add("verdict", verdicts(news["compared"], self.symbols.constant_of))
         datalog.add("same", self.equality.by_keys(news["key_value"]))
         datalog.add("merged", self.equality.merge(news["same"]))
         for parent, symbol in sorted({row[:2] for row in news["owed"]}) if self.consistent else ():
@@ -122,6 +134,7 @@ class Model:
     def suppose(self, facts: Iterable[Fact]) -> Iterator[None]:
         """The model with these facts too, for the length of the block."""
         self.saturate()
+        facts = list(facts)
         version, outer, self._definitions = self.version, self._definitions, []
         try:
             with self._scratch():
@@ -129,6 +142,8 @@ class Model:
                     self.datalog.add(relation, [row])
                 self.saturate()
                 self._note_missed()
+                if self.consistent:
+                    self.cases.note(facts)
                 yield
         finally:
             # The translation does not repeat what it has said once, and that holds without the supposition too.
@@ -220,4 +235,6 @@ class Model:
             gaps.append(Gap.at(kb, index, cause, "approximate"))
         for index in sorted(self._short_keys):
             gaps.append(Gap.at(kb, index, "a key on a chain that goes up from an anonymous element", "approximate"))
-        return gaps
+        if self.consistent:
+            self.cases.note()
+        return gaps + [Gap.at(kb, index, cause, "approximate") for index, cause in sorted(self.cases.found)]

@@ -20,6 +20,7 @@ _PREMISES = {
     "nominal": (0,),
     "member": (0,),
     "key_concept": (0,),
+    "rule_concept": (0,),
 }
 
 

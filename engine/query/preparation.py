@@ -10,8 +10,11 @@ from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.datatypes import PARENT
 from elchase.grammar.syntax.errors import InputError, Place
 from elchase.grammar.syntax.vocabulary import LITERAL, TOP_DATA_ROLE, TOP_ROLE
+from elchase.translator.concepts import ValueTest
+from elchase.translator.facts import NO_AXIOM
 from elchase.translator.paths import define_test
-from elchase.translator.profile import construct_name
+from elchase.translator.profile import construct_name, is_interval
+from elchase.translator.symbols import BOTTOM
 
 _NO_CONVERSE = (
     "a converse inside a nested test is not supported: with it, even one atom is ExpTime-hard. "
@@ -67,14 +70,32 @@ class Preparation:
                 if is_test and part not in self.defined and self._needs_chase(graph, part):
                     self.defined[part] = define_test(self.model.translation.concepts, part)  # type: ignore[index, arg-type]
         self.model.saturate()
+        if self.model.translation.concepts.facets:
+            self._note_values(atoms)
         return atoms
+
+    def _note_values(self, atoms: list[q.Atom]) -> None:
+        """What the query asks of data values, which may take cases to tell of an unknown one."""
+        concepts, ends = self.model.translation.concepts, list[q.Term]()
+        for atom in atoms:
+            inner = list(atom_parts(atom))
+            terms = (atom.source, atom.target) if isinstance(atom, q.PathAtom) else ()
+            literals = [each for each in terms if isinstance(each, s.Literal)]
+            for test in (*(part for part, is_test in inner if is_test), *(s.OneOf((each,)) for each in literals)):
+                if isinstance(test, s.Datatype | s.Construct | s.OneOf):
+                    concepts.value_tests.append(ValueTest(None, test, self.defined.get(test, BOTTOM), NO_AXIOM))
+            steps = [part for part, is_test in inner if not is_test]
+            if isinstance(atom, q.PathAtom) and any(isinstance(each, str) and concepts.is_data(each) for each in steps):
+                turns = any(isinstance(each, q.Converse | s.Inverse) for each in steps)
+                ends += [atom.target] * (1 + turns) if isinstance(atom.target, q.Variable) or turns else []
+        self.model.cases.values_joined |= len(set(ends)) < len(ends)
 
     def _admit(self, atom: q.TestAtom | q.PathAtom) -> None:
         for part, is_test in atom_parts(atom):
             if isinstance(part, s.Not) and not (isinstance(atom, q.TestAtom) and part is atom.test):
                 raise InputError(_NO_NEGATION, atom.place)
             foreign = isinstance(part, s.Datatype) and part.name not in PARENT and part.name != LITERAL
-            if isinstance(part, s.Only | s.Construct | s.Datatype) and (foreign or not isinstance(part, s.Datatype)):
+            if (foreign or isinstance(part, s.Only | s.Construct)) and not is_interval(part):
                 raise InputError(f"{construct_name(part)} is outside OWL 2 EL, and cannot be queried", atom.place)
             if isinstance(part, q.Stay | q.Reaches):
                 self._refuse_converse(part, atom.place)
@@ -120,7 +141,7 @@ class Preparation:
         """What walks in the compact model cannot decide."""
         if isinstance(test, s.Some | q.Reaches):
             return climbs(graph, test.role if isinstance(test, s.Some) else test.path)
-        return isinstance(test, s.Datatype | s.HasSelf)
+        return isinstance(test, s.Datatype | s.Construct | s.HasSelf)
 
 
 def is_helper(variable: q.Variable) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from elchase.engine.datalog.table import Trie
 from elchase.engine.model.model import Model
+from elchase.grammar.syntax.rules import is_restriction
 from elchase.grammar.syntax.trees import Datatype
 from elchase.translator.symbols import ANY_VALUE, Generator
 
@@ -27,7 +28,11 @@ def unite_values(model: Model, facts: Callable[[str], Trie]) -> None:
             groups = [*(other for other in groups if not other & group), group.union(*(o for o in groups if o & group))]
         for group in groups:
             if sum(generator.role in group for generator in generators) > 1:
-                datatypes = frozenset(each for each in ranges[node][min(group)] if isinstance(terms[each], Datatype))
+                datatypes = frozenset(each for each in ranges[node][min(group)] if _is_range(terms[each]))
                 united.append((node, roles.generator(Generator(roles.meet(group), ANY_VALUE, datatypes))))
     datalog.add("child", [row for row in united if row[1] not in children[row[0]]])
     model.saturate()
+
+
+def _is_range(term: object) -> bool:
+    return isinstance(term, Datatype) or is_restriction(term)

@@ -99,6 +99,7 @@ class Data:
         # By role, its first assertion with a literal of unknown value: file, line, subject, and the literal's parts.
         self.opaque: dict[str, tuple[str, int, str, str, str, str]] = {}
         self.typed = BULK  # the literals below this number have their datatypes as facts
+        self.placed: tuple[int, dict[str, int]] = BULK, {}  # and below this one their places among these cuts
         self._twins: dict[int, int] = {}
         self._linked = (0, 0)  # how many of the translator's individuals and values were looked for among the bulk
 

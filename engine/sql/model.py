@@ -10,6 +10,7 @@ from elchase.engine.datalog.sql.engine import BULK, SqlEngine
 from elchase.engine.model.equality import Equality
 from elchase.engine.model.gaps import Gap
 from elchase.engine.model.model import Model
+from elchase.engine.sql import literals
 from elchase.engine.sql.data import Data
 from elchase.grammar.syntax.errors import Place
 from elchase.grammar.syntax.kb import KnowledgeBase
@@ -37,7 +38,8 @@ class SqlModel(Model):
         self.data = Data(self.datalog, self.translation)
         # What anonymous nodes and axioms point to must stay in the mirror.
         self.equality = Equality(lambda node: 1 if node >= BULK else 2 * (node in self.roots), {})
-        self._settled = {"key_value": 0, "owed": 0}  # how many of these facts were acted on
+        self.cases = literals.SqlOpenCases(self.data, self.equality)
+        self._settled = {"key_value": 0, "owed": 0, "compared": 0}  # how many of these facts were acted on
 
     @property
     def has_bulk(self) -> bool:
@@ -57,6 +59,7 @@ class SqlModel(Model):
     def _take(self) -> dict[str, list[Row]]:
         self.data.link()
         self.data.classify_literals()
+        literals.place(self.data)
         return self.data.aligned(super()._take())
 
     def _settle(self, news: dict[str, list[Row]]) -> None:
@@ -66,6 +69,8 @@ class SqlModel(Model):
             self.datalog.add("merged", [pair for pair in pairs if pair not in self.datalog.tables["merged"]])
         if self._grown("key_value"):
             self._match_keys()
+        if self._grown("compared"):
+            literals.compare(self.data)
         if self.consistent and self._grown("owed"):
             self._refine_all()
         if self.has_bulk and self.datalog.size("far_right"):
@@ -115,12 +120,12 @@ class SqlModel(Model):
 
     @contextmanager
     def _scratch(self) -> Iterator[None]:
-        settled, typed = dict(self._settled), self.data.typed
+        settled, typed, placed = dict(self._settled), self.data.typed, self.data.placed
         try:
             with super()._scratch():
                 yield
         finally:
-            self._settled, self.data.typed = settled, typed
+            self._settled, self.data.typed, self.data.placed = settled, typed, placed
 
     def _unreceived(self) -> set[int]:
         source = self.datalog.source

@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 from elchase.grammar.dsl.kinds import ANY_ROLE, CONCEPT, DATA, INDIVIDUAL, ROLE, Evidence, names_by_kind
-from elchase.grammar.dsl.lexer import Node
+from elchase.grammar.dsl.lexer import OPERATORS, Node
 from elchase.grammar.dsl.scope import FIXED_NAMES, Scope, is_datatype, unquote
 from elchase.grammar.dsl.uses import BOOLEANS, is_literal
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError
 from elchase.grammar.syntax.kb import KnowledgeBase
-from elchase.grammar.syntax.vocabulary import LANG_STRING, THING, XSD
+from elchase.grammar.syntax.rules import BOUNDS
+from elchase.grammar.syntax.vocabulary import LANG_STRING, RDF, THING, XSD
 
 PATHS = {"alternative", "sequence", "star", "plus", "optional", "converse", "stay", "negated_path"}
 INVERSES = ("inverse", "minus")
+FACETS = {
+    **{operator: facet for facet, operator in BOUNDS.items()},
+    **{word: XSD + word for word in ("length", "minLength", "maxLength", "pattern")},
+    "langRange": RDF + "langRange",
+}
 _EXPRESSIONS = (str, s.Datatype, s.And, s.Or, s.Not, s.Some, s.Only, s.HasSelf, s.OneOf)
 _BLANK_IN_FRAGMENT = re.compile(r'"(?:[^"\\]|\\.)*+"|<[^<>]*+>|(?<=[\s(])(_:[^\s()]+)')
 _CARDINALITIES = ("MinCardinality", "MaxCardinality", "ExactCardinality")
@@ -65,7 +72,9 @@ class Expressions:
 
     def unexpected(self, node: Node, wanted: str) -> InputError:
         if node.type == "VARIABLE":
-            return self.error(f"expected {wanted}; a variable can only be an argument of a query's atom", node)
+            return self.error(
+                f"expected {wanted}; a variable can only be an argument of an atom in a query or a rule", node
+            )
         if node.type in PATHS:
             return self.error(f"expected {wanted}; paths are for queries, and a role chain is written r ∘ s", node)
         if is_literal(node):
@@ -131,7 +140,7 @@ class Expressions:
             return is_datatype(self.scope.name(node))
         if node.type == "escape":
             return is_data_range(self.fragment(node))
-        return node.type == "datatype" or (node.type == "one_of" and is_literal(node.parts[1]))
+        return node.type in ("datatype", "restricted") or (node.type == "one_of" and is_literal(node.parts[1]))
 
     def concept(self, node: Node, data: bool = False) -> s.Concept:
         """A class expression, or with `data` a data range."""
@@ -167,6 +176,8 @@ class Expressions:
                 return s.OneOf(tuple([self.value(member) for member in parts[1:]]))
             case "datatype":
                 return s.Datatype(self.scope.name(parts[1]))
+            case "restricted":
+                return self._restricted(parts[0], parts[2:])
             case "escape":
                 read = self.fragment(node)
                 if isinstance(read, _EXPRESSIONS) or (isinstance(read, s.Construct) and is_expression(read)):
@@ -177,6 +188,20 @@ class Expressions:
             if form == "NAME"
             else self.unexpected(node, "a concept")
         )
+
+    def _restricted(self, datatype: Node, facets: Sequence[Node]) -> s.Construct:
+        name = self.scope.name(datatype)
+        if not is_datatype(name):
+            raise self.error("only a built-in datatype takes facets, as in age some xsd:integer[>= 18]", datatype)
+        arguments: list[object] = [s.Datatype(name)]
+        for word, value in (facet.parts for facet in facets):
+            facet = FACETS.get(OPERATORS.get(word.text, word.text))
+            if facet is None:
+                raise self.error(f"a facet is one of {', '.join(FACETS)}", word)
+            if not is_literal(value):
+                raise self.error("a facet takes a literal", value)
+            arguments += facet, self.value(value)
+        return s.Construct("DatatypeRestriction", tuple(arguments))
 
     def restriction(self, role: Node, filler: Node) -> s.Some:
         if filler.type == "NAME" and self.scope.name(filler) == THING:

@@ -9,10 +9,11 @@ from contextlib import suppress
 
 from elchase.grammar.dsl.expressions import INVERSES
 from elchase.grammar.dsl.kinds import ANY, CONCEPT, Kinds
-from elchase.grammar.dsl.lexer import Node
+from elchase.grammar.dsl.lexer import OPERATORS, Node
 from elchase.grammar.dsl.papers import is_query
 from elchase.grammar.dsl.parser import parse
 from elchase.grammar.dsl.printer import ALTERNATIVE, AND, OR, PRIMARY, SEQUENCE, STEP, UNARY
+from elchase.grammar.dsl.rule_printing import SYMBOLS
 from elchase.grammar.dsl.scope import ANNOTATION_ROLES, Scope, declared_prefixes
 from elchase.grammar.dsl.statements import Statements
 from elchase.grammar.loading.source import Source
@@ -45,8 +46,19 @@ def reformat(text: str, name: str, ascii: bool) -> str:
     source = Source.from_text(text, name)
     comments: list[Node] = []
     with working():
-        trees = parse(source, "query" if is_query(source.text) else "kb", comments).parts
-        return _Formatter(source, trees, comments, ascii).text()
+        return _Formatter(source, _trees(source, comments), comments, ascii).text()
+
+
+def _trees(source: Source, comments: list[Node]) -> Sequence[Node]:
+    """A text with rules may be of either kind. If it is of neither, the mistake is the one that comes later."""
+    errors: list[InputError] = []
+    for start in ("query", "kb") if is_query(source.text) else ("kb",):
+        comments.clear()
+        try:
+            return parse(source, start, comments).parts
+        except InputError as error:
+            errors.append(error)
+    raise max(errors, key=lambda error: error.place[1:3] if error.place else ())
 
 
 def _inclusion_kinds(source: Source, trees: Sequence[Node], trust_words: bool) -> dict[int, int]:
@@ -121,6 +133,10 @@ class _Formatter:
 
     def _token(self, token: Node) -> None:
         self._last = token.at
+        if token.type == "COMPARE":
+            operator = OPERATORS[token.text]
+            self._out.append(operator if self._ascii else SYMBOLS.get(operator, operator))
+            return
         self._out.append(_NAMES[token.text][self._ascii] if token.text in _NAMES else _straight(token.text))
 
     def _joined(self, nodes: Sequence[Node], operator: str, level: int | None) -> None:
@@ -174,6 +190,12 @@ class _Formatter:
                 self._out.append(" :-")
                 self._gap(parts[2])
                 self._joined(parts[2:], ",", OR)
+            case "clause":
+                neck = [part.type for part in parts].index("IF")
+                self._joined(parts[:neck], ",", OR)
+                self._out.append(" :-")
+                self._gap(parts[neck + 1])
+                self._joined(parts[neck + 1 :], ",", OR)
             case _:
                 self._expression(node, OR)
 
@@ -232,6 +254,13 @@ class _Formatter:
         elif form == "one_of":
             self._last = node.at
             self._arguments(parts[1:], "{}")
+        elif form == "restricted":
+            self._token(parts[0])
+            self._arguments(parts[2:], "[]")
+        elif form in ("comparison", "facet"):
+            for index, part in enumerate(parts):
+                write(" " if index else "")
+                self._expression(part, PRIMARY)
         elif form == "stay":
             write("[")
             self._expression(parts[1], OR)

@@ -45,6 +45,8 @@ _OPENING = _table(
 )
 _LEADING = _table(NOT="not", INVERSE="inverse")
 KEYWORDS = {*INFIX, *_OPENING, *_LEADING, "owl"}
+# The spellings of comparisons. They are those only next to a variable, and at the start of a facet.
+OPERATORS = {**{each: each for each in ("=", "!=", "<", "<=", ">", ">=")}, "≠": "!=", "≤": "<=", "≥": ">="}
 
 _CLOSERS = {"(": ")", "{": "}", "[": "]"}
 _BRACKETS = {*_CLOSERS, *_CLOSERS.values()}
@@ -67,13 +69,13 @@ _BLANK = r"(?:[^\S\n]|[\u200b\ufeff])"
 _TOKEN = re.compile(
     rf"""{_BLANK}*+(?:
       (?P<NUMBER>{_NUMBER}(?!-*+{_LETTER}|:(?!-)))
-    | (?P<NAME>{_WORD}(?::(?!-){_LOCAL})?+ | :(?!-){_LOCAL} | <(?![\s=-])[^<>\n]*+>
+    | (?P<NAME>{_WORD}(?::(?!-){_LOCAL})?+ | :(?!-){_LOCAL} | <(?![\s=-]|{_NUMBER},\ *+>)[^<>\n]*+>
         | '(?:[^'\\\n]|\\.|'(?=\w))*+' | [‘‚’](?:[^‘’\\\n]|\\.|’(?=\w))*+[‘’])
     | (?P<newline>\n)
     | (?P<comment>\#.*)
-    | (?P<VARIABLE>\?{_WORD})
+    | (?P<VARIABLE>\?(?:{_WORD} | <(?![\s=-])[^<>\n]*+>))
     | (?P<STRING>(?:"(?:[^"\\\n]|\\.)*+" | [“„”](?:[^“”\\\n]|\\.)*+[“”])(?:@[A-Za-z0-9]++(?:-[A-Za-z0-9]++)*+)?)
-    | (?P<symbol>:- | <[-=] | != | \^\^ | ⁻¹ | [⊤⊥][cr](?!{_LETTER}) | .)
+    | (?P<symbol>:- | <[-=] | [!>]= | \^\^ | ⁻¹ | [⊤⊥][cr](?!{_LETTER}) | .)
     | \Z)""",
     re.VERBOSE,
 )
@@ -98,7 +100,8 @@ def pieces(text: str) -> Iterator[tuple[str, int, int]]:
     """The type, start and end of each token and comment, in a text that may have any mistakes. Words are all NAME."""
     for found in _TOKEN.finditer(text):
         if (kind := found.lastgroup) and kind != "newline":
-            yield _SYMBOLS.get(found[kind], "stray") if kind == "symbol" else kind, found.start(kind), found.end()
+            other = "COMPARE" if found[kind] in OPERATORS else "stray"
+            yield _SYMBOLS.get(found[kind], other) if kind == "symbol" else kind, found.start(kind), found.end()
 
 
 def too_deep(source: Source, at: int) -> LimitError:
@@ -125,7 +128,8 @@ def tokenize(source: Source, comments: list[Node] | None = None) -> list[Node]:
                 comments.append(Node("COMMENT", at, word.rstrip()))
             continue
         if kind == "symbol":
-            kind = _SYMBOLS.get(word)
+            compares = word in OPERATORS and _compares(tokens, brackets, _TOKEN.match(text, found.end()))
+            kind = "COMPARE" if compares else _SYMBOLS.get(word)
             if kind is None:
                 cause, at = stray(text, at)
                 raise InputError(cause, source.place_at(at))
@@ -150,6 +154,13 @@ def tokenize(source: Source, comments: list[Node] | None = None) -> list[Node]:
     for index in keywords:
         tokens[index].type = _keyword(tokens, index)
     return tokens
+
+
+def _compares(tokens: list[Node], brackets: list[Node], following: re.Match[str] | None) -> bool:
+    last = tokens[-1].type if tokens else ""
+    if last == "VARIABLE" or (last in ("NAME", "NUMBER", "STRING") and following and following["VARIABLE"]):
+        return True
+    return last in ("BRACKET", "_COMMA") and bool(brackets) and brackets[-1].text == "["
 
 
 def _starts_statement(last: Node, kind: str, word: str, indented: bool) -> bool:

@@ -70,12 +70,18 @@ def _advice(statement: list[Node], token: Node, start: str) -> str | None:
         return _OPENERS["prefix"]
     if start == "query" and "IF" not in types:
         return "a query has the form q(?x) :- A(?x), r(?x, ?y)"
-    if start == "query" and token.type in ("SAME", "DIFFERENT"):
+    if start == "query" and token.text in ("=", "≠", "!="):
         return "a query has no = or ≠; use one variable twice, or {a}(?x)"
+    if start == "query" and token.type == "COMPARE":
+        return "a query has no comparisons; write a data range, as in xsd:integer[>= 18](?x), or use FILTER in SPARQL"
     if start == "query" and token.type == "_OR" and last.type == "_CLOSE":
         return "write (A or B)(?x), or one rule for each case"
-    if start == "kb" and token.type == "IF":
-        return "a knowledge base holds axioms, not rules; pass a query on its own"
+    if token.text.startswith("<") and token.type in ("NAME", "IF") and last.type in ("VARIABLE", "BRACKET"):
+        return "put a space after <, or it is read with what follows it"
+    if start == "kb" and (token.type == "IF" or ("IF" in types and token.type != "_OR")):
+        return "a rule has the form uncle(?x, ?z) :- parent(?x, ?y), brother(?y, ?z), and a comparison has a variable"
+    if start == "kb" and "IF" in types:
+        return "write (A or B)(?x), or one rule for each case"
     if start == "kb" and token.type in _OPERATORS and types & _OPERATORS:
         return "a statement holds one axiom; start the next on a line of its own, not indented"
     if token.type == "SAME":

@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from itertools import product
 
-from elchase.grammar.dsl.expressions import is_data_range
+from elchase.grammar.dsl.expressions import FACETS, is_data_range
 from elchase.grammar.dsl.false_friends import is_false_friend
 from elchase.grammar.dsl.kinds import ANY_ROLE, CONCEPT, INDIVIDUAL, kind_in, names_by_kind
 from elchase.grammar.dsl.lexer import is_variable
+from elchase.grammar.dsl.rule_printing import SYMBOLS, has_spelling, is_well_typed, spelled
 from elchase.grammar.dsl.scope import ANNOTATION_ROLES, DEFAULT_PREFIXES, is_bare, is_datatype
 from elchase.grammar.dsl.spelling import Speller, iri, quote
 from elchase.grammar.dsl.statements import DECLARATIONS
 from elchase.grammar.dsl.uses import CALLS, CHARACTERISTICS
 from elchase.grammar.syntax import queries as q
+from elchase.grammar.syntax import rules as r
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.likeness import confusable, kinds_of, like_roles, twins
@@ -22,6 +24,7 @@ from elchase.grammar.syntax.vocabulary import NOTHING, RESERVED, THING
 # How tightly each form binds. An operand that binds less tightly than its place needs is put in brackets.
 OR, AND, UNARY, ALTERNATIVE, SEQUENCE, STEP, PRIMARY = range(7)
 _WORDS = {name: word for word, name in CHARACTERISTICS.items()}
+_FACETS = {facet: word for word, facet in FACETS.items()}
 _WIDTH = 110
 
 
@@ -35,6 +38,7 @@ class Printer(Speller):
     def __init__(self, kb: KnowledgeBase | None = None, *, ascii: bool = False, labels: bool = False) -> None:
         super().__init__(kb or KnowledgeBase(), ascii, labels)
         self._used: dict[int, set[str]] = {CONCEPT: set(), INDIVIDUAL: set()}
+        self._exact = False  # whether even the namespaces of variables are kept
 
     def role(self, role: s.Role) -> str:
         if isinstance(role, str):
@@ -110,10 +114,17 @@ class Printer(Speller):
             case s.Datatype(name):
                 return self.name(name) if is_datatype(name) else "^^" + self.name(name)
             case s.Construct():
-                return self._escape(test)
+                return (r.is_restriction(test) and self._restricted(*r.facets_of(test))) or self._escape(test)
             case _:  # no operands
                 return self.name(THING if isinstance(test, s.And | q.AllOf) else NOTHING)
         return text if own >= level else f"({text})"
+
+    def _restricted(self, datatype: str, facets: list[tuple[str, s.Literal]]) -> str | None:
+        if not is_datatype(datatype) or not all(facet in _FACETS and is_well_typed(value) for facet, value in facets):
+            return None
+        words = ((_FACETS[facet], self.constant(value)) for facet, value in facets)
+        listed = ", ".join(f"{self._pick(SYMBOLS.get(word, word), word)} {value}" for word, value in words)
+        return f"{self.name(datatype)}[{listed}]"
 
     def _path(self, path: q.Path, level: int) -> str:
         match path:
@@ -149,6 +160,11 @@ class Printer(Speller):
         if isinstance(test, s.Not):
             return self._pick("¬", "not ") + self._test(test.operand, PRIMARY)
         return self._test(test, PRIMARY)
+
+    def _rule_predicate(self, atom: r.Atom) -> str:
+        if atom.kind == r.BUILT_IN:
+            return self.name(atom.predicate)
+        return self._predicate(atom.predicate) if len(atom.terms) == 1 else self._path(atom.predicate, PRIMARY)
 
     def _atoms(self, atom: q.Atom) -> list[list[str]]:
         """The atom as alternatives, each a list of atoms."""
@@ -216,6 +232,8 @@ class Printer(Speller):
                 return self._several(list(map(self._value, individuals)), self._pick(" ≠ ", " != "))
             case s.Construct(name, (str() | s.Inverse() as role,)) if name in _WORDS:
                 return f"{_WORDS[name]}({self.role(role)})"
+            case s.Construct("DLSafeRule") if has_spelling(rule := r.Rule.of(axiom), self._kb.signature):
+                return spelled(rule, self._rule_predicate, self._value, self._ascii, self._exact)
         raise _NoSpellingError
 
     def _inclusion(self, chain: tuple[s.Role, ...], sup: s.Role) -> str:
@@ -266,6 +284,7 @@ class Printer(Speller):
 def write(kb: KnowledgeBase, ascii: bool = False) -> str:
     """The whole knowledge base: reading it gives the same axioms, signature and annotations."""
     printer = Printer(kb, ascii=ascii)
+    printer._exact = True
     axioms = [printer.axiom(axiom) for axiom in kb.axioms]
     prefixes = sorted(printer.prefixes.items() - DEFAULT_PREFIXES.items())
     header = [f"prefix {prefix}: {iri(namespace)}" for prefix, namespace in prefixes]

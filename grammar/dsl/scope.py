@@ -21,12 +21,13 @@ from elchase.grammar.syntax.vocabulary import (
     RDF,
     RDFS,
     STANDARD_PREFIXES,
+    SWRLB,
     THING,
     TOP_ROLE,
     XSD,
 )
 
-DEFAULT_PREFIXES = {**STANDARD_PREFIXES, "obo": OBO}
+DEFAULT_PREFIXES = {**STANDARD_PREFIXES, "obo": OBO, "swrlb": SWRLB}
 FIXED_NAMES = {
     **dict.fromkeys(("⊤", "⊤c", "Thing"), THING),
     **dict.fromkeys(("⊥", "⊥c", "Nothing"), NOTHING),

@@ -7,6 +7,7 @@ from collections.abc import Container, Iterable, Sequence
 from elchase.grammar.dsl.expressions import INVERSES, Expressions, is_expression
 from elchase.grammar.dsl.kinds import ANNOTATION, ANY, ANY_ROLE, CONCEPT, DATA, INDIVIDUAL, ROLE, Kinds, Link
 from elchase.grammar.dsl.lexer import Node
+from elchase.grammar.dsl.rules import RuleDraft
 from elchase.grammar.dsl.scope import Scope, is_datatype
 from elchase.grammar.dsl.uses import CALLS, CHARACTERISTICS, is_call, is_literal
 from elchase.grammar.syntax import trees as s
@@ -39,7 +40,7 @@ class Statements(Expressions):
         self.predicates: set[str] = set()  # each p of a p(a, b), which is an annotation or an assertion
         self.calls: list[Node] = []  # axioms such as key(d, k) that could be meant as assertions
         self.offsets: list[int] = []
-        self._axioms: list[s.Axiom | Link] = []
+        self._axioms: list[s.Axiom | Link | RuleDraft] = []
         self.failure: InputError | None = None  # not raised yet, since declarations yet to come may remove it
         for statement in statements:
             try:
@@ -58,11 +59,13 @@ class Statements(Expressions):
         return [
             (_about_concepts if axiom.kind == CONCEPT else _about_roles)(axiom.form, axiom.names)
             if isinstance(axiom, Link)
+            else axiom.axiom()
+            if isinstance(axiom, RuleDraft)
             else axiom
             for axiom in self._axioms
         ]
 
-    def _statement(self, node: Node) -> s.Axiom | Link | None:
+    def _statement(self, node: Node) -> s.Axiom | Link | RuleDraft | None:
         parts = node.parts
         match node.type:
             case "atom":
@@ -77,6 +80,8 @@ class Statements(Expressions):
                 return s.SameIndividuals(tuple(map(self.individual, parts[::2])))
             case "different":
                 return s.DifferentIndividuals(tuple(map(self.individual, parts[::2])))
+            case "clause":
+                return RuleDraft(self, node, self.annotation_roles, self.predicates)
             case "declare":
                 kind = DECLARATIONS[parts[0].text]
                 self.evidence.declared[kind].update(self.use(name, kind) for name in parts[1:])

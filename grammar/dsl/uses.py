@@ -51,7 +51,7 @@ class Use(NamedTuple):
                 return token is not parent.parts[-1]
             case "value":
                 return token is parent.parts[-1]
-        return parent.type in ("same", "different", "one_of")
+        return parent.type in ("same", "different", "one_of", "comparison")
 
 
 def name_uses(statements: Iterable[Node]) -> Iterator[Use]:
@@ -64,6 +64,6 @@ def name_uses(statements: Iterable[Node]) -> Iterator[Use]:
         while todo:
             node, parent = todo.pop()
             if node.parts:
-                todo += [(part, node) for part in reversed(node.parts[node.type == "head" :])]
+                todo += [(part, node) for part in reversed(node.parts[node.type in ("head", "facet") :])]
             elif node.type == "NAME" and node.text != "ε" and node.text not in BOOLEANS:
                 yield Use(node, parent, statement)

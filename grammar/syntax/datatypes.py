@@ -266,7 +266,7 @@ def _xml_literal(text: str) -> Value:
         raise ValueError(f"the XML is malformed: {str(error).partition(':')[0]}") from None
 
 
-_INTEGER_BOUNDS: dict[str, tuple[float, float]] = {
+INTEGER_BOUNDS: dict[str, tuple[float, float]] = {
     "integer": (-math.inf, math.inf),
     "nonNegativeInteger": (0, math.inf),
     "positiveInteger": (1, math.inf),
@@ -274,8 +274,8 @@ _INTEGER_BOUNDS: dict[str, tuple[float, float]] = {
     "negativeInteger": (-math.inf, -1),
 }
 for _name, _bits in (("Long", 64), ("Int", 32), ("Short", 16), ("Byte", 8)):
-    _INTEGER_BOUNDS[_name.lower()] = (-(1 << _bits - 1), (1 << _bits - 1) - 1)
-    _INTEGER_BOUNDS["unsigned" + _name] = (0, (1 << _bits) - 1)
+    INTEGER_BOUNDS[_name.lower()] = (-(1 << _bits - 1), (1 << _bits - 1) - 1)
+    INTEGER_BOUNDS["unsigned" + _name] = (0, (1 << _bits) - 1)
 
 _TEXT: dict[str, Callable[[str], Value]] = {
     STRING: _string,
@@ -293,7 +293,7 @@ _TEXT: dict[str, Callable[[str], Value]] = {
 }
 # XML Schema ignores the white space around these.
 _TRIMMED: dict[str, Callable[[str], Value]] = {
-    **{XSD + name: partial(_integer, *bounds) for name, bounds in _INTEGER_BOUNDS.items()},
+    **{XSD + name: partial(_integer, *bounds) for name, bounds in INTEGER_BOUNDS.items()},
     DECIMAL: _decimal,
     RATIONAL: _rational,
     XSD + "double": _double,

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.rules import Rule, is_rule
 from elchase.grammar.syntax.vocabulary import LITERAL, THING
 
 _SETS = (s.And, s.Or, s.OneOf, s.EquivalentClasses, s.EquivalentRoles, s.SameIndividuals)
@@ -16,6 +17,7 @@ def shape(tree: object) -> object:
     if isinstance(tree, str | int | s.Literal) or not hasattr(tree, "__slots__"):
         return tree
     if isinstance(tree, s.Construct):
+        tree = Rule.of(tree).without_namespaces().tree() if is_rule(tree) else tree
         return tree.name, _arguments(tree.name, tuple(map(shape, tree.arguments)))
     parts = [getattr(tree, slot) for slot in tree.__slots__]
     if isinstance(tree, _BAGS):

@@ -89,7 +89,7 @@ class Trials:
             more.signature = self.names
             more.extend(list(axioms), lambda _: Place("<premise>"))
             kb.include(more)
-            model = Model(kb, program=None if self.model.standard else self.model.datalog.program)
+            model = Model(kb, program=self.model.program)
             if max(model.translation.outside, default=-1) >= len(self.model.kb.axioms):
                 raise InputError(_OUTSIDE)
             warm_up(model, [s.SubClassOf(each, THING) for each in self.protected])

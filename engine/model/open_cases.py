@@ -1,0 +1,159 @@
+"""Where rules and facets leave a choice that the chase does not make, so that a consequence may hold by cases."""
+
+from collections.abc import Iterable, Iterator
+from collections.abc import Set as AbstractSet
+from typing import NamedTuple
+
+from elchase.engine.datalog.engine import Engine
+from elchase.engine.datalog.program import Row
+from elchase.engine.model.equality import Equality
+from elchase.grammar.syntax.lookup import local_part
+from elchase.grammar.syntax.trees import Literal, role_name
+from elchase.translator.concepts import ValueTest
+from elchase.translator.facts import NO_AXIOM
+from elchase.translator.rbox import closure
+from elchase.translator.symbols import ANY_VALUE, Generator
+from elchase.translator.translation import Translation
+
+_MAY_BE_EQUAL = "a rule needs two individuals to be different, and they are not known to be"
+
+
+class Unknown(NamedTuple):
+    """A value that must exist, and that no literal is known to be."""
+
+    role: int
+    concepts: frozenset[int]
+    named: bool  # whether keys and rules apply to what has it
+
+
+class OpenCases:
+    """`found` has the causes that were noted so far, each with an axiom."""
+
+    def __init__(self, datalog: Engine, translation: Translation, equality: Equality) -> None:
+        self.datalog, self.translation, self.equality = datalog, translation, equality
+        self.found: set[tuple[int, str]] = set()
+        self.values_joined = False  # whether the present question asks if two values are one
+        self._rooms: dict[object, int] = {}
+
+    def forget_question(self) -> None:
+        tests = self.translation.concepts.value_tests
+        tests[:] = [test for test in tests if test.origin != NO_AXIOM]
+        self.values_joined = False
+
+    def note(self, supposed: Iterable[tuple[str, Row]] = ()) -> None:
+        """At a consistent fixpoint, which has these facts among others."""
+        if rules := self.translation.rules:
+            self.found.update((rules.origins[rule], _MAY_BE_EQUAL) for rule in self._undecided_rules())
+            for role, origin in rules.walks.by_parts.items():
+                if self._may_leave_roots(role):
+                    cause = "a rule has a chain that is irregular or too large, and can pass an anonymous element"
+                    self.found.add((origin, cause))
+        if self.translation.concepts.facets:
+            for unknown in self._unknowns(self._data_generators()):
+                self._check(unknown, self._most() if self._is_compared(unknown) else 1)
+            self._check_supposed(list(supposed))
+
+    def _undecided_rules(self) -> set[int]:
+        differ, merged = self.datalog.index("differ"), self.equality.parent
+        pairs = (row for row in self.datalog.tables["doubted"] if row[0] not in merged and row[1] not in merged)
+        return {rule for first, second, rule in pairs if second not in differ.get(first, ())}
+
+    def _may_leave_roots(self, role: int) -> bool:
+        """Whether a path for the role can go from a root to an anonymous element, and from there to a root."""
+        index, letters = self.datalog.index, self.translation.roles.rbox.alphabet(role)
+        generators, edges, roots = index("generator", "generator"), index("edge", "source"), index("root")
+        for symbol in index("real_child"):
+            for node, roles in generators[symbol].items():
+                if node in self.equality.parent:
+                    continue
+                if any(letters >> each & letters >> (each ^ 1) & 1 for each in roles):
+                    return True
+                for letter, targets in edges.get(node, {}).items():
+                    if letters >> (letter & ~1) & 3 and any(target in roots for target in targets):
+                        return True
+        return False
+
+    def _data_generators(self) -> list[Row]:
+        """Those in use that make values: each with its role, its filler and a node."""
+        terms, objects = self.translation.symbols.terms, self.datalog.index("object_role")
+        nodes, labels = self.datalog.index("generator", "generator"), self.datalog.index("label")
+        used = ((symbol, terms[symbol]) for symbol in self.datalog.index("used"))
+        return [
+            (symbol, term.role, term.filler, node)
+            for symbol, term in used
+            if isinstance(term, Generator) and term.role not in objects
+            for node in [max(nodes[symbol], key=lambda each: len(labels[each]))]
+        ]
+
+    def _unknowns(self, generators: list[Row]) -> set[Unknown]:
+        index = self.datalog.index
+        parents, edges, labels = index("child", "generator"), index("edge", "source"), index("label")
+        functional, narrowed, named = index("functional"), index("value_in"), index("named")
+        found = set()
+        for symbol, role, filler, node in generators:
+            own = frozenset(labels[node])
+            for parent in parents[symbol]:
+                values = edges.get(parent, {}).get(role, ())
+                if parent in self.equality.parent or (values and (role in functional or filler == ANY_VALUE)):
+                    continue
+                if role in functional:
+                    found.add(Unknown(role, frozenset(narrowed[parent][role]), parent in named))
+                elif not any(filler in labels.get(value, ()) for value in values):
+                    found.add(Unknown(role, own, parent in named))
+        return found
+
+    def _check_supposed(self, facts: list[tuple[str, Row]]) -> None:
+        """The values that a question has made up must be able to differ from the other values of their source."""
+        index = self.datalog.index
+        for source, role, value in (row for relation, row in facts if relation == "edge"):
+            if ("label", (value, ANY_VALUE)) in facts and value not in self.equality.parent:
+                source = self.equality.find(source)
+                concepts = {*index("label")[value], *index("value_in").get(source, {}).get(role, ())}
+                edges = index("edge", "source").get(source, {}).values()
+                rivals = {self.equality.find(each) for targets in edges for each in targets} - {value}
+                children = {row[0] for row in self._data_generators()}.intersection(index("child").get(source, ()))
+                enough = 1 if role in index("functional") else 1 + len(rivals) + len(children)
+                self._check(Unknown(role, frozenset(concepts), False), enough)
+
+    def _most(self) -> int:
+        """With this many values to choose from, one is always left."""
+        return len(self.translation.symbols.terms)
+
+    def _seen_as(self, role: int) -> AbstractSet[int]:
+        """The roles that can lead to a value of this one."""
+        functional, rbox = self.datalog.index("functional"), self.translation.roles.rbox
+        sharing = closure(
+            [role], {each: [s for f in above for s in rbox.subs(f)] for each, above in functional.items()}
+        )
+        return {sup for each in sharing for sup in rbox.supers(each)}
+
+    def _is_compared(self, unknown: Unknown) -> bool:
+        """Whether it matters which other values it is equal to."""
+        translation, roles = self.translation, self._seen_as(unknown.role)
+        if self.values_joined or any(role in self.datalog.index("role_member") for role in roles):
+            return True
+        read = {role for role, _, _ in translation.key_roles}.union(
+            translation.rules.data_roles if translation.rules else ()
+        )
+        return unknown.named and not read.isdisjoint(roles)
+
+    def _check(self, unknown: Unknown, enough: int) -> None:
+        from elchase.engine.model.room import room
+
+        (role, concepts, _), symbols = unknown, self.translation.symbols
+        nominals, roles = self.datalog.index("nominal"), self._seen_as(role)
+        if any(each in nominals or isinstance(symbols.terms[each], Literal) for each in concepts):
+            return
+        tests = [test for test in self._tests(roles) if test.concept not in concepts]
+        trees = tuple(dict.fromkeys(test.tree for test in tests))
+        key = concepts, trees, enough
+        if key not in self._rooms:
+            self._rooms[key] = room(map(symbols.terms.__getitem__, concepts), trees, enough)
+        if self._rooms[key] < enough:
+            name = local_part(role_name(symbols.role_of(min(roles))))
+            what = "which data range holds" if tests and not self._rooms[key] else "which of a few values is"
+            origin = max((test.origin for test in tests), default=NO_AXIOM)
+            self.found.add((origin, f"it may take cases to tell {what} an unknown value of {name}"))
+
+    def _tests(self, roles: AbstractSet[int]) -> Iterator[ValueTest]:
+        return (test for test in self.translation.concepts.value_tests if test.role is None or test.role in roles)
