@@ -13,6 +13,7 @@ from elchase.cli.output import format_by_extension as format_by_extension
 from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 from elchase.grammar.loading.source import Source
 from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.labels import showing_ids
 from elchase.reasoner import Reasoner
 
 # The shell was started with these, and `add` takes the place of --assume.
@@ -89,5 +90,5 @@ def ask(
     del values["files"]
     job = ShellJob(reasoner, values)
     job.protect([*inputs, *reasoner.kb.imported])
-    with job.time_limit():
+    with job.time_limit(), showing_ids(job.ids):
         original.callback.__wrapped__(job, **values)

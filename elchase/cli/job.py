@@ -21,6 +21,7 @@ from elchase.grammar.loading.source import Source, is_database
 from elchase.grammar.runtime import phase
 from elchase.grammar.syntax.errors import InputError, Notice
 from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.labels import showing_ids
 from elchase.opening_options import Options
 from elchase.reasoner import Reasoner
 from elchase.render.files import distinct
@@ -39,6 +40,7 @@ class Job(Output):
         super().__init__(options.pop("output"), options.pop("timeout"))
         self.files = files
         self.format: str = options.pop("format")
+        self.ids: bool = options.pop("ids", False)
         self.strict: bool = options.pop("strict", False)
         self.engine: str = options.pop("engine", DEFAULT_ENGINE)
         self.options = Options(self.engine, *(options.pop(field, None) for field in Options._fields[1:]))
@@ -104,7 +106,7 @@ class Job(Output):
 
         if not (self.on_tables or self.has_store) and self.kb.loose:
             self.kb = reread(self.kb, statements) or self.kb
-        extra = parse_axioms(statements, self.vocabulary(statements), "<assume>", new_individuals=True)
+        extra = parse_axioms(statements, self.vocabulary(statements), "<assume>", new_individuals=True, assumed=True)
         warn(extra.notices)
         if self.on_tables:
             self._tables.add(extra)
@@ -154,7 +156,7 @@ def command(
     With `on_tables` it does without `job.kb`, so that the data of a store or an SQL engine stays in the database.
     `dsl` says from the options whether the first format is then a knowledge base in the DSL.
     """
-    flags = "--output", *READING, *("--rules", "--engine", "--memory-limit", "--spark-master") * reasons
+    flags = "--output", *READING, *("--ids", "--rules", "--engine", "--memory-limit", "--spark-master") * reasons
 
     def decorate(function: Callable[..., int | None]) -> click.Command:
         @functools.wraps(function)
@@ -171,7 +173,7 @@ def command(
                 raise InputError(NO_LIMIT)
             check_master(job.options.spark_master, *engines)
             try:
-                with job.time_limit(), phase("working"):
+                with job.time_limit(), showing_ids(job.ids), phase("working"):
                     return function(job, **values)
             except BrokenPipeError:  # click would make it 1, which is a verdict here
                 return 141

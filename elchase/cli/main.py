@@ -34,6 +34,7 @@ _COMMANDS = {
     "translate": "cli.translate",
     "convert": "cli.convert",
     "fmt": "cli.convert",
+    "lsp": "editor.command",
 }
 
 

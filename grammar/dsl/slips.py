@@ -21,6 +21,7 @@ from elchase.grammar.dsl.uses import Use, is_literal, name_uses
 from elchase.grammar.syntax import likeness
 from elchase.grammar.syntax.errors import Notice
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
+from elchase.grammar.syntax.labels import showing_ids
 from elchase.grammar.syntax.lookup import Lookup, local_part
 from elchase.grammar.syntax.vocabulary import RESERVED
 
@@ -223,8 +224,9 @@ class Review:
         names = KnowledgeBase()
         names.signature, names.annotations = self._kb.signature, self._kb.annotations
         names.prefixes = built.scope.prefixes
-        speller, word = Speller(names, ascii=False, labels=twin.how == "label"), use.token.text
-        spelling = speller.name(twin.name)
+        with showing_ids(False):
+            spelling = Speller(names, ascii=False, labels=twin.how == "label").name(twin.name)
+        word = use.token.text
         cause = f"{word} is a new {_noun(self._kind(name))} with {_OTHER[twin.how]} {Lookup(names).spell(twin.name)}"
         both = [word, spelling] if self._is_mutual(twin, name) and self._kind(twin.name) == self._kind(name) else [word]
         declaration = f"{_WORDS[self._kind(name)]} {', '.join(both)}"

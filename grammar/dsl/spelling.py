@@ -10,6 +10,7 @@ from elchase.grammar.dsl.lexer import is_name, is_number
 from elchase.grammar.dsl.scope import DEFAULT_PREFIXES, is_bare
 from elchase.grammar.dsl.uses import BOOLEANS
 from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.labels import WITH_IDS
 from elchase.grammar.syntax.lookup import Lookup, label_key, obo_id
 from elchase.grammar.syntax.trees import Constant, is_blank
 from elchase.grammar.syntax.vocabulary import NOTHING, STRING, THING, XSD
@@ -45,6 +46,7 @@ class Speller:
         self._kb = kb
         self._ascii = ascii
         self._labels = kb.labels() if labels else {}
+        self._with_ids = WITH_IDS.get()
         usable = {p: n for p, n in kb.prefixes.items() if n and re.fullmatch(r"[\w-]*", p) and is_name(p + ":")}
         usable.pop("_", None)
         self.prefixes = DEFAULT_PREFIXES | usable
@@ -55,7 +57,9 @@ class Speller:
         if spelling is None:
             spelling = self._unlabelled(name)
             label = label_key(self._labels.get(name, ""))
-            if label and label != spelling and Lookup.of(self._kb).with_label(label) == [name]:
+            if label and label != spelling and self._with_ids:
+                spelling = quote(label, "'") + f" ({spelling})"
+            elif label and label != spelling and Lookup.of(self._kb).with_label(label) == [name]:
                 spelling = quote(label, "'")
             self._spellings[name] = spelling
         return spelling

@@ -2,12 +2,25 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from elchase.grammar.syntax.trees import Constant, Literal
 from elchase.grammar.syntax.vocabulary import LABEL, PREFERRED_LABEL
 
 _OPAQUE = re.compile(r"^_:|\d[^#/:]*$")  # an identifier, as opposed to a name made of words
+WITH_IDS = ContextVar("WITH_IDS", default=False)  # for all views at once, as each makes its own printers
+
+
+@contextmanager
+def showing_ids(wanted: bool) -> Iterator[None]:
+    """Meanwhile, the printers that show labels put the name's id after each."""
+    token = WITH_IDS.set(wanted)
+    try:
+        yield
+    finally:
+        WITH_IDS.reset(token)
 
 
 def chosen_labels(annotations: Sequence[tuple[str, str, Constant]]) -> dict[str, str]:

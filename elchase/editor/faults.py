@@ -1,0 +1,73 @@
+"""Finds what is unsatisfiable, and the axioms to blame. It runs beside the server, which can call it off."""
+
+from collections.abc import Iterable
+from threading import Event
+from typing import NamedTuple
+
+from elchase.engine.justification.minimal import Justifier
+from elchase.engine.model.gaps import Gap
+from elchase.engine.model.model import Model
+from elchase.engine.saturator import Saturator
+from elchase.explain.why.causes import unsatisfiable
+from elchase.grammar.runtime import working
+from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.vocabulary import NOTHING
+
+
+class Faults(NamedTuple):
+    kb: KnowledgeBase
+    gaps: list[Gap]
+    clash: str | None
+    roots: dict[str, str]  # for each unsatisfiable class, the one that it rests on, or itself
+    blamed: dict[str | None, list[int]]  # a justification for each root, or under None for the clash
+
+
+class _CalledOffError(Exception):
+    pass
+
+
+class _Justifier(Justifier):
+    def __init__(self, saturator: Saturator, called_off: Event) -> None:
+        super().__init__(saturator)
+        self._called_off = called_off
+
+    def model(self, axioms: list[s.Axiom], names: Iterable[s.Constant] = (), *, keep_origins: bool = False) -> Model:
+        if self._called_off.is_set():
+            raise _CalledOffError
+        return super().model(axioms, names, keep_origins=keep_origins)
+
+
+class Search:
+    def __init__(self, kb: KnowledgeBase) -> None:
+        self._kb = kb
+        self.called_off = Event()
+        self.found: Faults | None = None  # first without the blame, which takes longer
+
+    def run(self) -> None:
+        try:
+            if not self.called_off.is_set():
+                with working():
+                    self._run()
+        except _CalledOffError:
+            pass
+
+    def _run(self) -> None:
+        saturator = Saturator(self._kb)
+        with saturator.answerer(consistent=False) as answerer:
+            clash = answerer.clash()
+            names = set() if clash else answerer.names(answerer.hierarchy.unsatisfiable()) - {NOTHING}
+            self.found = found = Faults(saturator.kb, answerer.gaps(), clash, {name: name for name in names}, {})
+        justifier = _Justifier(saturator, self.called_off)
+        if clash:
+            self.found = found._replace(blamed={None: justifier.inconsistency() or []})
+        elif names:
+            roots: dict[str, str] = {}
+            blamed: dict[str | None, list[int]] = {}
+            for proof in unsatisfiable(justifier, names):
+                claim = proof.root.conclusion
+                assert isinstance(claim, s.SubClassOf)
+                roots[str(claim.sub)] = str(proof.root_cause)
+                if claim.sub == proof.root_cause:
+                    blamed[proof.root_cause] = proof.justification()
+            self.found = found._replace(roots=roots, blamed=blamed)
