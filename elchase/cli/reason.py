@@ -31,7 +31,7 @@ from elchase.documents import FORMATS
     show_default=True,
     help="With any other equivalence, write nothing.",
 )
-@click.option("--exclude-external-entities", is_flag=True, help="Add no inference about imported names alone.")
+@click.option("--exclude-external-entities", is_flag=True, help="Add no inference that has only imported names.")
 @click.option("--preserve-annotated-axioms", is_flag=True, help="Let --reduce keep every axiom with an annotation.")
 @click.option("--include-subproperties", is_flag=True, help="Let --reduce use subproperties and chains too.")
 @imports_option("keep")

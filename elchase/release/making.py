@@ -60,8 +60,9 @@ def release(saturator: Saturator, recipe: Recipe, root_causes: Callable[[Answere
         known = {(gap.cause, gap.axiom) for gap in gaps}
         inferred, gaps = inferred + more, gaps + [gap for gap in more_gaps if (gap.cause, gap.axiom) not in known]
     own = without_imports(whole)
-    if recipe.exclude_external_entities:
+    if recipe.exclude_external_entities and whole.borrowed is not None:
         ours = set[str]().union(*(getattr(own.signature, kind.name) for kind in fields(own.signature)))
+        ours -= _described(whole.borrowed) - _described(own)
         inferred = [axiom for axiom in inferred if not ours.isdisjoint(names(axiom))]
     kb = own if recipe.imports == "keep" else whole.copy()
     stated, seen = len(kb.axioms), set(map(_key, whole.axioms))
@@ -100,6 +101,13 @@ def _check_faults(answerer: Answerer, recipe: Recipe, root_causes: Callable[[Ans
         show = Printer(answerer.kb, labels=True).name
         lines = "".join(f"\n  {' ≡ '.join(map(show, group))}" for group in groups)
         raise ReleaseError(f"no release, since {heading}:{lines}\n`elchase why` explains them")
+
+
+def _described(kb: KnowledgeBase) -> set[object]:
+    """The names to which it gives an annotation, a superclass or a definition."""
+    found: set[object] = {subject for subject, _, _ in kb.annotations}
+    found.update(axiom.sub for axiom in kb.axioms if isinstance(axiom, s.SubClassOf))
+    return found.union(*(axiom.concepts for axiom in kb.axioms if isinstance(axiom, s.EquivalentClasses)))
 
 
 def _key(axiom: s.Axiom) -> object:
