@@ -45,6 +45,9 @@ class Draft:
             asserted = contents.Contents(saturator.kb, saturator.data, tuple(overrides.labels), overrides.rules)
             tables = Tables(self._database, replacement.file, replacement.name, mode)
             with tables.writing():
+                if self._keep and not appending:  # the old rule file may have had other relations
+                    for relation in cache.stored_relations(tables) or ():
+                        tables.drop(f"main.{relation}")
                 contents.write(tables, asserted, appending=appending)
                 cache.write(tables, model, contents.sizes(asserted), appending=appending)
 

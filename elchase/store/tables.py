@@ -97,6 +97,9 @@ class Tables:
         self.database.execute(f"CREATE OR REPLACE TABLE {self.qualified(table)} ({listed})")
         self._columns[table] = columns
 
+    def drop(self, table: str) -> None:
+        self.database.execute(f"DROP TABLE IF EXISTS {self.qualified(table)}")
+
     def insert(self, table: str, source: str, rest: str = "") -> None:
         columns = ", ".join(map(identifier, self._columns[table]))
         self.database.execute(f"INSERT INTO {self.qualified(table)} SELECT {columns} FROM {source} AS s {rest}")

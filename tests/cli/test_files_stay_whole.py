@@ -13,6 +13,9 @@ import pytest
 
 import elchase
 from elchase.cli.main import _COMMANDS, cli, run
+from elchase.engine.model.calculus import calculus
+from elchase.store.additions import has_additions
+from elchase.store.replacing import Replacement
 
 KB = "Heart SubClassOf Organ\nHeart(h)\npartOf(h, b)\n"
 ELCHASE = [sys.executable, "-m", "elchase"]
@@ -122,6 +125,8 @@ def test_a_build_keeps_what_the_user_has_put_into_the_store():
     duckdb = pytest.importorskip("duckdb")
     Path("more.kb").write_text("Heart(g)\n")
     elchase.build("s.duckdb", "a.kb")
+    with (replacement := Replacement("s.duckdb")).held():
+        assert not has_additions(replacement, calculus())
     with duckdb.connect("s.duckdb") as connection:
         connection.execute("CREATE TABLE notes AS SELECT 7 AS n; CREATE VIEW nodes AS SELECT count(*) FROM label")
         connection.execute("CREATE MACRO twice(x) AS 2 * x")
