@@ -29,8 +29,8 @@ class Project:
         path = to_fs_path(uri) if uri.startswith("file:") else None
         text = self.texts[uri] = Text(uri, Path(path) if path else None, raw or "", self._units, version)
         if raw is None:
-            for each in (self.texts, self._readings, self._usable):
-                each.pop(uri, None)
+            for table in (self.texts, self._readings, self._usable):
+                table.pop(uri, None)
         touched = [each for each in self.texts if each == uri or self._may_import(each, _real(text))]
         for each in touched:
             self._readings.pop(each, None)
