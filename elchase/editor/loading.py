@@ -2,12 +2,14 @@
 
 import gc
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from elchase.editor.large import Large, stamp
+from elchase.grammar.dsl.lexer import Node
+from elchase.grammar.dsl.reader import DslDocument
 from elchase.grammar.loading.document import Document
 from elchase.grammar.loading.load import load_sources, scan
 from elchase.grammar.loading.source import Files, Source
@@ -21,7 +23,7 @@ _KEPT = 3  # sets of large imports that stay in memory
 class Loaded(NamedTuple):
     kb: KnowledgeBase  # of the large imports it has the names, and the labels that the texts use
     large: Large | None
-    texts: list[Source]  # the files in the DSL, but for large imports
+    texts: dict[Source, Sequence[Node]]  # the parsed files in the DSL, but for large imports
     others: list[Source]  # those in other formats, likewise
 
 
@@ -55,7 +57,7 @@ class Loader:
         large = self._read_large(tuple(path for path in needed if path in run.large), run)
         run.skipped = set(large.stamps if large else ()) - {run.key(source)}
         small = [run.scanned[path] for path in needed if path not in run.skipped]
-        texts = [each for each, format, _ in small if format == "dsl"]
+        texts = {each: document.trees for each, _, document in small if isinstance(document, DslDocument)}
         has_tables = any(format == "table" for _, format, _ in small)
         context = large.context(None if has_tables else (each.text for each in texts)) if large else None
         kb = load_sources([source], context=context, files=run, scanner=run.document)

@@ -10,7 +10,6 @@ from elchase.editor.reading import Occurrence, Reading
 from elchase.engine.justification.relevance import names_in
 from elchase.grammar.dsl.kinds import names_by_kind
 from elchase.grammar.dsl.lexer import KEYWORDS, Node, is_name
-from elchase.grammar.dsl.parser import parse
 from elchase.grammar.dsl.scope import Scope, is_label
 from elchase.grammar.dsl.spelling import RESERVED, Speller, iri
 from elchase.grammar.dsl.uses import CALLS
@@ -79,8 +78,7 @@ def rename(readings: Sequence[Reading], name: str, spelling: str) -> lsp.Workspa
     check_renaming(readings, name)
     if not is_name(spelling) or spelling in {*KEYWORDS, *RESERVED, *CALLS}:
         raise InputError(f"{spelling} is no name; one with spaces goes in 'quotes', and a keyword in <angle brackets>")
-    sources = {source.name: (reading, source) for reading in reversed(readings) for source in reading.sources}
-    scopes = {file: reading.scope(source, parse(source, "kb").parts) for file, (reading, source) in sources.items()}
+    scopes = {source.name: reading.scope(source) for reading in reversed(readings) for source in reading.sources}
     new = scopes[readings[0].text.name].name(Node("NAME", 0, spelling))
     if new != name and any(Lookup.of(reading.kb).knows(new) for reading in readings):
         raise InputError(f"there is already a name {spelling}")

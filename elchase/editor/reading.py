@@ -11,7 +11,6 @@ from elchase.editor.text import Text
 from elchase.engine.justification.relevance import names_in
 from elchase.grammar.dsl.kinds import names_by_kind
 from elchase.grammar.dsl.lexer import Node
-from elchase.grammar.dsl.parser import parse
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.dsl.scope import Scope, declared_prefixes, is_label
 from elchase.grammar.dsl.uses import name_uses
@@ -49,7 +48,7 @@ class Reading:
                 if not (error.place and error.place.file == text.name and _blank(lines, error.place.line - 1)):
                     break
         self.is_read = loaded is not None
-        self.kb, self.large, self.sources, self._others = loaded or Loaded(KnowledgeBase(), None, [], [])
+        self.kb, self.large, self.sources, self._others = loaded or Loaded(KnowledgeBase(), None, {}, [])
         self._occurrences: dict[Source, list[Occurrence]] = {}
 
     @cached_property
@@ -62,8 +61,8 @@ class Reading:
             return label
         return self.printer.name(name)
 
-    def scope(self, source: Source, trees: Iterable[Node]) -> Scope:
-        prefixes = self.kb.prefixes | declared_prefixes(source, trees)
+    def scope(self, source: Source) -> Scope:
+        prefixes = self.kb.prefixes | declared_prefixes(source, self.sources[source])
         return Scope(source, prefixes, Lookup.of(self.kb), BlankNodes(set()))
 
     def occurrences(self, *, imported: bool = False) -> list[Occurrence]:
@@ -80,13 +79,12 @@ class Reading:
 
     def _find(self, source: Source) -> Iterator[Occurrence]:
         text = self.text if source.name == self.text.name else self._text_of(source)
-        trees = parse(source, "kb").parts
-        scope = self.scope(source, trees)
+        trees, scope = self.sources[source], self.scope(source)
         for token, _, statement in name_uses(trees):
             rank = 0 if statement.type == "declare" else 1 if _is_subject(token, statement) else 2
             if name := _resolved(scope, token):
                 yield Occurrence(name, text, token.at, token.at + len(token.text), rank)
-        for string in _fragments(trees):
+        for string in _fragments(trees) if "owl" in source.text else ():
             for found in _IN_FRAGMENT.finditer(string.text):
                 if found[1] and (name := _resolved(scope, Node("NAME", string.at, found[1]))):
                     yield Occurrence(name, text, string.at + found.start(), string.at + found.end(), 3)
@@ -111,7 +109,6 @@ class Reading:
         if self.large is not None:
             axioms = self.large.kb.axioms
             if not whole:
-                names = [*names, *(each.name for each in self.occurrences())]
                 used = dict.fromkeys([*names, *names_in(kb.axioms)])
                 axioms = [axioms[index] for index in self.large.relevance.near(used)]
                 used.update(dict.fromkeys(names_in(axioms)))

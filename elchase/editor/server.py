@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib.metadata import version
+from time import monotonic
 
 from lsprotocol import types as lsp
 from pygls.exceptions import JsonRpcException
@@ -16,7 +17,7 @@ from pygls.uris import to_fs_path
 
 from elchase.documents import reformat
 from elchase.editor import completion, diagnostics, highlighting, hover, navigation
-from elchase.editor.faults import Search
+from elchase.editor.faults import Faults, Search
 from elchase.editor.project import Project
 from elchase.editor.reading import Occurrence, Reading
 from elchase.grammar.dsl.characters import WORDS
@@ -25,7 +26,7 @@ from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.syntax.errors import ElchaseError
 
 _PAUSE = 0.005  # seconds in which a further edit may come, and replace this one
-_PATIENCE = 0.15  # for the reasoner, before what is known so far is shown
+_PATIENCE = 0.2  # after an edit, before what is known so far is shown without waiting for the reasoner
 
 _Asked = lsp.HoverParams | lsp.DefinitionParams | lsp.ReferenceParams | lsp.PrepareRenameParams | lsp.RenameParams
 
@@ -36,6 +37,7 @@ class Server(LanguageServer):
         self.project = Project(lambda text: int(self.workspace.position_codec.client_num_units(text)))
         self.was_shut_down = False
         self._checks: dict[str, asyncio.Task[None]] = {}
+        self._marked: dict[str, bool] = {}  # whether a file shows marks, which an edit may have outdated
         # A search of a whole large import must not hold up those that follow an edit.
         self._workers = {whole: ThreadPoolExecutor(1) for whole in (False, True)}
 
@@ -49,29 +51,33 @@ class Server(LanguageServer):
             task.cancel()
 
     async def _check(self, uri: str, whole: bool) -> None:
+        due = monotonic() + _PATIENCE
         await asyncio.sleep(_PAUSE)
         reading = self.project.reading(uri)
-        await self._search(reading, whole=False)
+        await self._search(reading, due)
         if whole and reading.large:
-            await self._search(reading, whole=True)
+            await self._search(reading, None)
 
-    async def _search(self, reading: Reading, whole: bool) -> None:
-        search = Search(reading.for_reasoning(whole=whole))
-        running = asyncio.get_running_loop().run_in_executor(self._workers[whole], search.run)
-        marks, shown = diagnostics.of_reading(reading), object()
+    async def _search(self, reading: Reading, due: float | None) -> None:
+        """With nothing due, of the whole of the large imports, while the marks of the quick search stay."""
+        search = Search(reading.for_reasoning(whole=due is None))
+        running = asyncio.get_running_loop().run_in_executor(self._workers[due is None], search.run)
+        marks = diagnostics.of_reading(reading)
+        shown: object = () if marks or self._marked.get(reading.text.uri) else None
         try:
-            while not (await asyncio.wait([running], timeout=None if whole else _PATIENCE))[0]:
+            while not (await asyncio.wait([running], timeout=due and max(due - monotonic(), 4 * _PAUSE)))[0]:
                 if search.found is not shown:
                     shown = found = search.found
-                    self._publish(reading, marks + (diagnostics.of_faults(reading, found) if found else []))
+                    self._publish(reading, marks, found)
             if error := running.exception():
                 marks.append(diagnostics.of_failure(reading, error))
-            self._publish(reading, marks + (diagnostics.of_faults(reading, search.found) if search.found else []))
+            self._publish(reading, marks, search.found)
         finally:
             search.called_off.set()
 
-    def _publish(self, reading: Reading, marks: list[lsp.Diagnostic]) -> None:
-        text = reading.text
+    def _publish(self, reading: Reading, marks: list[lsp.Diagnostic], faults: Faults | None) -> None:
+        text, marks = reading.text, marks + (diagnostics.of_faults(reading, faults) if faults else [])
+        self._marked[text.uri] = bool(marks)
         self.text_document_publish_diagnostics(lsp.PublishDiagnosticsParams(text.uri, marks, text.version))
 
     def chosen(self, params: _Asked) -> tuple[Reading, Occurrence | None]:

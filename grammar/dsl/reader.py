@@ -85,11 +85,11 @@ class DslDocument:
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._trees = parse(source, "kb").parts
-        self._prefixes = declared_prefixes(source, self._trees)
+        self.trees = parse(source, "kb").parts
+        self._prefixes = declared_prefixes(source, self.trees)
         self.imports: list[tuple[str, Place]] = []
         self.ontology_iris: list[str] = []
-        for tree in self._trees:
+        for tree in self.trees:
             if tree.type in ("include", "ontology"):
                 token = tree.parts[1]
                 if token.text[-1] not in '>"”“':
@@ -106,8 +106,8 @@ class DslDocument:
     def declare(self, kb: KnowledgeBase) -> None:
         for prefix, namespace in self._prefixes.items():
             kb.declare_prefix(prefix, namespace)
-        self._built = Statements(self._scope(kb, None, BlankNodes(set())), self._trees, ANNOTATION_ROLES)
-        self._built = _with_annotation_roles(self._built, self._trees, _annotation_roles([self._built], kb.signature))
+        self._built = Statements(self._scope(kb, None, BlankNodes(set())), self.trees, ANNOTATION_ROLES)
+        self._built = _with_annotation_roles(self._built, self.trees, _annotation_roles([self._built], kb.signature))
         kb.annotations += self._built.annotations
         self._lent_annotations = self._built.annotations
         evidence, lent = self._built.evidence, names_by_kind(self._lent)
@@ -120,7 +120,7 @@ class DslDocument:
         if documents := _pending.pop(kb, None):
             self._settle(documents, kb)
         _add(kb, self._source, self._axioms, self._built.offsets)
-        del self._trees, self._built, self._lent, self._lent_annotations
+        del self.trees, self._built, self._lent, self._lent_annotations
 
     def _scope(self, kb: KnowledgeBase, lookup: Lookup | None, blanks: BlankNodes) -> Scope:
         return Scope(self._source, kb.prefixes | self._prefixes, lookup, blanks)
@@ -129,7 +129,7 @@ class DslDocument:
         old = self._built.scope
         changed = [token for token in old.tokens if scope.name(token) != old.names[token.text]]
         if changed or self._built.failure or (self._built.has_fragments and scope.prefixes != old.prefixes):
-            self._built = Statements(scope, self._trees, self._built.annotation_roles)
+            self._built = Statements(scope, self.trees, self._built.annotation_roles)
 
     @staticmethod
     def _settle(documents: list[DslDocument], kb: KnowledgeBase) -> None:
@@ -146,7 +146,7 @@ class DslDocument:
                 document._rescope(document._scope(kb, lookup, own))
             annotation_roles = _annotation_roles([document._built for document in documents], known)
             for document in documents:
-                document._built = _with_annotation_roles(document._built, document._trees, annotation_roles)
+                document._built = _with_annotation_roles(document._built, document.trees, annotation_roles)
                 if document._built.annotations is not document._lent_annotations:
                     stale = set(map(id, document._lent_annotations))
                     kb.annotations[:] = [annotation for annotation in kb.annotations if id(annotation) not in stale]
@@ -161,7 +161,7 @@ class DslDocument:
             names &= names_by_kind(known)[kind] | needed
         kb.signature.update(signature)
         kb.loose = _loose(texts, signature) - known.concepts
-        kb.notices += Review([Text(each._built, each._trees) for each in documents], kb, known, signature).of_files()
+        kb.notices += Review([Text(each._built, each.trees) for each in documents], kb, known, signature).of_files()
         for document in documents:
             document._axioms = document._built.axioms(kinds)
             kb.notices += document._built.scope.rivals(kb, document._prefixes)

@@ -43,9 +43,9 @@ def twins(
     for suspect in suspects:
         if not is_blank(suspect) and (local := local_part(suspect)):
             wanted.setdefault(fold(local), []).append(suspect)
-    endings = {key[-3:] for key in wanted}
+    endings = {key[-5:] for key in wanted}
     for name in kind if wanted else ():
-        if name[-3:].isdecimal() and name[-3:] not in endings:  # most names of a large ontology
+        if name[-5:].isdecimal() and name[-5:] not in endings:  # most names of a large ontology
             continue
         local = local_part(name)
         for suspect in wanted.get(fold(local), ()):
