@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import cast
 
 from elchase.grammar.dsl.expressions import INVERSES, PATHS, Expressions
@@ -10,7 +9,7 @@ from elchase.grammar.dsl.kinds import ANY_ROLE, CONCEPT, DATA, INDIVIDUAL, ROLE,
 from elchase.grammar.dsl.lexer import Node
 from elchase.grammar.dsl.parser import parse
 from elchase.grammar.dsl.scope import ANNOTATION_ROLES, LoadedScope
-from elchase.grammar.dsl.uses import is_literal
+from elchase.grammar.dsl.uses import is_like_variable, is_literal
 from elchase.grammar.loading.source import Source
 from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax.errors import Notice
@@ -22,7 +21,6 @@ from elchase.grammar.syntax.vocabulary import LITERAL, THING
 _ONLY_NEGATION = "only 'not C(?x)', as a whole atom, is supported"
 _NEGATED_PATH = f"a role or path cannot be negated, because query answering would become undecidable; {_ONLY_NEGATION}"
 _NEGATED_TEST = f"a test cannot hold negation, because query answering would become intractable; {_ONLY_NEGATION}"
-_LIKE_VARIABLE = r"[^\W\d][0-9₀-₉]?"
 _STEPS = {*PATHS, *INVERSES, "chain"}
 
 
@@ -66,19 +64,18 @@ class _Rules(Expressions):
             while column in columns:
                 column += f"_{position + 1}"
             columns.append(column)
-        names = set().union(*self.evidence.uses.values())
-        for token in self.scope.tokens:
-            meant = self.scope.names[token.text]
-            if (
-                meant in self.evidence.uses[INDIVIDUAL]
-                and not self.scope.lookup.knows(meant)
-                and re.fullmatch(_LIKE_VARIABLE, token.text)
-            ):
-                cause = f"the knowledge base has no name {token.text}, so it matches nothing; a variable is written "
-                self.scope.notices.append(Notice(f"{cause}?{token.text}", self.scope.source.place_at(token.at)))
-                names.discard(meant)
-        self.scope.warn_fresh(names, "it matches nothing")
+        self._warn_unknown()
         return q.Query(tuple(columns), rules, name.text, tuple(self.scope.notices))
+
+    def _warn_unknown(self) -> None:
+        scope, names = self.scope, set[str]().union(*self.evidence.uses.values())
+        for token in scope.tokens:
+            name = scope.names[token.text]
+            if name in self.evidence.uses[INDIVIDUAL] and is_like_variable(token.text) and not scope.lookup.knows(name):
+                cause = f"the knowledge base has no name {token.text}, so it matches nothing; a variable is written "
+                scope.notices.append(Notice(f"{cause}?{token.text}", scope.source.place_at(token.at)))
+                names.discard(name)
+        scope.warn_fresh(names, "it matches nothing")
 
     def _rule(self, tree: Node) -> q.Rule:
         head, _, *atoms = tree.parts

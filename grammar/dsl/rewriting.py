@@ -59,6 +59,8 @@ def without_pun(text: str, use: Use, is_concept: Callable[[Node], bool]) -> Fix 
             return _replacing(parent.at, text.index("}", _end(token)) + 1, token.text)
         case "value" if (keyword := text.rfind("value", 0, token.at)) >= 0:
             return _replacing(keyword, keyword + len("value"), "some")
+        case "atom" if use.statement.type == "clause" and all(words) and len(parts) == 3 and token is parts[2]:
+            return restating(text, parent, f"(∃{words[0]}.{words[2]})({words[1]})")
         case "atom" if parent is use.statement and all(words):
             if len(parts) == 2:
                 return restating(text, parent, f"{words[1]} ⊑ {words[0]}")

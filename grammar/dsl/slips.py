@@ -17,7 +17,7 @@ from elchase.grammar.dsl.rewriting import Fix, assertion, declaring, restating, 
 from elchase.grammar.dsl.scope import ANNOTATION_ROLES, is_bare, is_label, unquote
 from elchase.grammar.dsl.spelling import Speller
 from elchase.grammar.dsl.statements import DECLARATIONS, Statements
-from elchase.grammar.dsl.uses import Use, is_literal, name_uses
+from elchase.grammar.dsl.uses import Use, is_like_variable, is_literal, name_uses
 from elchase.grammar.syntax import likeness
 from elchase.grammar.syntax.errors import Notice
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
@@ -59,7 +59,7 @@ class Review:
 
     def of_additions(self) -> list[Notice]:
         """Without the search for lookalikes, since every new name gets a warning with its nearest ones there."""
-        return [*self._false_friends(), *self._puns()]
+        return [*self._false_friends(), *self._puns(), *self._unmarked_variables()]
 
     def of_files(self) -> list[Notice]:
         notices = [*self.of_additions(), *self._lookalikes(), *self._unknown_labels()]
@@ -169,6 +169,19 @@ class Review:
         punned = [word for word in words if self._kind(built.scope.names.get(word, "")) != INDIVIDUAL]
         cause = f"the {_noun(kind)} {use.token.text} is used as an individual"
         return self._slip(built, use, cause, fix, f"individual {', '.join(dict.fromkeys(punned))}")
+
+    def _unmarked_variables(self) -> Iterator[Slip]:
+        """As in Adult(x) :- Parent(x), where nothing else speaks of an x."""
+        if not any(tree.type in ("clause", "annotated") for text in self._texts for tree in text.trees):
+            return
+        for name, (_, token) in self._new.items():
+            uses = self._uses[name] if is_like_variable(token.text) and self._kind(name) == INDIVIDUAL else []
+            if uses and all(use.statement.type == "clause" for _, use in uses):
+                fix, cause = (
+                    Fix(f"?{token.text}", respelled=token.text),
+                    f"{token.text} is an individual, and no variable",
+                )
+                yield self._slip(*uses[0], cause, fix, f"individual {token.text}")
 
     def _lookalikes(self) -> Iterator[Slip]:
         new = {name: token for name, (_, token) in self._new.items() if name not in self.named}

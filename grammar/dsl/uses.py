@@ -27,6 +27,11 @@ def is_literal(node: Node) -> bool:
     return node.type in ("STRING", "NUMBER", "typed") or node.text in BOOLEANS
 
 
+def is_like_variable(word: str) -> bool:
+    """As x and y1 are."""
+    return word[0].isalpha() and (len(word) == 1 or (len(word) == 2 and word[1].isdigit()))
+
+
 def is_call(atom: Node) -> bool:
     """Whether a statement that is written like an assertion is an axiom, such as domain(r, C)."""
     word = atom.parts[0].text
