@@ -29,5 +29,5 @@ def parts(text: str) -> Iterator[tuple[str, int, int]]:
         elif (word in CALLS and text.startswith("(", end)) or (types.get(start) != "NAME" and word in KEYWORDS):
             part = "keyword"
         else:
-            part = "operator" if word == ":" and types.get(start) == "_IN" else "name"
+            part = "operator" if word == ":" else "name"
         yield part, start, end

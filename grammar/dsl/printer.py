@@ -13,7 +13,7 @@ from elchase.grammar.dsl.rule_printing import SYMBOLS, has_spelling, is_well_typ
 from elchase.grammar.dsl.scope import ANNOTATION_ROLES, DEFAULT_PREFIXES, is_bare, is_datatype
 from elchase.grammar.dsl.spelling import Speller, iri, quote
 from elchase.grammar.dsl.statements import DECLARATIONS
-from elchase.grammar.dsl.uses import CALLS, CHARACTERISTICS
+from elchase.grammar.dsl.uses import CALLS, CHARACTERISTICS, is_like_variable
 from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax import rules as r
 from elchase.grammar.syntax import trees as s
@@ -255,7 +255,9 @@ class Printer(Speller):
     def _doubtful(self, names: set[str]) -> set[str]:
         bare = {name for name in names if is_bare(self.name(name))}
         annotations, (concepts, roles, _) = self._kb.annotations, kinds_of(self._kb.signature)
+        has_rules = any(isinstance(axiom, s.Construct) and axiom.name == "DLSafeRule" for axiom in self._kb.axioms)
         return confusable(names, bare, annotations).union(
+            (name for name in bare - concepts if has_rules and is_like_variable(self.name(name))),
             (name for name in names if name.startswith(RESERVED)),
             (name for name in bare if is_false_friend(self.name(name))),
             twins(roles, like_roles(names & concepts), bare, annotations),

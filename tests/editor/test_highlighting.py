@@ -18,7 +18,7 @@ TEXTS = [
     *(path.read_text("utf-8") for path in sorted((TESTS.parent / "examples").glob("*.kb"))),
     *re.findall(r"^```(?:kb|query)\n(.*?)^```$", MANUAL, re.M | re.S),
     "\n".join([*(f"{word}(a)" for word in CALLS), *(f"a {word} b" for word in INFIX)]),
-    "P · ⊤r ⊑ S\nε ⊑ P\n(a, -1.5) : r\n'5' end' ⊑ <urn:x#y>  # \"\nA ⊑ ∃age.xsd:integer[>= 18, < 65]\n3rd-order(GO:01)",
+    "P · ⊤r ⊑ S\nε ⊑ P\n(a, -1.5) : r\n'it's' ⊑ <urn:x#y>  # \"\nA ⊑ ∃age.xsd:integer[>= 18, < 65]\n3rd-order(GO:01)",
 ]
 SCOPES = {"constant.numeric": "number", "constant.language": "type", "keyword.operator": "operator"}
 SCOPES |= {"entity": "name", "meta": "name"}
