@@ -37,6 +37,23 @@ class Automaton(NamedTuple):
             states = {q for p in states for q, letters in self.moves[p].items() if letters >> letter & 1}
         return not states.isdisjoint(self.finals)
 
+    def within(self, other: "Automaton") -> bool:
+        """Whether the other, which must be deterministic, accepts every word that this one does."""
+        pairs = [(0, 0)]
+        seen = set(pairs)
+        for p, q in pairs:
+            if p in self.finals and q not in other.finals:
+                return False
+            for following, letters in self.moves[p].items():
+                for matching, mask in other.moves[q].items():
+                    if letters & mask and (following, matching) not in seen:
+                        seen.add((following, matching))
+                        pairs.append((following, matching))
+                    letters &= ~mask
+                if letters:
+                    return False
+        return True
+
 
 class Builder:
     """An automaton with ε-moves, under construction. It starts in state 0 and accepts in state 1."""

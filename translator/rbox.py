@@ -11,6 +11,7 @@ from typing import NamedTuple
 from elchase.translator.automata import Automaton, Builder, mask_of
 
 MAX_STATES = 200
+_MAX_ROUNDS = 6  # of unfolding chains that use each other
 
 
 class Inclusion(NamedTuple):
@@ -137,11 +138,11 @@ class RBox:
         return uses
 
     def automaton(self, role: int) -> Automaton | None:
-        """The minimal automaton of L(role), if that is regular and the automaton small."""
+        """The minimal automaton of L(role), if one is found and small."""
         role = self.canonical(role)
-        if self.cycle(role):
-            return None
-        todo = [role]
+        if role not in self._automata and self.cycle(role):
+            self._solve_cycles(role)
+        todo = [role] if role not in self._automata else []
         while todo:
             missing = [used for _, used in self._uses(todo[-1]) if used not in self._automata]
             if missing:
@@ -149,6 +150,43 @@ class RBox:
             elif (ready := todo.pop()) not in self._automata:
                 self._automata[ready] = self._compose(ready)
         return self._automata[role]
+
+    def _solve_cycles(self, role: int) -> None:
+        """Give automata to the irregular roles that this one rests on, the lowest first."""
+        uses: dict[int, set[int]] = {}
+        todo = [role]
+        while todo:
+            if (current := todo.pop()) not in uses and current not in self._automata:
+                if self.cycle(current):
+                    uses[current] = {used for _, used in self._uses(current)}
+                    todo += uses[current]
+                else:
+                    self.automaton(current)
+        reach = {each: closure([each], uses) for each in uses}
+        for each in sorted(uses, key=lambda each: len(reach[each])):
+            if each not in self._automata:
+                knot = sorted(other for other in uses.keys() & reach[each] if each in reach[other])
+                if not self._converge(knot):
+                    self._automata.update(dict.fromkeys(knot))
+
+    def _converge(self, roles: list[int]) -> bool:
+        """Unfold the chains of roles that use each other, from the empty language on, until a round adds no word.
+
+        Every round stays within L(S), and languages that are closed under the chains contain it. So the result is
+        exact. Most cycles in real ontologies end so, though no order of the roles makes them regular.
+        """
+        found = dict.fromkeys(roles, Automaton([{}], frozenset()))
+        for _ in range(_MAX_ROUNDS):
+            closed = True
+            for role in roles:
+                self._automata.update(found)
+                if (automaton := self._compose(role)) is None:
+                    return False
+                if not automaton.within(found[role]):
+                    found[role], closed = automaton, False
+            if closed:
+                return True
+        return False
 
     def _compose(self, role: int) -> Automaton | None:
         builder = Builder()
