@@ -43,8 +43,10 @@ class Answerer:
         return Checker(self.model, self.own_gaps)
 
     def gaps(self) -> list[Gap]:
-        own = {(gap.cause, gap.axiom): gap for gap in self.own_gaps}
-        return [*self._standing_gaps, *self.model.gaps(), *own.values()]
+        gaps = self.model.gaps()
+        known = {(gap.cause, gap.axiom) for gap in gaps} if self.own_gaps else ()
+        own = {(gap.cause, gap.axiom): gap for gap in self.own_gaps if (gap.cause, gap.axiom) not in known}
+        return [*self._standing_gaps, *gaps, *own.values()]
 
     def names(self, classes: Iterable[int]) -> set[str]:
         return set(map(str, map(self.symbols.terms.__getitem__, classes)))
@@ -54,7 +56,7 @@ class Answerer:
             # It makes every role a letter, which would slow the automata of all later questions.
             model = self._fresh_model()
             order, names = role_order(model, data)
-            self._role_orders[data] = order, names, [gap for gap in model.gaps() if gap.kind == "approximate"]
+            self._role_orders[data] = order, names, model.gaps()
         order, names, gaps = self._role_orders[data]
         self.own_gaps += gaps
         return order, names

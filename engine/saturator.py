@@ -79,13 +79,17 @@ class Saturator:
                 raise InconsistentError(f"the knowledge base is inconsistent{edited}: {clash}")
             self._current.own_gaps.clear()
             self._current.model.cases.forget_question()
+            answerer, footprint = self._current, self._current.model.footprint()
             try:
-                yield self._current
+                yield answerer
             except (InputError, InconsistentError):
                 raise
             except BaseException:
                 self._current = None  # an interruption can leave the facts half filed
                 raise
+            finally:
+                if self._current is answerer and answerer.model.footprint() != footprint:
+                    self._current = None  # the gaps of one question are none of the next
 
     def add(self, more: KnowledgeBase) -> None:
         """Go on from the last fixpoint. If that fails, nothing is added."""

@@ -1,9 +1,10 @@
 """The normal form of concepts. It knows polarity: a name for a left-hand concept is derived but never taken apart.
 
-A part outside the logic is read as ⊥ on the left and as ⊤ on the right. Both weaken the axiom, so the rest stays sound.
+This file has the concepts of EL, and hands all others to `Beyond`.
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
 from elchase.grammar.syntax.datatypes import PARENT
@@ -15,7 +16,6 @@ from elchase.grammar.syntax.trees import (
     Datatype,
     HasSelf,
     Literal,
-    Not,
     OneOf,
     Or,
     Role,
@@ -23,9 +23,11 @@ from elchase.grammar.syntax.trees import (
     role_name,
 )
 from elchase.grammar.syntax.vocabulary import BOTTOM_DATA_ROLE, LITERAL, THING, TOP_DATA_ROLE, TOP_ROLE
+from elchase.translator.beyond import Beyond
 from elchase.translator.constants import Constants
-from elchase.translator.facts import Facts
-from elchase.translator.profile import construct_name, existential_part, is_data_range, is_interval
+from elchase.translator.counting import Counting
+from elchase.translator.facts import NO_AXIOM, Facts
+from elchase.translator.profile import is_interval
 from elchase.translator.roles import Roles
 from elchase.translator.symbols import ANY_VALUE, BOTTOM, TOP, Exists, Generator, Meet, Named, Symbols
 
@@ -52,7 +54,7 @@ class Concepts:
         self.roles = roles
         self.constants = Constants(symbols, facts)
         self.outside = outside
-        self.must_be_simple: list[tuple[int, int]] = []  # the role of each Self on the left, with its axiom
+        self.must_be_simple: list[tuple[int, int, str]] = []  # a role, an axiom, and what that says of the role
         self.inspected_data: set[int] = set()  # data roles whose values some axiom tells apart
         self.value_tests: list[ValueTest] = []
         self.facets: Facets | None = None
@@ -60,6 +62,24 @@ class Concepts:
         self._meets: dict[tuple[int, int], int] = {}
         self._rights: dict[Concept, tuple[int, list[str]]] = {}
         self._somewhere: int | None = None
+        self.beyond, self.counting = Beyond(self), Counting(self)
+
+    @contextmanager
+    def collecting(self) -> Iterator[list[str]]:
+        """What the block leaves out goes to this list, and is not reported."""
+        kinds: list[str] = []
+        report, self.outside = self.outside, kinds.append
+        try:
+            yield kinds
+        finally:
+            self.outside = report
+
+    def needs_simple(self, role: int, what: str) -> None:
+        """It is applied to single edges only, so it may miss what chains imply."""
+        if self.facts.origin != NO_AXIOM:
+            self.must_be_simple.append((role, self.facts.origin, what))
+        elif self.roles.rbox.composite(role):
+            self.outside(f"{what} of a non-simple role")
 
     def is_data(self, role: Role) -> bool:
         name = role_name(role)
@@ -86,10 +106,6 @@ class Concepts:
             return self.meet(self._conjuncts(concept))
         if isinstance(concept, OneOf) and len(concept.members) == 1:
             return self.constants.nominal(concept.members[0])
-        if isinstance(concept, Or | OneOf):
-            name = self.symbols.fresh(Named(concept))
-            self.implies(concept, name)
-            return name
         if isinstance(concept, HasSelf):
             return self._self(concept.role)
         if isinstance(concept, Datatype) and (concept.name in PARENT or concept.name == LITERAL):
@@ -97,12 +113,18 @@ class Concepts:
             return self.constants.datatype(concept.name)
         if is_interval(concept):
             return self._interval(concept)
-        if isinstance(concept, Construct):
-            part, exact = existential_part(concept)
-            if exact:
-                return self.left(part)
-        self.outside(construct_name(concept))
-        return BOTTOM
+        return self.beyond.left(concept)
+
+    def includes(self, sub: Concept, sup: Concept) -> None:
+        """sub ⊑ sup"""
+        if isinstance(sub, str):
+            self.requires(self.symbols.concept(sub), sup)
+            return
+        with self.collecting() as kinds:
+            self.implies(sub, self.right(sup))
+        if kinds and not self.beyond.includes(sub, sup):
+            for kind in kinds:
+                self.outside(kind)
 
     def implies(self, concept: Concept, result: int) -> None:
         """concept ⊑ result"""
@@ -139,11 +161,18 @@ class Concepts:
             self.outside("owl:topDataProperty")
             return BOTTOM
         role = self.roles.number(concept.role)
-        filler = TOP if concept.filler == Datatype(LITERAL) else self.left(concept.filler)
-        if filler not in (TOP, ANY_VALUE) and self.is_data(concept.role):
-            self.inspected_data.add(role)
-            self.value_tests.append(ValueTest(role, concept.filler, filler, self.facts.origin))
+        if concept.filler == Datatype(LITERAL):
+            return self.exists(role, TOP)
+        filler = self.value_test(role, concept.filler) if self.is_data(concept.role) else self.left(concept.filler)
         return self.exists(role, filler)
+
+    def value_test(self, role: int, data_range: Concept) -> int:
+        """`left`, for the values of this data role."""
+        name = self.left(data_range)
+        if name not in (TOP, ANY_VALUE):
+            self.inspected_data.add(role)
+            self.value_tests.append(ValueTest(role, data_range, name, self.facts.origin))
+        return name
 
     def exists(self, role: int, filler: int) -> int:
         key = Exists(role, TOP if filler == ANY_VALUE else filler)
@@ -157,7 +186,7 @@ class Concepts:
         if role_name(role) == TOP_ROLE:
             return TOP
         number = self.roles.number(role)
-        self.must_be_simple.append((number, self.facts.origin))
+        self.needs_simple(number, "Self")
         key = Exists(number & ~1, None)
         if key not in self._exists:
             name = self._exists[key] = self.symbols.fresh(key)
@@ -176,12 +205,9 @@ class Concepts:
         known = self._rights.get(concept)
         if known is None:
             # What was left out of the concept is left out of every axiom that shares its name.
-            known = self._rights[concept] = self.symbols.fresh(Named(concept)), []
-            report, self.outside = self.outside, known[1].append
-            try:
+            with self.collecting() as kinds:
+                known = self._rights[concept] = self.symbols.fresh(Named(concept)), kinds
                 self.requires(known[0], concept)
-            finally:
-                self.outside = report
         for kind in known[1]:
             self.outside(kind)
         return known[0]
@@ -192,7 +218,7 @@ class Concepts:
             self.sub(name, self.symbols.concept(concept))
         elif isinstance(concept, Some):
             self._generate(name, concept)
-        elif isinstance(concept, And) or (isinstance(concept, Or) and len(set(concept.operands)) == 1):
+        elif isinstance(concept, And):
             for operand in concept.operands:
                 self.requires(name, operand)
         elif isinstance(concept, OneOf) and len(set(concept.members)) == 1:
@@ -202,19 +228,12 @@ class Concepts:
         elif isinstance(concept, HasSelf):
             if role_name(concept.role) != TOP_ROLE:
                 self.facts.add("self_right", name, self.edge_role(concept.role))
-        elif isinstance(concept, Not) and not is_data_range(concept.operand):
-            self.facts.add("conj", name, self.left(concept.operand), BOTTOM)
         elif isinstance(concept, Datatype) and (concept.name in PARENT or concept.name == LITERAL):
             self.sub(name, self.constants.datatype(concept.name))
         elif is_interval(concept):
             self.sub(name, self._interval(concept))
-        elif isinstance(concept, Construct):
-            part, exact = existential_part(concept)
-            self.requires(name, part)
-            if not exact:
-                self.outside(concept.name)
         else:
-            self.outside(construct_name(concept))
+            self.beyond.requires(name, concept)
 
     def _generate(self, name: int, concept: Some) -> None:
         if concept.role == TOP_DATA_ROLE:
@@ -224,11 +243,14 @@ class Concepts:
         if isinstance(filler, OneOf) and len(filler.members) == 1:
             self.facts.add("some_value", name, role, self.constants.number(filler.members[0]))
             return
-        data = self.is_data(concept.role)
-        if not data and role not in self.roles.generating:
+        node = ANY_VALUE if filler == THING and self.is_data(concept.role) else self.right(filler)
+        self.facts.add("some_right", name, self.generator(Generator(role, node)))
+
+    def generator(self, generator: Generator) -> int:
+        role = generator.role
+        if role not in self.roles.generating and not self.is_data(self.symbols.role_of(min(self.roles.parts(role)))):
             self.facts.add("object_role", role)
-        generator = Generator(role, ANY_VALUE if data and filler == THING else self.right(filler))
-        self.facts.add("some_right", name, self.roles.generator(generator))
+        return self.roles.generator(generator)
 
     def edge_role(self, role: Role) -> int:
         """The letter of a new edge. The top role holds anyway, so its edges get a role that implies nothing."""

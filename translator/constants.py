@@ -13,6 +13,7 @@ class Constants:
         self.facts = facts
         self.opaque: set[int] = set()  # literals whose value is unknown
         self.asked: set[int] = set()  # literals that only a question has mentioned
+        self.witnesses: dict[int, int] = {}  # by the node whose one element it is
         self._literals: dict[Literal, int] = {}
         self.datatypes: dict[str, tuple[int, int]] = {}  # the concept, and the set of its disjoint parts
 
@@ -28,6 +29,15 @@ class Constants:
         number = self.number(constant)
         self.facts.add("label", number, number)
         return number
+
+    def witness(self, node: int) -> int:
+        """A blank individual for the element of a node, for use when that has exactly one."""
+        if node not in self.witnesses:
+            name = f"_:one{len(self.witnesses) + 1}"
+            while name in self.symbols.individuals:
+                name += "_"
+            self.witnesses[node] = self._individual(name)
+        return self.witnesses[node]
 
     def datatype(self, name: str) -> int:
         if name == LITERAL:

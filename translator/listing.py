@@ -7,7 +7,7 @@ from typing import Any
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.syntax import trees as s
 from elchase.translator.facts import Row
-from elchase.translator.symbols import Generator, Kind, Marker, State
+from elchase.translator.symbols import ANY_VALUE, TOP, Generator, Kind, Marker, State
 from elchase.translator.translation import Translation
 
 _NUMBERS = ("position",)  # the columns that hold a plain number
@@ -64,6 +64,7 @@ class Listing:
     def _axiom(self, relation: str, row: Row) -> s.Axiom | None:
         concept, role = self._concept, self.symbols.role_of
         terms: list[Any] = self.symbols.terms
+        counting = self.translation.concepts.counting
         match relation, row:
             case "sub" | "nominal", (a, b):
                 return s.SubClassOf(concept(a), concept(b))
@@ -71,8 +72,12 @@ class Listing:
                 return s.SubClassOf(s.And((concept(a1), concept(a2))), concept(b))
             case "some_value", (a, r, b):
                 return s.SubClassOf(concept(a), s.Some(role(r), concept(b)))
+            case "some_right", (a, generator) if terms[generator].filler in counting.crowds:
+                return self._count(a, "Min", 2, *terms[generator][:2])
             case "some_right", (a, generator):
                 return s.SubClassOf(concept(a), s.Some(role(terms[generator].role), concept(terms[generator].filler)))
+            case "some_left", (r, a, b) if r & 1 and self.translation.concepts.is_data(role(r)):
+                return s.SubClassOf(concept(a), s.Only(role(r ^ 1), concept(b)))
             case "some_left", (r, a, b):
                 return s.SubClassOf(s.Some(role(r), concept(a)), concept(b))
             case "any_left", (r, b):
@@ -81,6 +86,11 @@ class Listing:
                 return s.SubClassOf(s.HasSelf(role(r)), concept(b))
             case "self_right", (a, r):
                 return s.SubClassOf(concept(a), s.HasSelf(role(r)))
+            case "either", (a, b1, b2):
+                return s.SubClassOf(concept(a), s.Or((concept(b1), concept(b2))))
+            case "at_most", (a, key):
+                r, b = next(pair for pair, (own, _) in counting.limits.items() if own == key)
+                return s.Functional(role(r)) if a == TOP and b in (TOP, ANY_VALUE) else self._count(a, "Max", 1, r, b)
             case "functional_role", (r,):
                 return s.Functional(role(r))
             case "label", (x, a):
@@ -90,6 +100,11 @@ class Listing:
             case "same", (x, y):
                 return s.SameIndividuals((terms[x], terms[y]))
         return None
+
+    def _count(self, concept: int, bound: str, number: int, role: int, filler: int) -> s.Axiom:
+        counted = self.symbols.role_of(role)
+        name = f"{'Data' if self.translation.concepts.is_data(counted) else 'Object'}{bound}Cardinality"
+        return s.SubClassOf(self._concept(concept), s.Construct(name, (number, counted, self._concept(filler))))
 
     def _concept(self, number: int) -> s.Concept:
         term = self.symbols.terms[number]

@@ -60,6 +60,8 @@ def restated(construct: s.Construct) -> tuple[s.Axiom, ...]:
     arguments: Any = construct.arguments
     if construct.name == "IrreflexiveObjectProperty":
         return (s.SubClassOf(s.HasSelf(arguments[0]), NOTHING),)
+    if construct.name == "InverseFunctionalObjectProperty":
+        return (s.Functional(s.inverse(arguments[0])),)
     if construct.name == "AsymmetricObjectProperty":
         return (s.DisjointRoles((arguments[0], s.inverse(arguments[0]))),)
     if construct.name == "DisjointUnion":

@@ -86,6 +86,16 @@ class RBox:
         """The sub-roles, the role itself included, that have chains."""
         return sorted(self.chains.keys() & self.subs(role))
 
+    def absorbs(self, role: int, first: int) -> bool:
+        """Whether one chain says that first ∘ role ⊑ role."""
+        chains = (inclusion.chain for head in self.heads(role) for inclusion in self.chains[head])
+        return any(len(c) == 2 and c[0] in self.supers(first) and c[1] in self.supers(role) for c in chains)
+
+    def blamed(self, role: int) -> set[int]:
+        """The axioms of the chains that make the role irregular, or else of its own chains."""
+        own = (inclusion for head in self.heads(role) for inclusion in self.chains[head])
+        return {inclusion.origin for inclusion in self.cycle(role) or own}
+
     def inner_heads(self, role: int) -> list[int]:
         """The greatest strict sub-roles that have chains."""
         inner = set(self.heads(role)) - {self.canonical(role)}

@@ -3,6 +3,7 @@
 They are made last, and again when later axioms change the RBox. Earlier facts stay true, so nothing is taken back.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from elchase.grammar.syntax.trees import Role, role_name
@@ -32,7 +33,8 @@ class Roles:
         self.symbols = symbols
         self.facts = facts
         self.hub: int | None = None
-        self.approximate: dict[int, int] = {}  # roles whose shortcuts may miss paths, with an axiom that needs them
+        self.approximate: set[int] = set()  # roles whose shortcuts may miss paths
+        self.far_goals = 0  # how many existentials are read off shortcuts
         self.generating: set[int] = set()  # the roles of cr3 edges
         self.told: dict[int, list[int]] = {}  # asserted superconcepts
         self.apart = False  # whether each generator gets a node of its own, as on paper
@@ -51,6 +53,7 @@ class Roles:
         self._automata: dict[int, tuple[Automaton, set[Goal]]] = {}
         self._prefixes: dict[tuple[int, int], int] = {}
         self._meets: dict[frozenset[int], int] = {}
+        self._parts: dict[int, frozenset[int]] = {}
         self._kinds: dict[tuple[Kind, Generator | None], int] = {}
         self._stale = self._ranges_stale = False
 
@@ -97,13 +100,28 @@ class Roles:
             self.facts.add("sub_role", chain[0], sup)
             self.facts.add("sub_role", chain[0] ^ 1, sup ^ 1)
 
-    def meet(self, roles: set[int]) -> int:
+    def parts(self, role: int) -> frozenset[int]:
+        """The roles of a meet; any other role is its own part."""
+        return self._parts.get(role) or frozenset([role])
+
+    def least(self, roles: Iterable[int]) -> frozenset[int]:
+        """The parts of these roles, less those that others imply."""
+        found: set[int] = set()
+        for part in sorted({part for role in roles for part in self.parts(role)}):
+            if found.isdisjoint(self.rbox.subs(part)):
+                found = found - self.rbox.supers(part) | {part}
+        return frozenset(found)
+
+    def meet(self, roles: Iterable[int]) -> int:
         """A role below all of these."""
-        parts = frozenset(roles.difference(self._meets.values()))
+        parts = self.least(roles)
         if len(parts) > 1 and parts not in self._meets:
-            self._meets[parts] = self.symbols.fresh_role(f"_meet{len(self._meets)}")
-            for part in parts:
-                self.include((self._meets[parts],), part)
+            meet = self.symbols.fresh_role(f"_meet{len(self._meets) // 2}")
+            for turned in (0, 1):
+                self._parts[meet ^ turned] = frozenset(part ^ turned for part in parts)
+                self._meets[self._parts[meet ^ turned]] = meet ^ turned
+            for part in sorted(parts):
+                self.include((meet,), part)
         return self._meets[parts] if len(parts) > 1 else min(parts)
 
     def goal(self, role: int, filler: int, result: int, exact: bool) -> None:
@@ -136,13 +154,13 @@ class Roles:
         """Whether a path in L(role) can go up a cr3 edge, which shortcuts never do."""
         return bool(self.rbox.alphabet(role) & mask_of(each ^ 1 for each in self.generating))
 
-    def origins(self, concepts: set[int]) -> list[int]:
-        """The axioms whose existentials on the left give these concepts, or have them as states."""
+    def goals_of(self, concepts: set[int]) -> list[Goal]:
+        """The existentials on the left that give these concepts, or have them as states."""
         if not concepts:
             return []
         states = {term[:2] for term in map(self.symbols.terms.__getitem__, concepts) if isinstance(term, State)}
         goals = (goal for goals in self._goals.values() for goal in goals)
-        return sorted({goal.origin for goal in goals if goal.result in concepts or goal[:2] in states})
+        return [goal for goal in goals if goal.result in concepts or goal[:2] in states]
 
     def finish(self) -> None:
         if self._stale:
@@ -195,10 +213,15 @@ class Roles:
         if role not in self._automata or self._automata[role][0] != automaton:
             self._automata[role] = automaton, set()
         done = self._automata[role][1]
+        # The name of ∃S.A can be the final state, if the moves from there hold whatever letters come later.
+        onward = [(letter, target) for source, letter, target in steps if source in automaton.finals]
+        named = len(automaton.finals) == 1 and all(
+            target in automaton.finals and self.rbox.absorbs(role, letter) for letter, target in onward
+        )
         for goal in goals:
             if goal not in done:
                 done.add(goal)
-                self._by_automaton(goal, automaton, steps)
+                self._by_automaton(goal, automaton, steps, named and goal.exact)
 
     def _given_by_first_edge(self, role: int) -> set[int]:
         """Concepts that the first edge of every path in L(role) gives anyway, as OWL 2 EL demands of ranges."""
@@ -214,12 +237,10 @@ class Roles:
             common = given if common is None else common & given
         return (common or set()) | {TOP}
 
-    def _by_automaton(self, goal: Goal, automaton: Automaton, steps: list[tuple[int, int, int]]) -> None:
+    def _by_automaton(self, goal: Goal, automaton: Automaton, steps: list[tuple[int, int, int]], named: bool) -> None:
         self.facts.origin = goal.origin
         moves, finals = automaton
-        concepts: dict[int, int] = {}
-        if goal.exact and len(finals) == 1:
-            concepts = dict.fromkeys(finals, goal.result)
+        concepts = dict.fromkeys(finals if named else (), goal.result)
         for _, _, state in steps:
             # Whatever is in state 0 is in ⊤ anyway.
             if state not in concepts and moves[state] and (state or goal.filler != TOP):
@@ -246,8 +267,9 @@ class Roles:
                 self.facts.add("far_left", self._shortcuts(role), goal.filler, goal.result)
             if up:
                 self.facts.add("far_right", self._shortcuts(role ^ 1), goal.filler, goal.result)
-            if up and down:
-                self.approximate.setdefault(role, goal.origin)
+        self.far_goals += len(goals)
+        if up and down:
+            self.approximate.add(role)
 
     def _shortcuts(self, role: int) -> int:
         if role not in self._wanted:

@@ -6,7 +6,19 @@ from functools import cache
 from elchase.translator.symbols import BOTTOM, TOP
 
 RULE_CONSTANTS = {"top": TOP, "bottom": BOTTOM}
-PARTS = ("chase", "ranges", "inverse", "supposed", "equality", "data", "facets", "disjointness", "user_rules")
+PARTS = (
+    "chase",
+    "ranges",
+    "inverse",
+    "supposed",
+    "equality",
+    "data",
+    "facets",
+    "disjointness",
+    "counting",
+    "unions",
+    "user_rules",
+)
 
 # The compiled engine nests a loop for each variable of a rule and a test for each term, and Python bounds both.
 MAX_VARIABLES, MAX_TERMS = 16, 64
@@ -16,6 +28,8 @@ MAX_VARIABLES, MAX_TERMS = 16, 64
 _VERSION_2 = """
     narrowed move first_state last_state passed named_chain user_rule rule_concept inequality in_force descent detour
     way_out reached named_in named_link set_apart excluded own_value differ doubted compared verdict
+    at_most counted several counts counts_back fits looks_up sole folds returns pinned lone crowded sole_child gains
+    unique one_value unknown either option common common_child common_edge
 """
 ADDED_RELATIONS = (frozenset(_VERSION_2.split()),)
 

@@ -3,11 +3,11 @@
 from typing import TYPE_CHECKING
 
 from elchase.grammar.syntax import trees as s
-from elchase.grammar.syntax.errors import InputError
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.vocabulary import NOTHING, THING, TOP_DATA_ROLE, TOP_ROLE
 from elchase.translator.concepts import Concepts
 from elchase.translator.facts import NO_AXIOM, Facts, Row
+from elchase.translator.horn import is_premise, normal
 from elchase.translator.profile import on_mixed_roles, restated
 from elchase.translator.roles import Roles
 from elchase.translator.symbols import BOTTOM, TOP, Marker, Symbols
@@ -16,6 +16,14 @@ if TYPE_CHECKING:
     from elchase.translator.user_rules import UserRules
 
 SOMEONE = "_:someone"  # the individual of a knowledge base without any, since no model is empty
+
+# How a gap speaks of an axiom that needs a simple role, where the translation has restated it.
+_WORDS = {
+    "IrreflexiveObjectProperty": "irreflexivity",
+    "AsymmetricObjectProperty": "asymmetry",
+    "InverseFunctionalObjectProperty": "inverse functionality",
+    "Functional": "functionality",
+}
 
 
 class Translation:
@@ -32,12 +40,10 @@ class Translation:
         self.concepts = Concepts(kb.signature, self.symbols, self.facts, self.roles, self._outside)
         self.constants = self.concepts.constants
         self.outside: dict[int, list[str]] = {}  # by axiom, the constructs that were left out
-        self.key_sizes: dict[int, int] = {}
+        self.key_sizes = self.concepts.counting.key_sizes
         self.rules: UserRules | None = None
-        self.functional: set[int] = set()
         self.mark = self.symbols.fresh(Marker("mark"))  # a concept that no axiom mentions, for use in questions
         self._translated = 0
-        self._disjoint_roles: list[tuple[int, int]] = []
         self.key_roles: list[tuple[int, int, int]] = []  # each with the concept and the axiom of its key
         self._opaque_values: dict[int, int] = {}  # data roles with a literal of unknown value, and one such axiom
 
@@ -72,22 +78,16 @@ class Translation:
 
     def take(self) -> dict[str, list[Row]]:
         rbox = self.roles.rbox
-        for role, origin in self.concepts.must_be_simple:
-            if chain := rbox.composite(role):
-                name = s.role_name(self.symbols.role_of(role))
-                why = f"the chain at {self.kb.place(chain.origin)}" if chain.origin >= 0 else "the top role"
-                self.concepts.must_be_simple.remove((role, origin))
-                message = f"Self on the left of an inclusion needs a simple role, but {why} implies {name}"
-                raise InputError(message, self.kb.place(origin) if origin >= 0 else None)
-        self.concepts.must_be_simple[:] = [use for use in self.concepts.must_be_simple if use[1] >= 0]
-        for role, cause in self._disjoint_roles:
-            self.facts.origin = cause
+        for role, cause, what in self.concepts.must_be_simple:
             if rbox.heads(role):
-                self._outside("disjointness of a non-simple role")
+                self.facts.origin, axiom = cause, self.kb.axioms[cause]
+                name = axiom.name if isinstance(axiom, s.Construct) else type(axiom).__name__
+                self._outside(f"{_WORDS.get(name, what)} of a non-simple role")
         for role, cause in self._opaque_values.items():
             self.facts.origin = cause
             if not rbox.supers(role).isdisjoint(self.concepts.inspected_data):
                 self._outside("a literal that is ill-typed or of an unknown datatype")
+        self.concepts.counting.finish()
         self.roles.finish()
         if self.rules:
             self.rules.walks.finish()
@@ -111,7 +111,7 @@ class Translation:
         concepts, constants, facts = self.concepts, self.constants, self.facts
         match axiom:
             case s.SubClassOf():
-                self._inclusion(axiom.sub, axiom.sup)
+                concepts.includes(axiom.sub, axiom.sup)
             case s.ConceptAssertion():
                 facts.add("label", constants.number(axiom.individual), concepts.right(axiom.concept))
             case s.EquivalentClasses(concepts=members) if members:
@@ -119,12 +119,10 @@ class Translation:
                 pivot = next((member for member in members if isinstance(member, str)), members[0])
                 for member in members:
                     if member is not pivot:
-                        self._inclusion(pivot, member)
-                        self._inclusion(member, pivot)
-            case s.DisjointClasses(concepts=(first, second)):
-                facts.add("conj", concepts.left(first), concepts.left(second), BOTTOM)
+                        concepts.includes(pivot, member)
+                        concepts.includes(member, pivot)
             case s.DisjointClasses():
-                self._disjoint("member", [concepts.left(member) for member in axiom.concepts])
+                self._disjoint_classes(axiom.concepts)
             case s.DifferentIndividuals():
                 self._disjoint("member", [constants.nominal(name) for name in axiom.individuals])
             case s.SameIndividuals(individuals=(first, *others)):
@@ -132,7 +130,7 @@ class Translation:
                     facts.add("same", constants.number(first), constants.number(other))
             case s.NegativeRoleAssertion():
                 denied = s.And((s.OneOf((axiom.subject,)), s.Some(axiom.role, s.OneOf((axiom.object,)))))
-                self._inclusion(denied, NOTHING)
+                concepts.includes(denied, NOTHING)
             case s.Key(roles=(_, *_)):
                 self._key(axiom)
             case s.Construct("DLSafeRule"):
@@ -158,31 +156,43 @@ class Translation:
                     self._role_inclusion((first,), other)
                     self._role_inclusion((other,), first)
             case s.Domain():
-                self._inclusion(s.Some(axiom.role, THING), axiom.concept)
+                concepts.includes(s.Some(axiom.role, THING), axiom.concept)
             case s.Range() if axiom.role != TOP_DATA_ROLE:
-                self._inclusion(s.Some(s.inverse(axiom.role), THING), axiom.concept)
+                concepts.includes(s.Some(s.inverse(axiom.role), THING), axiom.concept)
                 self._inspect(axiom.role)
             case s.Functional() if concepts.is_data(axiom.role):
                 self.constants.need_types()
-                self.functional.add(self._inspect(axiom.role))
+                concepts.counting.functional[self._inspect(axiom.role)] = self.facts.origin
                 self.facts.add("functional_role", roles.number(axiom.role))
-            case s.Functional():
-                self._outside("FunctionalObjectProperty")
+            case s.Functional() if axiom.role != TOP_DATA_ROLE:
+                concepts.counting.at_most_one(TOP, axiom.role, THING)
             case s.DisjointRoles() if TOP_DATA_ROLE not in axiom.roles:
                 numbers = [self._inspect(role) for role in axiom.roles]
-                self._disjoint_roles += [(number, self.facts.origin) for number in numbers]
+                for number in numbers:
+                    concepts.needs_simple(number, "disjointness")
                 self._disjoint("role_member", numbers)
                 self._disjoint("role_member", [number ^ 1 for number in numbers])
-            case s.Range() | s.DisjointRoles():
+            case s.Range() | s.DisjointRoles() | s.Functional():
                 self._outside("owl:topDataProperty")
             case _:
                 self._outside(f"an empty {type(axiom).__name__}")
 
-    def _inclusion(self, sub: s.Concept, sup: s.Concept) -> None:
-        if isinstance(sub, str):
-            self.concepts.requires(self.symbols.concept(sub), sup)
+    def _disjoint_classes(self, members: tuple[s.Concept, ...]) -> None:
+        """A member that the chase cannot find may still give Horn inclusions, pair by pair."""
+        concepts, names = self.concepts, []
+        for position, member in enumerate(members):
+            with concepts.collecting() as kinds:
+                names.append(concepts.left(member))
+            if kinds and not is_premise(normal(member)):
+                for other in members[:position] + members[position + 1 :]:
+                    concepts.includes(s.And((member, other)), NOTHING)
+            else:
+                for kind in kinds:
+                    self._outside(kind)
+        if len(names) == 2:
+            self.facts.add("conj", *names, BOTTOM)
         else:
-            self.concepts.implies(sub, self.concepts.right(sup))
+            self._disjoint("member", names)
 
     def _role_inclusion(self, chain: tuple[s.Role, ...], sup: s.Role) -> None:
         if s.role_name(sup) in (TOP_ROLE, TOP_DATA_ROLE):

@@ -18,7 +18,6 @@ from elchase.grammar.runtime import phase
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.store.contents import KINDS
 from elchase.store.json_axioms import text
-from elchase.translator.symbols import Generator
 
 # Raise it when stored facts come to mean something else, though the rule file and the translated facts stay the same.
 _MEANING = 1
@@ -46,6 +45,7 @@ class JournalModel(SqlModel, _Noting):
     def __init__(self, kb: KnowledgeBase, database: Database, program: Program | None) -> None:
         super().__init__(kb.copy(), database, program=program)
         self.steps = [["start", len(kb.axioms)]]
+        self.children.note = self.steps.append
         self._digest = hashlib.sha256()
         self._spelled = 0  # how many literals of the axioms were compared with those of the data
 
@@ -76,13 +76,6 @@ class JournalModel(SqlModel, _Noting):
         respell(self.data.terms, data, literals if data or len(literals) > self._spelled else [])
         self._spelled = len(literals)
 
-    def _refined_child(self, symbol: int, concepts: set[int]) -> int | None:
-        known = len(self._refined)
-        refined = super()._refined_child(symbol, concepts)
-        if len(self._refined) > known:
-            self.steps.append(["refine", symbol, sorted(concepts)])
-        return refined
-
     @classmethod
     def replayed(
         cls, kb: KnowledgeBase, database: Database, program: Program | None, steps: list[list[Any]]
@@ -107,9 +100,10 @@ class JournalModel(SqlModel, _Noting):
             case ["declare", classes, roles]:
                 self.steps.append(step)
                 self.data.declare(classes, roles)
-            case ["refine", symbol, concepts] if isinstance(generator := self.symbols.terms[symbol], Generator):
-                self.steps.append(step)
-                self._refined.add(self.translation.roles.generator(generator._replace(extra=frozenset(concepts))))
+            case ["child", roles, fillers, extra]:
+                self.children.make(roles, fillers, extra)
+            case ["root", node]:
+                self.children.root(node)
             case _:
                 raise ValueError(f"{step} is no step")
 
@@ -126,7 +120,7 @@ class JournalModel(SqlModel, _Noting):
         data = self.data
         return {
             "settled": self._settled,
-            "unrefined": sorted(self._unrefined),
+            "withheld": {kind: sorted(numbers) for kind, numbers in self.children.withheld.items()},
             "typed": data.typed,
             "twins": sorted(data._twins.items()),
             "opaque_roles": data.opaque,
@@ -136,7 +130,7 @@ class JournalModel(SqlModel, _Noting):
         """Once the stored facts are adopted."""
         data, equality = self.data, self.equality
         self._settled = {relation: int(state["settled"][relation]) for relation in self._settled}
-        self._unrefined = set(map(int, state["unrefined"]))
+        self.children.withheld = {kind: set(map(int, state["withheld"][kind])) for kind in self.children.withheld}
         data.typed = int(state["typed"])
         if facets := self.translation.concepts.facets:
             data.placed = data.terms.next, dict(facets.changes)

@@ -7,7 +7,7 @@ from elchase.engine.datalog.program import Atom, Program, Rule, Term
 from elchase.engine.model.calculus import calculus
 
 _NODES = ("node", "source", "target", "other", "representative", "value")
-_OWN_SORT = ("position", "generator", "set", "key")
+_OWN_SORT = ("position", "set", "key")
 
 
 class Conflict(NamedTuple):
@@ -19,6 +19,8 @@ class Conflict(NamedTuple):
 def _sort(column: str) -> str:
     if column.endswith("role"):
         return "role"
+    if column.endswith("generator"):
+        return "generator"
     return "node" if column in _NODES else column if column in _OWN_SORT else "concept"
 
 

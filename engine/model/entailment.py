@@ -13,7 +13,8 @@ from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.sameness import shape
 from elchase.grammar.syntax.vocabulary import NOTHING, THING, TOP_DATA_ROLE
 from elchase.translator.facts import NO_AXIOM
-from elchase.translator.profile import existential_part, is_data_range, restated
+from elchase.translator.horn import is_premise, normal
+from elchase.translator.profile import restated
 from elchase.translator.symbols import ANY_VALUE, BOTTOM, Marker
 
 Facts = list[tuple[str, Row]]
@@ -53,6 +54,8 @@ class Entailment:
         """A new root, about which nothing is known."""
         node = self.model.symbols.fresh(SUPPOSED)
         facts += [("root", (node,)), ("label", (node, ANY_VALUE)) if value else ("individual", (node,))]
+        if value:
+            facts.append(("unknown", (node,)))
         if named:
             facts.append(("named", (node,)))
         return node
@@ -72,12 +75,16 @@ class Entailment:
             return all(self.subsumes(operand, sup) for operand in sub.operands)
         if isinstance(sub, s.OneOf) and len(sub.members) > 1:
             return all(self.subsumes(s.OneOf((member,)), sup) for member in sub.members)
-        if isinstance(sup, s.And) and not all(isinstance(operand, str) for operand in sup.operands):
-            return all(self.subsumes(sub, operand) for operand in sup.operands)
-        if isinstance(sup, s.Construct) and (part := existential_part(sup))[1]:
-            return self.subsumes(sub, part[0])
         if isinstance(sup, s.Not):
             return self.is_empty(s.And((sub, sup.operand)))
+        if not is_premise(plain := normal(sup)):
+            sup = plain
+            if isinstance(sup, s.Only) and isinstance(sup.filler, s.And):
+                sup = s.And(tuple(s.Only(sup.role, operand) for operand in sup.filler.operands))
+            elif not (isinstance(sup, s.And) or (isinstance(sup, s.Only) and is_premise(sup.filler))):
+                return self.is_empty(s.And((sub, s.Not(sup))))
+        if isinstance(sup, s.And) and not all(isinstance(operand, str) for operand in sup.operands):
+            return all(self.subsumes(sub, operand) for operand in sup.operands)
         facts: Facts = []
         if isinstance(sub, s.OneOf) and sub.members and isinstance(sub.members[0], str):
             node = self.concepts.constants.number(sub.members[0])
@@ -107,16 +114,12 @@ class Entailment:
     def _all_values(self, facts: Facts, node: int, role: s.Role, filler: s.Concept) -> bool:
         if role == TOP_DATA_ROLE:
             return self._undecided("owl:topDataProperty")
-        if isinstance(filler, s.And):
-            return all(self._all_values(list(facts), node, role, operand) for operand in filler.operands)
-        target = self._edge(facts, node, role)
-        if isinstance(filler, s.Not) and not is_data_range(filler):
-            return self.follows([*facts, ("label", (target, self.right(filler.operand)))])
-        goal, letter = self.left(filler), self.concepts.edge_role(role)
-        with self.model.suppose(facts):
-            # A functional role narrows its value at the source.
-            narrowed = self.model.datalog.index("value_in").get(self.model.equality.find(node), {}).get(letter, ())
-            return not self.model.consistent or goal in self.model.label(target) or goal in narrowed
+        target, letter = self._edge(facts, node, role), self.concepts.edge_role(role)
+        with self._translating():
+            goal = (
+                self.concepts.value_test(letter, filler) if self.concepts.is_data(role) else self.concepts.left(filler)
+            )
+        return self.follows(facts, target, goal)
 
     def stated_outside(self, axiom: s.Axiom) -> bool:
         """Whether the axiom is one of those that the translation has left out, wholly or partly."""
@@ -154,8 +157,6 @@ class Entailment:
             case s.DifferentIndividuals(names):
                 numbers = [self.concepts.constants.number(name) for name in names]
                 return all(self.follows([("same", pair)]) for pair in combinations(numbers, 2))
-            case s.Construct(name="InverseFunctionalObjectProperty", arguments=(str() | s.Inverse() as role,)):
-                return self.holds(s.Functional(s.inverse(role)))
             case s.Construct():
                 parts = restated(axiom)
                 return all(map(self.holds, parts)) if parts else self._undecided(axiom.name)
@@ -196,8 +197,6 @@ class Entailment:
         if isinstance(axiom, s.DisjointRoles):
             return all(self._disjoint(list(facts), first, *pair) for pair in combinations(roles, 2))
         if isinstance(axiom, s.Functional):
-            if self.concepts.is_data(axiom.role) and self._is_functional(axiom.role):
-                return True
             return self._equal(facts, self._edge(facts, first, axiom.role), self._edge(facts, first, axiom.role))
         second = self.fresh(facts, named=True)
         facts += [("label", (node, self.right(axiom.concept))) for node in (first, second)]
@@ -208,10 +207,6 @@ class Entailment:
     def _disjoint(self, facts: Facts, source: int, role: s.Role, other: s.Role) -> bool:
         self._edge(facts, source, other, self._edge(facts, source, role))
         return self.follows(facts)
-
-    def _is_functional(self, role: s.Role) -> bool:
-        roles = self.concepts.roles
-        return not roles.rbox.supers(roles.number(role)).isdisjoint(self.model.translation.functional)
 
     def _equal(self, facts: Facts, first: int, second: int) -> bool:
         with self.model.suppose(facts):

@@ -9,7 +9,8 @@ from elchase.engine.model.entailment import Entailment, Facts
 from elchase.engine.model.gaps import Gap
 from elchase.engine.model.model import Model
 from elchase.engine.model.taxonomy import Order, order_of, subsumers
-from elchase.grammar.syntax.trees import And, Concept, Not, OneOf, Or
+from elchase.grammar.syntax.trees import And, Concept, OneOf, Or
+from elchase.translator.horn import is_premise, normal
 from elchase.translator.rbox import closure
 from elchase.translator.symbols import BOTTOM, TOP
 
@@ -39,8 +40,13 @@ class Hierarchy:
 
     def may_clash(self) -> bool:
         tables = self.model.datalog.tables
-        results = ("sub", "conj", "any_left", "node_range")
-        clashing = tables["member"].primary or tables["role_member"].primary or not self.model.standard
+        results = ("sub", "conj", "any_left", "node_range", "either")
+        clashing = (
+            tables["member"].primary
+            or tables["role_member"].primary
+            or tables["several"].primary
+            or not self.model.standard
+        )
         return bool(
             clashing
             or BOTTOM in self.model.datalog.index("generator")
@@ -114,5 +120,5 @@ class Hierarchy:
 
 
 def has_complement(concept: Concept) -> bool:
-    """Such a concept is never derived, but membership in it can be decided case by case."""
-    return isinstance(concept, Not) or (isinstance(concept, And) and any(map(has_complement, concept.operands)))
+    """Such a concept, or one with ∀ or a cardinality, is never derived. Membership in it is decided case by case."""
+    return not is_premise(normal(concept))

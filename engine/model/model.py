@@ -9,6 +9,7 @@ from elchase.engine.datalog.choosing import DEFAULT_ENGINE, open_engine
 from elchase.engine.datalog.engine import Engine
 from elchase.engine.datalog.program import Program, Row
 from elchase.engine.model.calculus import calculus
+from elchase.engine.model.children import DEMANDS, MAX_KINDS, Children
 from elchase.engine.model.equality import Equality
 from elchase.engine.model.gaps import Gap
 from elchase.engine.model.keys import may_climb
@@ -16,14 +17,11 @@ from elchase.engine.model.open_cases import OpenCases
 from elchase.grammar.runtime import phase
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.trees import Constant
-from elchase.translator.symbols import Generator
 from elchase.translator.translation import Translation
-
-MAX_REFINED = 20_000  # EL with inverse roles can need exponentially many kinds of anonymous element
 
 Fact: TypeAlias = tuple[str, Row]
 
-_WATCHED = ("same", "key_value", "owed", "compared")
+_WATCHED = ("same", "key_value", *DEMANDS, "unique", "compared")
 _EMPTY: frozenset[int] = frozenset()
 
 
@@ -59,8 +57,7 @@ class Model:
         self.equality = Equality(self.roots.__contains__, self.translation.key_sizes)
         self.cases = OpenCases(self.datalog, self.translation, self.equality)
         self.version = object()  # replaced whenever the facts may have changed
-        self._refined: set[int] = set()
-        self._unrefined: set[int] = set()  # concepts that some child is owed and did not get
+        self.children = Children(self.datalog, self.translation, lambda: self.equality)
         self._missed: set[int] = set()  # concepts that a shortcut could not give to its anonymous end
         self._short_keys: set[int] = set()  # axioms of keys that may have lacked a value
         self._definitions: list[dict[str, list[Row]]] | None = None
@@ -101,10 +98,20 @@ class Model:
             datalog.add("verdict", verdicts(news["compared"], self.symbols.constant_of))
         datalog.add("same", self.equality.by_keys(news["key_value"]))
         datalog.add("merged", self.equality.merge(news["same"]))
-        for parent, symbol in sorted({row[:2] for row in news["owed"]}) if self.consistent else ():
-            if parent not in self.equality.parent:
-                refined = self._refined_child(symbol, datalog.index("owed")[parent][symbol])
-                datalog.add("child", [] if refined is None else [(parent, refined)])
+        self._name_unique(news["unique"])
+        for demand in DEMANDS if self.consistent else ():
+            children = []
+            for parent, second in sorted({row[:2] for row in news[demand]}):
+                if parent not in self.equality.parent:
+                    values = set(datalog.index(demand)[parent][second])
+                    if (child := self.children.meeting(demand, second, values)) is not None:
+                        children.append((parent, child))
+                        self.children.explain((parent, child), demand, second, values)
+            datalog.add("child", children)
+
+    def _name_unique(self, nodes: list[Row]) -> None:
+        nameless = (node for (node,) in sorted(nodes) if node not in self.equality.parent)
+        self.datalog.add("same", [(node, self.children.root(node)) for node in nameless])
 
     def _load(self, batch: dict[str, list[Row]]) -> None:
         if self._definitions is not None:
@@ -112,30 +119,13 @@ class Model:
         while batch:
             self.datalog.add(*batch.popitem())
 
-    def _refined_child(self, symbol: int, concepts: set[int]) -> int | None:
-        """A generator of its own for a parent whose child must have these concepts, if the shared node lacks them.
-
-        The shared child stays. It is a weaker copy of the new one, and changes no answer.
-        """
-        generator = self.symbols.terms[symbol]
-        if not isinstance(generator, Generator) or generator.extra:
-            return None
-        nodes = list(self.datalog.index("generator", "generator")[symbol])
-        if any(node in self.equality.parent or concepts <= self.labels[node] for node in nodes):
-            return None
-        if len(self._refined) >= MAX_REFINED:
-            self._unrefined.update(concepts)
-            return None
-        refined = self.translation.roles.generator(generator._replace(extra=frozenset(concepts)))
-        self._refined.add(refined)
-        return refined
-
     @contextmanager
     def suppose(self, facts: Iterable[Fact]) -> Iterator[None]:
         """The model with these facts too, for the length of the block."""
         self.saturate()
         facts = list(facts)
         version, outer, self._definitions = self.version, self._definitions, []
+        made = len(self.children.made)
         try:
             with self._scratch():
                 for relation, row in facts:
@@ -149,6 +139,7 @@ class Model:
             # The translation does not repeat what it has said once, and that holds without the supposition too.
             definitions, self._definitions = self._definitions, outer
             self.version = version
+            self.children.forget(made)
             for batch in definitions:
                 self._load(batch)
         self.saturate()
@@ -218,21 +209,36 @@ class Model:
         anonymous = ((end, concepts) for end, concepts in ends if self.equality.find(end) not in self.roots)
         return {concept for end, concepts in anonymous for concept in concepts - self.label(end)}
 
+    def _shortfalls(self) -> dict[int, str]:
+        """The axioms that made the chase stop short. For a role's chains, only those that are to blame."""
+        roles, withheld = self.translation.roles, self.children.withheld
+        kinds = f"more than {MAX_KINDS} kinds of anonymous element"
+        causes = {goal.origin: f"inverse roles need {kinds}" for goal in roles.goals_of(withheld["concepts"])}
+        for _, index in self.translation.concepts.counting.limits.values() if withheld["merges"] else ():
+            causes[index] = f"merged children need {kinds}"
+        short = {goal.role for goal in roles.goals_of(self._missed | withheld["states"])} | roles.approximate
+        cause = "a chain that is irregular or too large, with inverse roles or ranges"
+        causes.update((index, cause) for role in short for index in roles.rbox.blamed(role))
+        return causes
+
+    def footprint(self) -> object:
+        """It changes when a question leaves something behind that could give a later one a gap."""
+        self._note_missed()
+        translation, roles = self.translation, self.translation.roles
+        found = (*self.children.withheld.values(), self._missed, self._short_keys, roles.approximate)
+        chains = roles.far_goals or any(roles.rbox.heads(role) for role, _, _ in translation.key_roles)
+        left_out = sum(len(kinds) for index, kinds in translation.outside.items() if index >= 0)
+        shortcuts = chains and (roles.far_goals, len(roles.generating), len(roles.rbox.letters))
+        return [*map(len, found)], left_out, shortcuts
+
     def gaps(self) -> list[Gap]:
         """The reasons why some consequence may be missing."""
         kb, translation = self.kb, self.translation
         gaps = [Gap(notice.message, notice.place, "unread") for notice in kb.gaps]
         outside = sorted(translation.outside.items())
         gaps += [Gap.at(kb, index, "; ".join(kinds), "outside") for index, kinds in outside if index >= 0]
-        for index in translation.roles.approximate.values():
-            gaps.append(Gap.at(kb, index, "a chain with inverse roles that is irregular or too large", "approximate"))
-        for index in translation.roles.origins(self._unrefined):
-            cause = f"inverse roles need more than {MAX_REFINED} kinds of anonymous element"
-            gaps.append(Gap.at(kb, index, cause, "approximate"))
         self._note_missed()
-        for index in translation.roles.origins(self._missed):
-            cause = "a range or inverse role on a chain that is irregular or too large reaches an anonymous element"
-            gaps.append(Gap.at(kb, index, cause, "approximate"))
+        gaps += (Gap.at(kb, index, cause, "approximate") for index, cause in sorted(self._shortfalls().items()))
         for index in sorted(self._short_keys):
             gaps.append(Gap.at(kb, index, "a key on a chain that goes up from an anonymous element", "approximate"))
         if self.consistent:

@@ -20,6 +20,9 @@ _PREMISES = {
     "nominal": (0,),
     "member": (0,),
     "key_concept": (0,),
+    "at_most": (0,),
+    "counted": (3,),
+    "either": (0,),
     "rule_concept": (0,),
 }
 

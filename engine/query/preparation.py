@@ -68,7 +68,11 @@ class Preparation:
                 continue
             for part, is_test in atom_parts(atom):
                 if is_test and part not in self.defined and self._needs_chase(graph, part):
-                    self.defined[part] = define_test(self.model.translation.concepts, part)  # type: ignore[index, arg-type]
+                    with self.model.translation.concepts.collecting() as kinds:
+                        name = define_test(self.model.translation.concepts, part)  # type: ignore[arg-type]
+                    if kinds:
+                        raise InputError(f"{kinds[0]} cannot be queried inside a test", getattr(atom, "place", None))
+                    self.defined[part] = name  # type: ignore[index]
         self.model.saturate()
         if self.model.translation.concepts.facets:
             self._note_values(atoms)

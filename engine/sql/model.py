@@ -5,8 +5,9 @@ from contextlib import contextmanager
 from functools import partial
 
 from elchase.engine.datalog.program import Program, Row
-from elchase.engine.datalog.sql.database import Database, union
+from elchase.engine.datalog.sql.database import Database, identifier, union
 from elchase.engine.datalog.sql.engine import BULK, SqlEngine
+from elchase.engine.model.children import DEMANDS
 from elchase.engine.model.equality import Equality
 from elchase.engine.model.gaps import Gap
 from elchase.engine.model.model import Model
@@ -22,7 +23,7 @@ _CLASHING = 20
 
 
 def _open(database: Database, _engine: str, program: Program, _watched: object) -> SqlEngine:
-    return SqlEngine(program, ["same"], database, whole=["same", "merged"])
+    return SqlEngine(program, ["same", "unique"], database, whole=["same", "merged"])
 
 
 class SqlModel(Model):
@@ -39,7 +40,7 @@ class SqlModel(Model):
         # What anonymous nodes and axioms point to must stay in the mirror.
         self.equality = Equality(lambda node: 1 if node >= BULK else 2 * (node in self.roots), {})
         self.cases = literals.SqlOpenCases(self.data, self.equality)
-        self._settled = {"key_value": 0, "owed": 0, "compared": 0}  # how many of these facts were acted on
+        self._settled = dict.fromkeys(("key_value", "compared", *DEMANDS), 0)  # how many of these facts were acted on
 
     @property
     def has_bulk(self) -> bool:
@@ -71,8 +72,10 @@ class SqlModel(Model):
             self._match_keys()
         if self._grown("compared"):
             literals.compare(self.data)
-        if self.consistent and self._grown("owed"):
-            self._refine_all()
+        self._name_unique(news["unique"])
+        for demand in DEMANDS:
+            if self.consistent and self._grown(demand):
+                self._meet_all(demand)
         if self.has_bulk and self.datalog.size("far_right"):
             # The mirror does not show what a supposed node would give to a bulk one.
             source = self.datalog.source
@@ -99,23 +102,24 @@ class SqlModel(Model):
         if selects:
             self.datalog.offer("same", f"SELECT DISTINCT node, other FROM ({union(selects)}) AS k WHERE node <> other")
 
-    def _refine_all(self) -> None:
-        """Parents that owe the same get the same child."""
+    def _meet_all(self, demand: str) -> None:
+        """Parents with the same demands get the same child."""
         database, datalog = self.database, self.datalog
+        _, second, value = map(identifier, datalog.program.relations[demand].columns)
         debts = database.create(
             "debts",
-            "SELECT node, generator, array_to_string(list_sort(array_agg(result)), ',') AS results "
-            f"FROM {datalog.source('owed')} AS o ANTI JOIN {datalog.source('merged')} AS m USING (node) "
-            "GROUP BY node, generator",
+            f"SELECT node, {second} AS subject, array_to_string(list_sort(array_agg({value})), ',') AS results "
+            f"FROM {datalog.source(demand)} AS o ANTI JOIN {datalog.source('merged')} AS m USING (node) "
+            f"GROUP BY node, {second}",
         )
         children = []
-        for symbol, results in sorted(database.rows(f"SELECT DISTINCT generator, results FROM {debts.name}")):
-            if (refined := self._refined_child(symbol, set(map(int, results.split(","))))) is not None:
-                children.append((symbol, results, refined))
+        for subject, results in sorted(database.rows(f"SELECT DISTINCT subject, results FROM {debts.name}")):
+            if (child := self.children.meeting(demand, subject, set(map(int, results.split(","))))) is not None:
+                children.append((subject, results, child))
         if children:
-            chosen = database.texts(("generator", "results", "refined"), children)
-            joined = f"{debts.name} AS d JOIN ({chosen}) AS c USING (generator, results)"
-            datalog.offer("child", f"SELECT d.node, c.refined AS generator FROM {joined}")
+            chosen = database.texts(("subject", "results", "made"), children)
+            joined = f"{debts.name} AS d JOIN ({chosen}) AS c USING (subject, results)"
+            datalog.offer("child", f"SELECT d.node, c.made AS generator FROM {joined}")
         database.drop(debts)
 
     @contextmanager
@@ -144,8 +148,14 @@ class SqlModel(Model):
         )
         return len(instances) == 2
 
+    def footprint(self) -> object:
+        return super().footprint(), len(self._opaque_gaps())
+
     def gaps(self) -> list[Gap]:
-        gaps, translation = super().gaps(), self.translation
+        return super().gaps() + self._opaque_gaps()
+
+    def _opaque_gaps(self) -> list[Gap]:
+        gaps, translation = [], self.translation
         for name, (file, line, subject, *value) in sorted(self.data.opaque.items(), key=lambda item: item[1][:2]):
             supers = translation.roles.rbox.supers(translation.concepts.edge_role(name))
             if not supers.isdisjoint(translation.concepts.inspected_data):

@@ -2,7 +2,7 @@
 
 from itertools import combinations, permutations
 
-from oracle.structure import ANYTHING
+from oracle.structure import ANYTHING, bounds
 
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.vocabulary import NOTHING, THING
@@ -18,17 +18,48 @@ def empty(*concepts):
     return s.SubClassOf(s.And(concepts), NOTHING)
 
 
+def is_positive(concept):
+    """Whether its instances stay so when facts are added and elements merged."""
+    match concept:
+        case s.And(parts) | s.Or(parts):
+            return all(map(is_positive, parts))
+        case s.Some(_, filler):
+            return is_positive(filler)
+    return not isinstance(concept, s.Not | s.Only | s.Construct)
+
+
+def opposite(concept):
+    """Its complement, with ¬ before positive concepts only."""
+    match concept:
+        case _ if is_positive(concept):
+            return s.Not(concept)
+        case s.Not(operand):
+            return operand
+        case s.And(parts) | s.Or(parts):
+            return (s.Or if isinstance(concept, s.And) else s.And)(tuple(map(opposite, parts)))
+        case s.Some(role, filler) | s.Only(role, filler):
+            return (s.Only if isinstance(concept, s.Some) else s.Some)(role, opposite(filler))
+    least, most, role, filler = bounds(concept)
+    fewer = [s.Construct("MaxCardinality", (least - 1, role, filler))] if least else []
+    more = [] if "Min" in concept.name else [s.Construct("MinCardinality", (most + 1, role, filler))]
+    return s.Or((*fewer, *more))
+
+
 def basic(axiom):
     """The same as concept inclusions, role inclusions, pairs of disjoint roles, functional roles and keys."""
     match axiom:
-        case s.SubClassOf(sub, s.Not(other)):
+        case s.SubClassOf(sub, sup) if not is_positive(sub):
+            return [s.SubClassOf(THING, s.Or((opposite(sub), sup)))]
+        case s.SubClassOf(sub, s.Not(other)) if is_positive(other):
             return [empty(sub, other)]
+        case s.Construct("InverseFunctionalObjectProperty", (role,)):
+            return [s.Functional(s.inverse(role))]
         case s.SubClassOf() | s.SubRoleOf() | s.Functional() | s.Key():
             return [axiom]
         case s.EquivalentClasses(concepts):
-            return [s.SubClassOf(sub, sup) for sub, sup in permutations(concepts, 2)]
+            return [part for pair in permutations(concepts, 2) for part in basic(s.SubClassOf(*pair))]
         case s.DisjointClasses(concepts):
-            return [empty(*pair) for pair in combinations(concepts, 2)]
+            return [part for pair in combinations(concepts, 2) for part in basic(empty(*pair))]
         case s.EquivalentRoles(roles):
             return [s.SubRoleOf((sub,), sup) for sub, sup in permutations(roles, 2)]
         case s.DisjointRoles(roles):

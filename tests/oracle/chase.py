@@ -1,13 +1,14 @@
 """The restricted chase: repair every violated axiom, round after round, until nothing changes.
 
 Cut at a depth, it holds only what every model holds. Folded beyond that depth, it ends in one particular model.
+It takes one member of each union, so with unions it only shows what does not follow.
 """
 
 from itertools import combinations
 from typing import NamedTuple
 
-from oracle.axioms import basic
-from oracle.structure import Structure
+from oracle.axioms import basic, is_positive, opposite
+from oracle.structure import Structure, bounds
 from oracle.values import ABOVE, Value, denotation
 
 from elchase.grammar.syntax import trees as s
@@ -40,11 +41,29 @@ def constants_in(tree):
             return [denotation(member) for member in members]
         case s.And(parts) | s.Or(parts):
             return [name for part in parts for name in constants_in(part)]
-        case s.Some(_, part) | s.Not(part) | s.Key(part, _):
+        case s.Some(_, part) | s.Only(_, part) | s.Not(part) | s.Key(part, _) | s.Construct(_, (_, _, part)):
             return constants_in(part)
         case s.SubClassOf(sub, sup):
             return constants_in(sub) + constants_in(sup)
     return []
+
+
+def _is_denial(concept):
+    match concept:
+        case s.And(parts) | s.Or(parts):
+            return all(map(_is_denial, parts))
+        case s.Only(_, filler):
+            return _is_denial(filler)
+    return concept == NOTHING or (isinstance(concept, s.Not) and is_positive(concept.operand))
+
+
+def _options(concept):
+    """The members of a union that facts can make true."""
+    if isinstance(concept, s.Not) and not is_positive(concept.operand):
+        return _options(opposite(concept.operand))
+    if isinstance(concept, s.Or):
+        return [option for part in concept.operands for option in _options(part)]
+    return [] if _is_denial(concept) else [concept]
 
 
 class Chase(Structure):
@@ -148,9 +167,18 @@ class Chase(Structure):
             case s.And(parts):
                 for part in parts:
                     self._make(part, x)
+            case s.Not(operand) if not is_positive(operand):
+                self._make(opposite(operand), x)
             case s.Not(operand):
                 if x in self.extension(operand):
                     raise Clash
+            case s.Or():
+                self._choose(concept, x)
+            case s.Only(role, filler):
+                for y in sorted(self.image(role, {x})):
+                    self._make(filler, y)
+            case s.Construct():
+                self._count(concept, x)
             case s.HasSelf(role):
                 self.link(role, x, x)
             case s.OneOf((member,)):
@@ -166,6 +194,31 @@ class Chase(Structure):
                     self._make(filler, y)
             case _:
                 raise NotImplementedError(concept)
+
+    def _choose(self, union, x):
+        if x not in self.extension(union, self.complement):
+            options = _options(union)
+            if not options:
+                raise Clash
+            self._make(options[x % len(options)], x)
+
+    def _count(self, cardinality, x):
+        least, most, role, filler = bounds(cardinality)
+        present = self.image(role, {x}) & self.extension(filler, self.complement)
+        if most > 1 and len(present) > most:
+            raise NotImplementedError(cardinality)
+        if most == 0 and present:
+            raise Clash
+        self.equal += combinations(present, 2) if most == 1 else ()
+        witnesses = [self._witness(s.Some(role, (cardinality, number)), x) for number in range(least)]
+        if None in witnesses:
+            self.cut = True
+        elif len(set(witnesses)) < least:
+            raise Clash
+        else:
+            for y in witnesses:
+                self.link(role, x, y)
+                self._make(filler, y)
 
     def _witness(self, existential, x):
         """The element that serves the existential at x, or None beyond the bound."""

@@ -20,6 +20,8 @@ class Logic(NamedTuple):
     inverses: bool = False
     data: bool = False
     free_ranges: bool = False  # ranges on chains need not obey the restriction of OWL 2 EL
+    horn: bool = False  # ∀, functional roles, ≤1 and ≥2
+    unions: bool = False
 
 
 LOGICS = {
@@ -28,6 +30,11 @@ LOGICS = {
     "lite": Logic(complete=True, lite=True, inverses=True),
     "mixed": Logic(complete=False, inverses=True),
     "data": Logic(complete=True, data=True),
+}
+# Only tests/engine/model/test_horn.py draws from these two, which cost more.
+ALL_LOGICS = LOGICS | {
+    "horn": Logic(complete=True, inverses=True, data=True, horn=True),
+    "unions": Logic(complete=False, inverses=True, horn=True, unions=True),
 }
 
 
@@ -42,7 +49,7 @@ class Generator:
 
     def __init__(self, rng, logic):
         self.rng = rng
-        self.logic = LOGICS[logic]
+        self.logic = ALL_LOGICS[logic]
         self.roles = ROLES[: rng.choice((2, 3, 4, 4))]
         self.concepts = CONCEPTS[: rng.choice((3, 4, 5, 5))]
         # Each knowledge base leans to some features, so that those meet often.
@@ -67,7 +74,11 @@ class Generator:
         lines += [f"{self.name()}({individual})" for individual in INDIVIDUALS if rng.random() < 0.8]
         lines += [self.assertion() for _ in range(rng.randint(0, 4))]
         if self.logic.data:
-            lines += [self.data_axiom() for _ in range(rng.randint(3, 7))]
+            lines += [self.data_axiom() for _ in range(rng.choice((0, 0, 5)) if self.logic.horn else rng.randint(3, 7))]
+        if self.logic.horn:
+            lines += [self.horn_axiom() for _ in range(rng.randint(2, 5))]
+        if self.logic.unions:
+            lines += [self._union_axiom() for _ in range(rng.randint(1, 3))]
         return list(dict.fromkeys(lines))
 
     def name(self):
@@ -77,7 +88,7 @@ class Generator:
         return self.rng.choice(INDIVIDUALS)
 
     def role(self, among=None):
-        inverted = self.rng.random() < (0.4 if self.logic.lite else 0.15 * self.logic.inverses)
+        inverted = self.rng.random() < (0.4 if self.logic.lite or self.logic.horn else 0.15 * self.logic.inverses)
         return self.rng.choice(among or self.roles) + "⁻" * inverted
 
     def concept(self, depth=2):
@@ -113,6 +124,51 @@ class Generator:
             (0.5 * self.bottoms * (self.logic.inverses and len(self.simple) > 1), self._disjoint_roles),
         )
 
+    def horn_axiom(self):
+        rng, name, role, simple = self.rng, self.name, self.role, bool(self.simple)
+        return choose(
+            rng,
+            (4, lambda: f"{self.concept(1)} ⊑ {self._horn_concept()}"),
+            (1, lambda: f"({self._horn_concept()})({self.individual()})"),
+            (2 * simple, lambda: f"functional({rng.choice(self.simple)})"),
+            (1.5 * simple, lambda: f"inverse_functional({rng.choice(self.simple)})"),
+            (2 * simple, lambda: f"{name()} ⊑ ∃{role(self.simple)}.({self.concept(1)})"),
+            (0.4, lambda: f"{self.concept(1)} ⊓ ¬{name()} ⊑ ⊥"),
+            (0.4, lambda: f"∃{role()}.(¬{name()}) ⊑ ¬{name()}"),
+        )
+
+    def _horn_concept(self, depth=2):
+        if not depth:
+            return self.concept(0)
+        simple, inner = bool(self.simple), lambda: self._horn_concept(depth - 1)
+        return choose(
+            self.rng,
+            (4 * (depth < 2), self.name),
+            (4, lambda: f"∀{self.role()}.({inner()})"),
+            (1, lambda: f"∃{self.role()}.({self.name()} ⊓ {inner()})"),
+            (1, lambda: f"(¬{self.name()} ⊔ {inner()})"),
+            (0.2, lambda: f"∀{self.role()}.(¬{self.name()})"),
+            (3 * simple, lambda: self._cardinality("Max", 1)),
+            (1 * simple, lambda: self._cardinality("Exact", 1)),
+            (0.6 * simple, lambda: self._cardinality("Min", 2)),
+        )
+
+    def _cardinality(self, bound, number):
+        role = self.role(self.simple)
+        role = f"ObjectInverseOf(<{role[:-1]}>)" if role.endswith("⁻") else f"<{role}>"
+        filler = f" <{self.name()}>" * (self.rng.random() < 0.6)
+        return f'owl "Object{bound}Cardinality({number} {role}{filler})"'
+
+    def _union_axiom(self):
+        rng, name, role = self.rng, self.name, self.role
+        union = " ⊔ ".join(f"({self.concept(1)})" for _ in range(rng.choice((2, 2, 3))))
+        return choose(
+            rng,
+            (3, lambda: f"{name()} {rng.choice('⊑≡')} {union}"),
+            (2, lambda: f"{name()} {rng.choice('⊑≡')} ∃{role()}.({union})"),
+            (1, lambda: f"{rng.choice(('domain', 'range'))}({role()}, {union})"),
+        )
+
     def assertion(self):
         rng, one, el = self.rng, self.individual, not self.logic.lite
         return choose(
@@ -127,6 +183,7 @@ class Generator:
 
     def data_axiom(self):
         rng, role = self.rng, self.rng.choice(DATA_ROLES)
+        filler = rng.choice(("", " xsd:integer")) if self.logic.horn else ""
         return choose(
             rng,
             (6, lambda: f"{role}({self.individual()}, {rng.choice(LITERALS)})"),
@@ -136,6 +193,8 @@ class Generator:
             (1.5, lambda: "{} ⊑ {}".format(*rng.sample(DATA_ROLES, 2))),
             (1.5, lambda: f"functional({role})"),
             (1.2, lambda: f"range({role}, {self._data_range()})"),
+            (2 * self.logic.horn, lambda: f"{self.name()} ⊑ ∀{role}.{self._data_range()}"),
+            (3 * self.logic.horn, lambda: f'{self.name()} ⊑ owl "DataMaxCardinality(1 <{role}>{filler})"'),
             (0.8, lambda: f"domain({role}, {self.name()})"),
             (2, lambda: f"key({self.concept(0)}, {role}{rng.choice(('', '', ', r', ', e'))})"),
         )
@@ -156,8 +215,13 @@ class Generator:
             (1, lambda: f"{role()} ⊑ {role()}"),
             (1.5 * el, lambda: f"{role()} ∘ {role()} ⊑ {role()}"),
             (0.3 * el, lambda: f"ε ⊑ {rng.choice(self.roles)}"),
-            (12 * self.logic.data, self._data_question),
+            ((3 if self.logic.horn else 12) * self.logic.data, self._data_question),
+            (6 * self.logic.horn, self._horn_question),
         )
+
+    def _horn_question(self):
+        line = self.horn_axiom()
+        return self._horn_question() if "Exact" in line or ("∃" in line and " ⊓ " in line) else line
 
     def _data_question(self):
         line = self.data_axiom()
@@ -183,7 +247,10 @@ class Generator:
         return "{} ⊑ {}".format(*self.rng.sample(sides, 2))
 
     def _key(self):
-        return f"key({self.concept(0)}, {', '.join(self.rng.sample(self.roles, self.rng.choice((1, 1, 2))))})"
+        concept, roles = self.concept(0), self.rng.sample(self.roles, self.rng.choice((1, 1, 2)))
+        if self.logic.horn and not set(roles) <= set(self.simple):  # that may be incomplete
+            return f"{concept} ⊑ {self.name()}"
+        return f"key({concept}, {', '.join(roles)})"
 
     def _disjoint_roles(self):
         first, second = self.rng.sample(self.simple, 2)

@@ -1,14 +1,34 @@
 """A finite interpretation, and what concepts, tests and paths denote in it."""
 
 from collections import defaultdict
+from math import inf
 
 from oracle.values import denotation
 
 from elchase.grammar.syntax.queries import AllOf, Alternative, AnyOf, Converse, Reaches, Repeat, Sequence, Stay
-from elchase.grammar.syntax.trees import And, Datatype, HasSelf, Inverse, Not, OneOf, Or, Some, is_blank
+from elchase.grammar.syntax.trees import (
+    And,
+    Construct,
+    Datatype,
+    HasSelf,
+    Inverse,
+    Not,
+    OneOf,
+    Only,
+    Or,
+    Some,
+    is_blank,
+)
 from elchase.grammar.syntax.vocabulary import THING, TOP_ROLE
 
 ANYTHING = And(())  # objects and data values alike
+
+
+def bounds(cardinality):
+    """The least and the greatest number, the role and the filler."""
+    number, role, *filler = cardinality.arguments
+    least, most = (0 if "Max" in cardinality.name else number), (inf if "Min" in cardinality.name else number)
+    return least, most, role, filler[0] if filler else ANYTHING
 
 
 class Structure:
@@ -68,6 +88,12 @@ class Structure:
                 return set().union(*(self.extension(part, negation) for part in parts))
             case Some(path, filler) | Reaches(path, filler):
                 return self.image(path, self.extension(filler, negation), True, negation)
+            case Only(role, filler):
+                return self.objects - self.image(role, self.complement(filler), True)
+            case Construct():
+                least, most, role, filler = bounds(test)
+                counted = self.extension(filler, negation)
+                return {x for x in self.objects if least <= len(self.image(role, {x}) & counted) <= most}
             case HasSelf(role):
                 return {x for x in self.objects if x in self.image(role, {x})}
             case OneOf(members):

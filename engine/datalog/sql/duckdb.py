@@ -17,17 +17,23 @@ from elchase.grammar.runtime import at_exit
 from elchase.grammar.syntax.errors import InputError, LimitError, Place
 
 _BATCH = 20_000
+_MAX_DEFINITIONS = 100  # in one statement; DuckDB nests each in the one before, and bounds that depth
 _POLL = 0.1  # seconds
 _MOST = 1 << 60  # bytes; DuckDB refuses a limit near 2⁶⁴
 _CORRUPT = re.compile(r"Corrupt database file.*")
 _SIZE = re.compile(r"\s*(\d+(?:\.\d+)?)\s*([KMGT])(i?)B?\s*", re.IGNORECASE)
 
 
+class RefusedError(LimitError):
+    """Any error of DuckDB that has no better explanation."""
+
+
 class DuckDB(Database):
+    error = RefusedError
+
     def __init__(self, memory_limit: str | None = None, within: str | None = None) -> None:
         """Its temporary folder lies `within` this one, or else in TMPDIR."""
         self._duckdb = require("duckdb", "duckdb")
-        self.error: type[Exception] = self._duckdb.Error
         limit = {} if memory_limit is None else {"memory_limit": f"{size_in_bytes(memory_limit)}B"}
         self.folder = tempfile.mkdtemp(prefix="elchase-", dir=within)
         self._remove_folder = weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
@@ -65,7 +71,21 @@ class DuckDB(Database):
 
     def create(self, purpose: str, select: Select | str) -> Stored:
         name = f"{purpose}_{next(self._numbers)}"
-        return Stored(name, self.execute(f"CREATE OR REPLACE TEMP TABLE {name} AS {select}")[0][0])
+        with self._staged(select) as statement:
+            return Stored(name, self.execute(f"CREATE OR REPLACE TEMP TABLE {name} AS {statement}")[0][0])
+
+    @contextmanager
+    def _staged(self, select: Select | str) -> Iterator[str]:
+        """One statement. If it would be too deep, its named queries are tables for the length of the block."""
+        if isinstance(select, str) or len(select.definitions) <= _MAX_DEFINITIONS:
+            yield str(select)
+            return
+        try:
+            for each in select.definitions:
+                self.execute(f"CREATE OR REPLACE TEMP TABLE {each.name} AS {Select(f'FROM {each.name}', (each,))}")
+            yield select.text
+        finally:
+            self.execute("; ".join(f"DROP TABLE IF EXISTS temp.{each.name}" for each in select.definitions))
 
     def numbered(self, purpose: str, select: str, first: int) -> Stored:
         return self.create(purpose, f"SELECT (row_number() OVER () + {first - 1})::INTEGER AS id, * FROM ({select})")
@@ -96,8 +116,8 @@ class DuckDB(Database):
         self.execute(f"DROP TABLE {table.name}")
 
     def batches(self, select: Select | str) -> Iterator[Sequence[tuple[Any, ...]]]:
-        with self._errors():
-            result = self.connection.execute(str(select))
+        with self._staged(select) as statement, self._errors():
+            result = self.connection.execute(statement)
             while batch := result.fetchmany(_BATCH):
                 yield batch
 
@@ -134,7 +154,7 @@ class DuckDB(Database):
             raise KeyboardInterrupt from None
         except duckdb.Error as error:
             self._check_damage(error)
-            raise
+            raise RefusedError(f"DuckDB refuses a statement: {str(error).splitlines()[0]}") from error
 
     def _check_damage(self, error: Exception) -> None:
         """A block is checked only when some statement first reads it."""
