@@ -18,9 +18,8 @@ from elchase.engine.model.model import Model
 from elchase.engine.query.checker import Checker
 from elchase.engine.saturator import Saturator
 from elchase.grammar.dsl.printer import Printer
-from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax import trees as s
-from elchase.grammar.syntax.errors import InputError, Notice
+from elchase.grammar.syntax.errors import Notice
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.vocabulary import NOTHING, THING
 from elchase.translator import canonical_axioms as normal
@@ -133,16 +132,9 @@ class Listing:
         shortcuts = Shortcuts(graph, self.scope.names)
         found = shortcuts.among(sources, self.ids, limit)
         if doubtful := shortcuts.doubtful():
-            checker, ends = Checker(model, self.gaps), (q.Variable("x"), q.Variable("y"))
-            for role in doubtful if self.kb.signature.individuals else ():
-                try:
-                    pairs = checker.answers(q.Rule(ends, (q.PathAtom(role, *ends),)))
-                except InputError:
-                    self.gaps.append(
-                        Gap(f"shortcuts of {role} between individuals may be missing", None, "approximate")
-                    )
-                else:
-                    shortcuts.add_named(found, role, pairs)
+            for source, role, target in shortcuts.climbing(Checker(model, self.gaps)):
+                if source in found:
+                    found[source].append((role, target))
             if self.cut or self.scope.depth is None or len(reachable(graph.starts())) > len(graph.real):
                 roles = ", ".join(map(Printer().name, doubtful[:3])) + (", …" if doubtful[3:] else "")
                 cause = f"{UPWARD} may be missing ({roles})"

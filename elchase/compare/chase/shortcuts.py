@@ -1,13 +1,16 @@
 """The cr7 edges between the elements that are shown. The engine does not store them, and they can be quadratic."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from math import gcd
 
 from elchase.compare.chase.graph import Element, Graph, identity, reachable
 from elchase.compare.chase.paths import Paths
 from elchase.compare.chase.unfolding import CHARACTERS_PER_FACT, rounded
+from elchase.engine.model.gaps import Gap
+from elchase.engine.query.checker import Checker
+from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax import trees as s
-from elchase.grammar.syntax.errors import LimitError
+from elchase.grammar.syntax.errors import InputError, LimitError
 from elchase.grammar.syntax.vocabulary import TOP_DATA_ROLE, TOP_ROLE
 
 Links = list[tuple[s.Role, Element]]
@@ -66,12 +69,18 @@ class Shortcuts:
             links += ((role, target) for target in targets)
         return links
 
-    def add_named(self, found: dict[Element, Links], role: str, pairs: Iterable[tuple[s.Constant, ...]]) -> None:
-        """Adds the pairs of individuals that the query checker has found."""
-        roots = self.graph.constants
-        for source, target in {(roots[identity(first)], roots[identity(second)]) for first, second in pairs}:
-            if source in found and target not in self.paths.targets(source, role):
-                found[source].append((role, target))
+    def climbing(self, checker: Checker) -> Iterator[tuple[Element, str, Element]]:
+        """The shortcuts between names that only the query checker finds. Where it cannot, it gets a gap."""
+        roots, ends = self.graph.constants, (q.Variable("x"), q.Variable("y"))
+        for role in self.doubtful() if roots else ():
+            try:
+                pairs = checker.answers(q.Rule(ends, (q.PathAtom(role, *ends),)))
+            except InputError:
+                checker.gaps.append(Gap(f"shortcuts of {role} between individuals may be missing", None, "approximate"))
+                continue
+            for source, target in {(roots[identity(first)], roots[identity(second)]) for first, second in pairs}:
+                if target not in self.paths.targets(source, role):
+                    yield source, role, target
 
 
 def _scattered(elements: list[Element]) -> list[Element]:

@@ -24,6 +24,11 @@ class Found:
     query: int = -1
     row: tuple[s.Constant | None, ...] = ()
 
+    @property
+    def empty(self) -> str | None:
+        """The class that it says is unsatisfiable."""
+        return str(self.axioms[0].sub) if self.kind == "unsatisfiable" else None  # type: ignore[union-attr]
+
 
 def kind_of(axiom: s.Axiom) -> str:
     match axiom:
@@ -151,16 +156,27 @@ class Changes:
                 yield _found(axiom)
 
     def _individuals(self, unreached: bool) -> Iterator[Found]:
+        for name, own, other in self._namesakes():
+            yield from self._equalities(name, own, other)
+            yield from self._individual(name, own, other)
+            yield from self._edges(name, own, other)
+        roots = self.has.graph.roots
+        blanks = {root for root in roots if root.sort == BLANK}
+        if blanks and unreached and not self.lacks.partial:
+            yield from self._unreached(blanks.difference(reachable(each for each in roots if each.sort == INDIVIDUAL)))
+
+    def links(self) -> Iterator[Found]:
+        """Only the equalities, and the edges between names."""
+        for name, own, other in self._namesakes():
+            yield from self._equalities(name, own, other)
+            yield from self._edges(name, own, other)
+
+    def _namesakes(self) -> Iterator[tuple[str, Element, Element]]:
+        """The individuals that are compared, with their elements here and on the other side."""
         has, lacks = self.has, self.lacks
-        named = [root for root in has.graph.roots if root.sort == INDIVIDUAL]
-        for own in named:
+        for own in (root for root in has.graph.roots if root.sort == INDIVIDUAL):
             names = [n for n in map(str, own.names) if self.kept(n) and has.covers(n, False) and lacks.covers(n, False)]
-            for name, other in self._apart(names):
-                yield from self._equalities(name, own, other)
-                yield from self._individual(name, own, other)
-        blanks = {root for root in has.graph.roots if root.sort == BLANK}
-        if blanks and unreached and not lacks.partial:
-            yield from self._unreached(blanks.difference(reachable(named)))
+            yield from ((name, own, other) for name, other in self._apart(names))
 
     def _apart(self, names: list[str]) -> list[tuple[str, Element]]:
         """With their elements on the other side; of those that are equal there too, the first."""
@@ -176,7 +192,6 @@ class Changes:
 
     def _individual(self, name: str, own: Element, other: Element) -> Iterator[Found]:
         lost, links = self._lost(own, other), self._whole.links(own)
-        named = [(role, end or own) for role, end in links if end is None or end.sort in (INDIVIDUAL, LITERAL)]
         links = [(role, end) for role, end in links if end and end.sort not in (INDIVIDUAL, LITERAL)]
         links = [link for link in links if self._unmatched(self._simulation, other, link)]
         if not self.everything and (lost or links):
@@ -185,14 +200,14 @@ class Changes:
             links = [link for link in links if not inherited(own, link, sources)]
         yield from (_found(s.ConceptAssertion(label, name)) for label in lost)
         yield from self._separated(self._simulation, s.OneOf((name,)), other, links)
-        if self._links:
-            yield from self._edges(name, own, other, named)
 
-    def _edges(self, name: str, own: Element, other: Element, named: list[tuple[s.Role, Element]]) -> Iterator[Found]:
-        paths = self.has.paths
+    def _edges(self, name: str, own: Element, other: Element) -> Iterator[Found]:
+        if not self._links:
+            return
+        paths, links = self.has.paths, self._whole.links(own)
+        named = [(role, end or own) for role, end in links if end is None or end.sort in (INDIVIDUAL, LITERAL)]
         if self.everything:
-            heads = {each.sup for each in self.has.graph.inclusions} - {TOP_ROLE}
-            named += ((r, end) for r in heads for end in paths.targets(own, r) if end.sort in (INDIVIDUAL, LITERAL))
+            named += self.has.shortcuts(own)
         lost: dict[s.Constant, set[s.Role]] = {}
         for role, end in named:
             if s.role_name(role) != TOP_ROLE and (self._names is None or role in self._names):

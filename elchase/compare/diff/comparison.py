@@ -1,11 +1,12 @@
 """Compares two sides in both directions, and says what it could not compare. docs/diff.md explains the method."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
+from elchase.compare.chase.blanks import blanks_in
 from elchase.compare.diff.causes import Answering, Causes, Row
 from elchase.compare.diff.changes import Changes, Found
 from elchase.compare.diff.edits import Edits
-from elchase.compare.diff.inheritors import plain_classes
+from elchase.compare.diff.inheritors import emptied, plain_classes
 from elchase.compare.diff.sides import Side
 from elchase.engine.model.gaps import Gap
 from elchase.grammar.dsl.printer import Printer
@@ -15,14 +16,18 @@ from elchase.grammar.syntax.vocabulary import NOTHING, OBO, THING
 
 
 class Comparison:
-    """`found[0]` is what only the old side has, and `found[1]` what only the new one has."""
+    """`found[0]` is what only the old side has, and `found[1]` what only the new one has.
+
+    `emptied` has, for each unsatisfiable class among those, all the classes that only this side makes empty with it.
+    """
 
     def __init__(self, old: Side, new: Side, namespaces: Sequence[str], everything: bool) -> None:
-        self.sides, self.everything = (old, new), everything
+        self.sides, self.everything, self._filtered = (old, new), everything, bool(namespaces)
         old.learn_names(new)
         new.learn_names(old)
         self.kept = _filter(namespaces, self.sides)
         self.found: tuple[list[Found], list[Found]] = [], []
+        self.emptied: tuple[dict[str, set[str]], dict[str, set[str]]] = {}, {}
         self.gaps: list[Gap] = []
         self.notices: list[Notice] = []
         self.searched = False  # for causes
@@ -95,7 +100,10 @@ class Comparison:
         if not found and not self.everything and lacks.saturator.program:
             # Where rules are switched off, what a class accounts for need not hold of its instances.
             found = Changes(has, lacks, effective, self.kept, True).all(unreached)
+        elif not self.everything and (self._filtered or not self._by_edits):
+            found += _unimplied(Changes(has, lacks, effective, self.kept, True).links(), found, lacks)
         self.found[direction].extend(found)
+        self.emptied[direction].update(emptied(lacks, filter(None, (each.empty for each in found)), self.kept))
         if changes.masked and (self.uncompared or not self._by_edits):
             cause = "some anonymous parts match only through inverse roles, Self or nominals, and may differ further"
             self.gaps.append(Gap(cause, Place(lacks.name), "approximate"))
@@ -119,6 +127,17 @@ class Comparison:
         if self._by_edits and not self._edited[direction]:  # so these are answers
             return "since the sides do not have the same names"
         return "no cause found within the limits" if self._by_edits else "from the settings"
+
+
+def _unimplied(links: Iterable[Found], shown: list[Found], lacks: Side) -> list[Found]:
+    """An edge can rest on a role inclusion or an edge that is not shown, being filtered out or no axiom."""
+    known = {change.axioms for change in shown}
+    hidden = [change for change in {each.axioms: each for each in links}.values() if change.axioms not in known]
+    if not hidden:
+        return []
+    trial = lacks.extended([axiom for axioms in known for axiom in axioms if not blanks_in(axiom)])
+    # A contradiction would imply them all, and tell the reader nothing.
+    return [change for change in hidden if not (trial.consistent and trial.holds(change.axioms[0]))]
 
 
 def _listed(names: set[str]) -> str:

@@ -34,10 +34,13 @@ class Edits:
             self.indexes = [i for i in self.indexes if isinstance(axioms[i], s.SubRoleOf | s.EquivalentRoles)]
         elif has.blanks.components:
             self._add_patterns()
+        # With cr7 switched off, the other side would ignore a role inclusion: its settings are the cause, not an edit.
+        heeded = lacks.saturator.overrides.later(has.kb).axioms
+        ignored = set(axioms).difference(heeded) if len(heeded) < len(axioms) else set()
         for index in self.indexes:
             for part in normal.parts(axioms[index]):
                 if not (has.blanks.components and blanks_in(part)):
-                    self.stated.setdefault((part,), Edit((part,), (index,)))
+                    self.stated.setdefault((part,), Edit((part,), () if axioms[index] in ignored else (index,)))
 
     def _add_patterns(self) -> None:
         has, written = self.has, set(self.lacks.written.axioms)

@@ -49,27 +49,31 @@ class Group(NamedTuple):
     changes: tuple[Change, ...]
 
 
-def grouped(comparison: Comparison, queries: Sequence[str], printer: Printer, readable: bool) -> tuple[Group, ...]:
+def grouped(comparison: Comparison, queries: Sequence[str], printer: Printer, readable: bool) -> dict[Group, int]:
+    """Each with the number of classes that its changes make unsatisfiable. Those groups come first."""
+
     def change(side: str, found: Found) -> Change:
         if found.kind != "answer":
             return Change(side, found.kind, (", " if readable else "\n").join(map(printer.axiom, found.axioms)))
         row = ", ".join("unbound" if term is None else printer.constant(term) for term in found.row)
         return Change(side, found.kind, "yes" if readable and not row else f"({row})", queries[found.query])
 
-    groups, numbers = [], dict[str | None, int](zip(queries, range(len(queries)), strict=True))
-    for name, side, found in zip(_VERBS, comparison.sides, comparison.found, strict=True):
+    groups, numbers = dict[Group, int](), dict[str | None, int](zip(queries, range(len(queries)), strict=True))
+    for name, side, found, emptied in zip(_VERBS, comparison.sides, comparison.found, comparison.emptied, strict=True):
+        classes: dict[tuple[int, ...], set[str]] = {}
         by_cause: dict[tuple[int, ...], list[Change]] = {}
         for each in found:
             origins = each.origins if comparison.searched and not side.saved else None
             by_cause.setdefault(origins or (), []).append(change(name, each))
+            classes.setdefault(origins or (), set()).update(emptied.get(each.empty or "", ()))
         for origins, changes in sorted(by_cause.items()):
             causes = tuple(Cause(printer.axiom(side.written.axioms[i]), side.written.place(i)) for i in origins)
             changes.sort(key=lambda each: (KINDS.index(each.kind), numbers.get(each.query, 0), each.statement))
-            groups.append(Group(causes, tuple(changes)))
-    return tuple(sorted(groups, key=lambda group: -len(group.changes)))
+            groups[Group(causes, tuple(changes))] = len(classes[origins])
+    return dict(sorted(groups.items(), key=lambda item: (-item[1], -len(item[0].changes))))
 
 
-def json_text(comparison: Comparison, groups: Sequence[Group], completeness: dict[str, Any]) -> str:
+def json_text(comparison: Comparison, groups: dict[Group, int], completeness: dict[str, Any]) -> str:
     def cause(axiom: str, place: Place) -> dict[str, Any]:
         return {"text": axiom, "file": place.file, "line": place.line or None}
 
@@ -78,8 +82,12 @@ def json_text(comparison: Comparison, groups: Sequence[Group], completeness: dic
         "new": comparison.sides[1].name,
         "different": bool(groups),
         "groups": [
-            {"causes": [cause(*each) for each in causes], "changes": [each._asdict() for each in changes]}
-            for causes, changes in groups
+            {
+                "causes": [cause(*each) for each in causes],
+                "unsatisfiable": count,
+                "changes": [each._asdict() for each in changes],
+            }
+            for (causes, changes), count in groups.items()
         ],
         "uncompared": comparison.uncompared,
     }
@@ -90,10 +98,14 @@ def _counted(changes: int) -> str:
     return f"{changes:,} change{'s' * (changes > 1)}"
 
 
+def _emptying(side: str, classes: int) -> str:
+    return f"{classes:,} class{'es' * (classes > 1)} {'satisfiable' if side == 'old' else 'unsatisfiable'}"
+
+
 class Report:
     """For people."""
 
-    def __init__(self, comparison: Comparison, groups: Sequence[Group], queries: Sequence[str]) -> None:
+    def __init__(self, comparison: Comparison, groups: dict[Group, int], queries: Sequence[str]) -> None:
         self.comparison, self.groups, self.queries = comparison, groups, queries
         self.old, self.new = (side.name for side in comparison.sides)
 
@@ -108,6 +120,9 @@ class Report:
     def notes(self) -> list[str]:
         changed = {change.query for group in self.groups for change in group.changes}
         notes = [f"query {i}: {' '.join(each.split())}" for i, each in enumerate(self.queries, 1) if each in changed]
+        for side, emptied in zip(_VERBS, self.comparison.emptied, strict=True):
+            if sum(bool(count) for group, count in self.groups.items() if group.changes[0].side == side) > 1:
+                notes.append(f"together, the changes make {_emptying(side, len(set().union(*emptied.values())))}")
         notes += (f"not compared: {note}" for note in self.comparison.uncompared)
         if causes := sorted({gap.cause for gap in self.comparison.gaps if not gap.cause.startswith("not compared")}):
             notes.append(f"may be incomplete: {'; '.join(causes[:3])}{'; …' * (len(causes) > 3)}")
@@ -126,10 +141,15 @@ class Report:
         places = (str(Place(place.file, place.line)) for _, place in group.causes)
         return [(edit, cause.axiom, place) for cause, place in zip(group.causes, places, strict=True)]
 
+    def _effect(self, group: Group, before: str) -> str:
+        count = self.groups[group]
+        return f"{before}this makes {_emptying(group.changes[0].side, count)}" if count else ""
+
     def text(self) -> str:
         lines: list[str] = []
         for group in self.groups:
             lines += (f"{word} {axiom}  # {place}" if axiom else word for word, axiom, place in self._heads(group))
+            lines += filter(None, [self._effect(group, "  ")])
             lines += (f"  {self._line(change)}" for change in group.changes)
         return "".join(f"{markup.plain(line)}\n" for line in (*lines, self.summary(), *self.notes()))
 
@@ -144,7 +164,7 @@ class Report:
             shown, count = group.changes[:_MARKDOWN_CHANGES], len(group.changes)
             rows = [f"{'-' if each.side == 'old' else '+'} {self._line(each)}" for each in shown]
             part = [
-                f"**{_counted(count)}**: {' and '.join(heads)}",
+                f"**{_counted(count)}**: {' and '.join(heads)}{self._effect(group, '; ')}",
                 "",
                 *markup.markdown_block(rows),
                 "",
@@ -170,6 +190,7 @@ class Report:
             )
             parts.append(
                 f"<details{' open' * (count <= _MARKDOWN_CHANGES)}><summary><b>{_counted(count)}</b>: "
-                f"{' and '.join(heads)}</summary>{markup.html_table(('Change', 'Kind', 'Statement'), rows)}</details>"
+                f"{' and '.join(heads)}{self._effect(group, '; ')}</summary>"
+                f"{markup.html_table(('Change', 'Kind', 'Statement'), rows)}</details>"
             )
         return markup.page(title, "\n".join(parts), "td:not(:last-child) code { white-space: nowrap !important }")

@@ -39,7 +39,7 @@ Given: TypeAlias = "str | os.PathLike[str] | KnowledgeBase | Reasoner | Chase | 
 
 
 class Difference(Result):
-    """The changes, largest group first; true if there is one. `uncompared` says what the comparison left out."""
+    """The changes, the weightiest group first; true if there is one. `uncompared` says what the comparison left out."""
 
     def __init__(self, comparison: Comparison, queries: Sequence[str], warnings: Iterable[Notice]) -> None:
         super().__init__(comparison.gaps, [*warnings, *comparison.notices])
@@ -47,7 +47,8 @@ class Difference(Result):
         self._comparison, self._queries = comparison, queries
         names = KnowledgeBase()
         names.signature = comparison.sides[1].kb.signature
-        self.groups: tuple[Group, ...] = report.grouped(comparison, queries, Printer(names), False)
+        self._groups = report.grouped(comparison, queries, Printer(names), False)
+        self.groups: tuple[Group, ...] = tuple(self._groups)
 
     def __iter__(self) -> Iterator[Change]:
         return (change for group in self.groups for change in group.changes)
@@ -61,9 +62,9 @@ class Difference(Result):
         comparison = self._comparison
         with working():
             if format == "json":
-                return report.json_text(comparison, self.groups, completeness(self))
+                return report.json_text(comparison, self._groups, completeness(self))
             printer = ShortPrinter(_vocabulary(comparison.sides[1].kb, comparison.sides[0].kb))
-            groups = report.grouped(comparison, self._queries, printer, True) if self.groups else ()
+            groups = report.grouped(comparison, self._queries, printer, True) if self.groups else {}
             text: str = getattr(report.Report(comparison, groups, self._queries), format)()
             return text
 

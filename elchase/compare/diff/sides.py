@@ -8,9 +8,10 @@ from collections.abc import Set as AbstractSet
 from functools import cached_property
 
 from elchase.compare.chase.blanks import Relabelled
-from elchase.compare.chase.graph import Graph, identity
+from elchase.compare.chase.graph import INDIVIDUAL, LITERAL, Element, Graph, identity
 from elchase.compare.chase.paths import Paths
 from elchase.compare.chase.reading import Reader
+from elchase.compare.chase.shortcuts import Shortcuts
 from elchase.compare.diff import git
 from elchase.compare.diff.order import Order
 from elchase.compare.diff.restoring import Restored, is_saved
@@ -24,7 +25,7 @@ from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.sameness import shape
-from elchase.grammar.syntax.vocabulary import THING
+from elchase.grammar.syntax.vocabulary import THING, TOP_ROLE
 from elchase.opening_options import Options
 
 
@@ -133,6 +134,30 @@ class Side:
     @cached_property
     def paths(self) -> Paths:
         return Paths(self.graph)
+
+    @cached_property
+    def _climbing(self) -> dict[Element, list[tuple[s.Role, Element]]]:
+        found: dict[Element, list[tuple[s.Role, Element]]] = {}
+        shortcuts = Shortcuts(self.graph, None)
+        with self.saturator.answerer() as answerer:
+            for source, role, target in shortcuts.climbing(answerer.checker):
+                found.setdefault(source, []).append((role, target))
+            self.gaps += answerer.own_gaps
+        return found
+
+    def shortcuts(self, root: Element) -> list[tuple[s.Role, Element]]:
+        """The edges that role inclusions give an individual, to individuals and literals."""
+        heads = {each.sup for each in self.graph.inclusions} - {TOP_ROLE}
+        links = [(role, end) for role in heads for end in self.paths.targets(root, role)]
+        return [link for link in (*links, *self._climbing.get(root, ())) if link[1].sort in (INDIVIDUAL, LITERAL)]
+
+    def extended(self, axioms: Sequence[s.Axiom]) -> "Side":
+        """With these axioms too, for questions about individuals."""
+        kb = self.kb.copy()
+        kb.extend(axioms, lambda _: Place(self.name))
+        side = Side(self.name, self.saturator.holding(kb))
+        side.skipped = kb.signature.concepts
+        return side
 
     @cached_property
     def _model_gaps(self) -> list[Gap]:

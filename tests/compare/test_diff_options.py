@@ -1,0 +1,111 @@
+"""Under every combination of its options, `diff` has each atomic statement on which `entails` tells the sides apart."""
+
+import json
+import os
+from functools import cache
+from itertools import combinations, permutations, product
+
+import pytest
+from oracle.random_kbs import INDIVIDUALS, LITERALS, LOGICS
+from support.respelling import draw, parsed
+
+import elchase
+from elchase.cli.main import run
+
+SIDES = ("old", "new")
+SETTINGS = [(), ("--new-variant", "asserted"), ("--old-variant", "entailed"), ("--new-without", "cr7")]
+RARE_SETTINGS = [("--old-without", "cr4"), ("--without", "cr3"), ("--new-engine", "pydatalog")]
+QUERY = "q(?x, ?y) :- v(?x, ?y)"
+
+
+def versions(seed, logic):
+    """Two edits of one knowledge base, in which the role v has chains that can climb."""
+    generator, lines = draw(seed, logic)
+    rng = generator.rng
+    for _ in range(2):
+        first, other = rng.choice(generator.roles), rng.choice(generator.roles) + rng.choice(("", "⁻"))
+        lines.append(rng.choice((f"{first} ∘ {first}⁻ ∘ {other} ⊑ v", f"{other} ⊑ v", f"{other} ∘ {first} ⊑ v")))
+    lines += [generator.assertion() for _ in range(2)]
+    texts = {side: [line for line in lines if rng.random() > 0.15] for side in SIDES}
+    return generator, {side: ["role v", *text] for side, text in texts.items()}
+
+
+def atoms(generator):
+    """Each with its subjects, and the statements that make it go without saying."""
+    classes, roles = generator.concepts, [*generator.roles, "v"]
+    for sub, sup in permutations(classes, 2):
+        yield f"{sub} ⊑ {sup}", {sub}, [f"{sub} ⊑ ⊥"]
+    yield from ((f"{name} ⊑ ⊥", {name}, []) for name in classes)
+    yield from ((f"⊤ ⊑ {name}", {"⊤"}, []) for name in classes)
+    for concept, name in product(classes, INDIVIDUALS):
+        yield f"{concept}({name})", {name}, []
+        yield f"{concept} ⊑ {{{name}}}", {concept}, [f"{concept} ⊑ ⊥"]
+    yield from ((f"{r}({a}, {b})", {a}, []) for r, a, b in product(roles, INDIVIDUALS, INDIVIDUALS))
+    yield from ((f"{a} = {b}", {a, b}, []) for a, b in combinations(INDIVIDUALS, 2))
+    if generator.logic.data:
+        values = [value for value in dict.fromkeys(LITERALS) if "^^" not in value]
+        yield from ((f"{r}({a}, {v})", {a}, []) for r, a, v in product("de", INDIVIDUALS, values))
+
+
+def check(seed, logic, setting, tmp_path, capsys):
+    generator, texts = versions(seed, logic)
+    shared = [line for line in texts["old"] if line in texts["new"] and line.endswith(("a)", "b)"))]
+    for name, lines in (*texts.items(), ("with", [])):
+        own = shared if name == "with" else [line for line in lines if line not in shared]
+        (tmp_path / f"{name}.kb").write_text("\n".join([*generator.declarations(), *own]), "utf-8")
+
+    def reasoner(side):
+        off = setting[1:] if setting[:1] in ((f"--{side}-without",), ("--without",)) else ()
+        return elchase.Reasoner(parsed(generator, texts[side]), without=off)
+
+    @cache
+    def implying(side, shown):
+        """Switched-off rules cannot draw the hidden changes from the shown ones, so all rules do it here."""
+        return cache(elchase.Reasoner(parsed(generator, [*texts[side], *shown])).entails)
+
+    reasoners = {side: reasoner(side) for side in SIDES}
+    if not all(each.is_consistent() for each in reasoners.values()):
+        return
+    differing = []
+    for atom, subjects, stronger in atoms(generator):
+        holding = [side for side in SIDES if reasoners[side].entails(atom)]
+        if len(holding) == 1:
+            differing.append((holding[0], atom, subjects, stronger))
+    chosen = [*generator.rng.sample(generator.concepts, 2), *generator.rng.sample(INDIVIDUALS, 1 + seed % 2)]
+    for everything, filtered, causes in product((False, True), repeat=3):
+        options = [*setting, *["--all"] * everything, *(["-q", QUERY] if causes else ["--no-causes"])]
+        options += [word for name in chosen * filtered for word in ("--namespace", name)]
+        files = [str(tmp_path / f"{name}.kb") for name in ("old", "new", "with")]
+        status = run(["diff", *files[:2], "--with", files[2], "--format", "json", *options])
+        result = json.loads(capsys.readouterr().out)
+        changes = [change for group in result["groups"] for change in group["changes"]]
+        assert status == bool(changes)
+        for side, other in permutations(SIDES):
+            shown = [each["statement"] for each in changes if each["side"] == side and not each["query"]]
+            for holder, atom, subjects, stronger in differing:
+                if holder == side and not (filtered and subjects.isdisjoint(chosen)):
+                    if {atom, *stronger}.isdisjoint(shown):
+                        assert shown and not everything and implying(other, tuple(shown))(atom), (atom, options, shown)
+            for statement in shown if causes and "without" not in str(setting) else ():
+                assert not reasoners[other].entails(statement), (statement, options)
+            if causes:
+                rows = {
+                    f"({a}, {b})" for a, b in set(reasoners[side].query(QUERY)) - set(reasoners[other].query(QUERY))
+                }
+                assert rows == {each["statement"] for each in changes if each["side"] == side and each["query"]}
+
+
+def cases():
+    more = int(os.environ.get("MORE", 0))
+    for seed, logic in product(range(more or 12), LOGICS):
+        settings = SETTINGS if seed % 4 else SETTINGS + RARE_SETTINGS
+        for number, setting in enumerate(settings):
+            quick = more or (seed < 2 and number == (seed + len(logic)) % 4)
+            yield pytest.param(
+                seed, logic, setting, marks=[pytest.mark.slow] * (not quick), id=f"{seed} {logic} {' '.join(setting)}"
+            )
+
+
+@pytest.mark.parametrize(("seed", "logic", "setting"), list(cases()))
+def test_no_atomic_difference_is_missed(seed, logic, setting, tmp_path, capsys):
+    check(seed, logic, setting, tmp_path, capsys)
