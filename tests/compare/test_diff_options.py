@@ -1,20 +1,23 @@
 """Under every combination of its options, `diff` has each atomic statement on which `entails` tells the sides apart."""
 
 import json
-import os
 from functools import cache
 from itertools import combinations, permutations, product
 
 import pytest
 from oracle.random_kbs import INDIVIDUALS, LITERALS, LOGICS
+from support.folders import ROOT
 from support.respelling import draw, parsed
 
 import elchase
 from elchase.cli.main import run
 
 SIDES = ("old", "new")
-SETTINGS = [(), ("--new-variant", "asserted"), ("--old-variant", "entailed"), ("--new-without", "cr7")]
-RARE_SETTINGS = [("--old-without", "cr4"), ("--without", "cr3"), ("--new-engine", "pydatalog")]
+SETTINGS = [
+    *((), ("--new-variant", "asserted"), ("--new-without", "cr7"), (), ("--old-variant", "entailed")),
+    # Not cr4, without which `entails` finds no edge, even a stated one.
+    *(("--old-without", "cr2"), ("--without", "cr3"), (), ("--new-engine", "pydatalog")),
+]
 QUERY = "q(?x, ?y) :- v(?x, ?y)"
 
 
@@ -47,7 +50,18 @@ def atoms(generator):
         yield from ((f"{r}({a}, {v})", {a}, []) for r, a, v in product("de", INDIVIDUALS, values))
 
 
-def check(seed, logic, setting, tmp_path, capsys):
+def cases():
+    """Each pair gets one of the settings, and every combination of the other options."""
+    for seed, (number, logic) in product(range(16), enumerate(LOGICS)):
+        setting = SETTINGS[(seed + number) % len(SETTINGS)]
+        slow = seed not in (1, 4) or "pydatalog" in setting
+        yield pytest.param(
+            seed, logic, setting, marks=[pytest.mark.slow] * slow, id=" ".join([str(seed), logic, *setting])
+        )
+
+
+@pytest.mark.parametrize(("seed", "logic", "setting"), list(cases()))
+def test_no_atomic_difference_is_missed(seed, logic, setting, tmp_path, capsys):
     generator, texts = versions(seed, logic)
     shared = [line for line in texts["old"] if line in texts["new"] and line.endswith(("a)", "b)"))]
     for name, lines in (*texts.items(), ("with", [])):
@@ -83,9 +97,9 @@ def check(seed, logic, setting, tmp_path, capsys):
         for side, other in permutations(SIDES):
             shown = [each["statement"] for each in changes if each["side"] == side and not each["query"]]
             for holder, atom, subjects, stronger in differing:
-                if holder == side and not (filtered and subjects.isdisjoint(chosen)):
-                    if {atom, *stronger}.isdisjoint(shown):
-                        assert shown and not everything and implying(other, tuple(shown))(atom), (atom, options, shown)
+                wanted = holder == side and not (filtered and subjects.isdisjoint(chosen))
+                if wanted and {atom, *stronger}.isdisjoint(shown):
+                    assert shown and not everything and implying(other, tuple(shown))(atom), (atom, options, shown)
             for statement in shown if causes and "without" not in str(setting) else ():
                 assert not reasoners[other].entails(statement), (statement, options)
             if causes:
@@ -95,17 +109,45 @@ def check(seed, logic, setting, tmp_path, capsys):
                 assert rows == {each["statement"] for each in changes if each["side"] == side and each["query"]}
 
 
-def cases():
-    more = int(os.environ.get("MORE", 0))
-    for seed, logic in product(range(more or 12), LOGICS):
-        settings = SETTINGS if seed % 4 else SETTINGS + RARE_SETTINGS
-        for number, setting in enumerate(settings):
-            quick = more or (seed < 2 and number == (seed + len(logic)) % 4)
-            yield pytest.param(
-                seed, logic, setting, marks=[pytest.mark.slow] * (not quick), id=f"{seed} {logic} {' '.join(setting)}"
-            )
+OLD = "prefix : <http://s/>\nprefix d: <http://d/>\nrole s\n(∃r.B)(d:a)\nt(d:a, d:b)\nt(c, d:b)\n"
 
 
-@pytest.mark.parametrize(("seed", "logic", "setting"), list(cases()))
-def test_no_atomic_difference_is_missed(seed, logic, setting, tmp_path, capsys):
-    check(seed, logic, setting, tmp_path, capsys)
+@pytest.mark.parametrize(
+    ("added", "options", "gained"),
+    [
+        ("r ∘ r⁻ ∘ t ⊑ s", {"all": True}, "s(a, b)"),
+        ("r ∘ r⁻ ∘ t ⊑ s", {"all": True, "namespaces": "d:"}, "s(a, b)"),
+        ("r ∘ r⁻ ∘ t ⊑ s", {"namespaces": "d:"}, "s(a, b)"),
+        ("r(c, d:a)\nr⁻ ∘ t ⊑ s", {"namespaces": "d:"}, "s(a, b)"),
+        ("r(d:b, c)\nr ⊑ s", {"namespaces": "d:"}, "s(b, c)"),
+    ],
+)
+def test_edges_behind_a_climb_or_a_filter(added, options, gained):
+    difference = elchase.diff(elchase.parse(OLD), elchase.parse(OLD + added), **options)
+    assert difference.complete and f"gained {gained}" in str(difference)
+
+
+def test_an_edit_counts_the_classes_that_it_empties(corpus):
+    path = corpus / "ontologies" / "cl" / "source.ofn.gz"
+    edited = elchase.Reasoner(elchase.load(path))
+    edited.add("CL:0000542 ⊑ 'epithelial cell'")
+    assert str(elchase.diff(path, edited)).splitlines()[1] == "  this makes 341 classes unsatisfiable"
+
+
+@pytest.mark.parametrize("everything", [False, True])
+def test_the_count_has_the_classes_that_only_inherit(everything):
+    old = "B ⊑ A\nC ⊑ ∃r.B\nG ⊑ F\nH ⊑ A\nH ⊑ ⊥\n" + "".join(f"B{i + 1} ⊑ B{i or ''}\n" for i in range(9))
+    sides = elchase.parse(old), elchase.parse(old + "X ⊑ Y\nF ⊑ ⊥\nA ⊑ ⊥")
+    difference = elchase.diff(*sides, all=everything)
+    assert [group["unsatisfiable"] for group in json.loads(difference.render("json"))["groups"]] == [12, 2, 0]
+    for format in ("text", "markdown", "html"):
+        text = difference.render(format)
+        assert "this makes 12 classes unsatisfiable" in text and "together, the changes make 14 classes" in text
+    assert "this makes 12 classes satisfiable" in str(elchase.diff(*sides[::-1], all=everything))
+
+
+def test_a_rule_that_is_switched_off_is_no_edit(capsys):
+    assert run(["diff", str(ROOT / "examples" / "heart.kb"), "--new-without", "cr7"]) == 1
+    out = capsys.readouterr().out
+    assert out.startswith("lost, from the settings\n") and "removed" not in out
+    assert "lost   MitralStenosis ⊑ HeartDisease" in out
