@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
+from elchase.engine.model.empty_roles import empty_roles
 from elchase.engine.model.entailment import Entailment
 from elchase.engine.model.gaps import Gap
 from elchase.engine.model.hierarchy import Hierarchy
@@ -63,10 +64,17 @@ class Answerer:
 
     def unsatisfiable_roles(self) -> set[str]:
         """The object and data properties that relate nothing in any model."""
+        roles, gaps = self._empty_roles
+        self.own_gaps += gaps
+        return roles
+
+    @cached_property
+    def _empty_roles(self) -> tuple[set[str], list[Gap]]:
         signature = self.kb.signature
-        sorts = [data for data, roles in ((False, signature.roles), (True, signature.data_roles)) if roles]
-        orders = map(self.role_order, sorts if self.hierarchy.may_clash() else ())
-        return {names[number] for order, names in orders for number in order.empty}
+        if not ((signature.roles or signature.data_roles) and self.hierarchy.may_clash()):
+            return set(), []
+        model = self._fresh_model()  # as for the order of the roles
+        return empty_roles(model), model.gaps()
 
     def equivalences(self, *, stated: bool) -> list[list[str]]:
         """The sets of equivalent satisfiable classes, sorted. Without `stated`, less those that axioms join by ≡."""

@@ -64,6 +64,9 @@ class BulkAnswerer(SqlAnswerer):
     def role_order(self, data: bool) -> tuple[Order, list[str]]:
         return super().role_order(data) if self._schema is None else self._schema.role_order(data)
 
+    def unsatisfiable_roles(self) -> set[str]:
+        return super().unsatisfiable_roles() if self._schema is None else self._schema.unsatisfiable_roles()
+
     def types(self, individual: str) -> set[str]:
         if individual not in self._types:
             individuals = self.hierarchy.individuals()
