@@ -3,15 +3,18 @@
 #include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
+#if defined(__SSE2__) && defined(__GNUC__)
+#include <emmintrin.h>
+#endif
 
 typedef uint32_t Id;
 
 #define VACANT 0x80000000u /* the one 32-bit number that is no id */
-#define MOST_PACKED 8
+#define BUCKET 8 /* slots that are searched at once */
 
 enum Layout {
-    PACKED, /* the first `size` slots, searched one by one */
-    HASHED, /* open addressing with linear probing */
+    PACKED, /* the first `size` slots, of one bucket at most */
+    HASHED, /* linear probing from the start of a bucket */
     DIRECT, /* an id is its own slot */
 };
 
@@ -36,29 +39,47 @@ static inline size_t span(const Level *level) { return level->layout == PACKED ?
 static inline Level *below(const Level *level, size_t slot) { return (Level *)(level->block + capacity(level)) + slot; }
 
 static inline size_t home(const Level *level, Id id) {
-    return (Id)((id ^ level->salt) * 0x9E3779B1u) >> (32 - level->bits);
+    return (Id)((id ^ level->salt) * 0x9E3779B1u) >> (32 - level->bits) & ~(BUCKET - 1u);
+}
+
+/* The first of four or eight slots that has the id, or -1. A loop would cost a mispredicted branch. */
+static inline int scan(const Id *ids, bool eight, Id id) {
+#if defined(__SSE2__) && defined(__GNUC__)
+    __m128i wanted = _mm_set1_epi32((int)id);
+    __m128i low = _mm_cmpeq_epi32(_mm_loadu_si128((const __m128i *)ids), wanted);
+    __m128i high = _mm_cmpeq_epi32(_mm_loadu_si128((const __m128i *)ids + eight), wanted);
+    int found = _mm_movemask_epi8(_mm_packs_epi32(low, high));
+    return found ? __builtin_ctz(found) / 2 : -1;
+#else
+    for (int slot = 0; slot < 4 + 4 * eight; slot++)
+        if (ids[slot] == id) return slot;
+    return -1;
+#endif
 }
 
 /* The id's slot, or -1. */
 static inline Py_ssize_t find(const Level *level, Id id) {
     if (level->layout == DIRECT) return id < capacity(level) && level->block[id] == id ? (Py_ssize_t)id : -1;
     if (level->layout == HASHED) {
-        for (size_t slot = home(level, id), mask = capacity(level) - 1;; slot = (slot + 1) & mask) {
-            if (level->block[slot] == id) return slot;
-            if (level->block[slot] == VACANT) return -1;
+        for (size_t start = home(level, id);; start = (start + BUCKET) & (capacity(level) - 1)) {
+            int slot = scan(level->block + start, true, id);
+            if (slot >= 0) return start + slot;
+            if (level->block[start + BUCKET - 1] == VACANT) return -1;
         }
     }
+    if (level->bits > 1) return scan(level->block, level->bits > 2, id);
     const Id *ids = ids_of(level);
-    for (size_t slot = 0; slot < level->size; slot++)
-        if (ids[slot] == id) return slot;
-    return -1;
+    return level->size > 0 && ids[0] == id ? 0 : level->size > 1 && ids[1] == id ? 1 : -1;
 }
 
 /* For an id that is new, in a level with room for it. */
 static inline size_t place(Level *level, Id id) {
     size_t slot = level->layout == PACKED ? level->size : id;
-    if (level->layout == HASHED)
-        for (slot = home(level, id); level->block[slot] != VACANT;) slot = (slot + 1) & (capacity(level) - 1);
+    if (level->layout == HASHED) {
+        slot = home(level, id);
+        while (level->block[slot + BUCKET - 1] != VACANT) slot = (slot + BUCKET) & (capacity(level) - 1);
+        slot += scan(level->block + slot, true, VACANT);
+    }
     ids_of(level)[slot] = id;
     level->size++;
     return slot;
@@ -66,7 +87,7 @@ static inline size_t place(Level *level, Id id) {
 
 static inline bool has_room(const Level *level, Id id, bool branches) {
     if (level->layout == DIRECT) return id < capacity(level);
-    if (level->layout == HASHED) return level->size < capacity(level) / 8 * 5;
+    if (level->layout == HASHED) return level->size < capacity(level) / 4 * 3;
     return level->size < (level->bits ? capacity(level) : branches ? 0 : 2);
 }
 
@@ -75,13 +96,13 @@ static inline bool rebuild(Level *level, Id id, bool branches) {
     const Id *ids = ids_of(level);
     size_t size = (size_t)level->size + 1, slots = span(level);
     Level fresh = {.salt = (uint16_t)(id * 0x9E3779B1u >> 16), .bits = 1};
-    if (size <= MOST_PACKED) {
+    if (size <= BUCKET) {
         while (capacity(&fresh) < size) fresh.bits++;
     } else {
         uint64_t highest = id;
         for (size_t slot = 0; slot < slots; slot++)
             if (ids[slot] != VACANT && ids[slot] > highest) highest = ids[slot];
-        while (capacity(&fresh) / 8 * 5 < size) fresh.bits++;
+        while (capacity(&fresh) / 4 * 3 < size) fresh.bits++;
         fresh.layout = highest >> fresh.bits < (branches ? 4u : 2u) && highest < VACANT ? DIRECT : HASHED;
         if (fresh.layout == DIRECT)
             for (fresh.bits = 1; highest >> fresh.bits;) fresh.bits++;
