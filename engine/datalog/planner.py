@@ -40,7 +40,7 @@ def trie_orders(trigger: Trigger) -> tuple[list[str], dict[int, Row | None]]:
     A premise that reads that very group has None.
     """
     rule, position, (head, *relations) = trigger
-    key = trigger.terms(position)[:-1]
+    *key, last = trigger.terms(position)
     tested = {side for pair in rule.unequal for side in pair}
     bound = [term for term in key if isinstance(term, str)]
     variables = variable_order(rule.body, position, bound, [rule.head.terms[column] for column in head.order], tested)
@@ -48,7 +48,9 @@ def trie_orders(trigger: Trigger) -> tuple[list[str], dict[int, Row | None]]:
     orders: dict[int, Row | None] = {}
     for i, (atom, relation) in enumerate(zip(rule.body, relations, strict=True)):
         if i != position:
-            ranks = [0 if isinstance(term, int) else rank.get(term, len(variables) + 1) for term in atom.terms]
+            # A constant can wait for the new values, which are walked anyway. That may spare a trie.
+            waiting = rank.get(str(last), 0) if last in atom.terms else 0
+            ranks = [waiting if isinstance(term, int) else rank.get(term, len(variables) + 1) for term in atom.terms]
             order = tuple(sorted(relation.order, key=ranks.__getitem__))
             own = relation == relations[position] and order == relation.order and trigger.terms(i)[:-1] == key
             orders[i] = None if own else order
