@@ -4,6 +4,7 @@
 
 #define STEPS_PER_TURN 200000
 #define MOST_SCANNED 16
+#define MOST_FORESEEN 256
 
 enum Operation { DESCEND, EQUAL, UNEQUAL, EACH, DERIVE, DERIVE_ALL }; /* plans.py describes them */
 
@@ -100,7 +101,7 @@ static bool is_fresh(Kernel *kernel, Id id) {
 }
 
 /* Whether the level of one cursor has the id. If so, the cursor `to` is the level below it. */
-static inline bool step_down(Kernel *kernel, const Level **cursors, Id from, Id to, Id id) {
+HOT bool step_down(Kernel *kernel, const Level **cursors, Id from, Id to, Id id) {
     if (from == 0) return is_fresh(kernel, id);
     Py_ssize_t slot = find(cursors[from], id);
     if (slot >= 0 && to != NONE) cursors[to] = below(cursors[from], slot);
@@ -124,10 +125,27 @@ static inline void derive(Kernel *kernel, const Id *registers, const Id *head, c
         if (values[i] != VACANT) put(kernel, group, values[i]);
 }
 
+/* A join mostly waits for memory, so ask at once for all that it will look up in this level. */
+HOT void foresee(const Level *level, bool branches, const Id *ids, size_t count) {
+    if (level->layout == DIRECT && branches)
+        for (size_t i = 0; i < count; i++) prefetch(below(level, ids[i] & (capacity(level) - 1)));
+    else if (level->layout == HASHED && capacity(level) > 2 * MOST_FORESEEN)
+        for (size_t i = 0; i < count; i++) prefetch(level->block + home(level, ids[i]));
+}
+
+/* Likewise for the queue of a table with two columns: the level of the eighth group ahead, and the ids of the second. */
+HOT void foresee_groups(const Level *root, const Id *queue) {
+    if (root->layout != DIRECT) return;
+    foresee(root, true, queue + 16, 1);
+    if (find(root, queue[4]) < 0) return;
+    const Level *group = below(root, queue[4]);
+    for (size_t i = 0; i < capacity(group) && i < MOST_FORESEEN; i += 16) prefetch(ids_of(group) + i);
+}
+
 static bool each(Kernel *kernel, const Plan *plan, const Id *code);
 
 /* Run a plan from this instruction on. Returns whether it got to its end. */
-static inline bool join(Kernel *kernel, const Plan *plan, const Id *code) {
+HOT bool join(Kernel *kernel, const Plan *plan, const Id *code) {
     const Id *registers = plan->registers.items;
     for (;;) {
         switch (code[0]) {
@@ -166,6 +184,8 @@ static bool each(Kernel *kernel, const Plan *plan, const Id *code) {
     size_t slots = span(level);
     bool matched = false;
     spend(kernel, slots);
+    const Id *other = smallest == first ? first + 2 : first;
+    if (other < end && slots <= MOST_FORESEEN) foresee(cursors[other[0]], other[1] != NONE, ids, slots);
     for (size_t slot = 0; slot < slots; slot++) {
         Id id = ids[slot];
         if (id == VACANT) continue;
@@ -244,6 +264,10 @@ static Plan *drain(Kernel *kernel, Table *table) {
     while (queue->size) { /* oldest first, so that groups grow while they wait */
         size_t end = queue->size;
         for (size_t next = 0; next < end; next += columns) {
+            if (columns == 2 && next + 16 < end) {
+                foresee_groups(&table->pending, queue->items + next);
+                foresee_groups(&table->primary.root, queue->items + next);
+            }
             memcpy(row, queue->items + next, columns * sizeof(Id));
             file_group(kernel, table, row, active[true], active[false]);
         }

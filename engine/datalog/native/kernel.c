@@ -197,11 +197,11 @@ static PyObject *guarded(Method *method, Kernel *kernel, PyObject *arguments) {
     return result;
 }
 
-#define GUARDED_METHODS(EACH) \
-    EACH(add_table) EACH(add_trigger) EACH(set_plan) EACH(trie) EACH(offer) EACH(run) EACH(news) EACH(log_all) EACH(undo)
+#define GUARDED_METHODS(DO) \
+    DO(add_table) DO(add_trigger) DO(set_plan) DO(trie) DO(offer) DO(run) DO(news) DO(log_all) DO(undo)
 #define DEFINE(name) \
-    static PyObject *guarded_##name(PyObject *self, PyObject *arguments) { return guarded(name, (Kernel *)self, arguments); }
-#define LIST(name) {#name, guarded_##name, METH_VARARGS, NULL},
+    static PyObject *guarded_##name(Kernel *kernel, PyObject *arguments) { return guarded(name, kernel, arguments); }
+#define LIST(name) {#name, (PyCFunction)guarded_##name, METH_VARARGS, NULL},
 
 GUARDED_METHODS(DEFINE)
 

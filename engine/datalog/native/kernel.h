@@ -11,6 +11,14 @@
 
 #define MAX_COLUMNS 256
 
+#ifdef __GNUC__
+#define HOT static inline __attribute__((always_inline))
+#define prefetch(address) __builtin_prefetch(address)
+#else
+#define HOT static inline
+#define prefetch(address) (void)(address)
+#endif
+
 typedef struct {
     Id *items;
     size_t size, room;

@@ -15,7 +15,7 @@ typedef uint32_t Id;
 enum Layout {
     PACKED, /* the first `size` slots, of one bucket at most */
     HASHED, /* linear probing from the start of a bucket */
-    DIRECT, /* an id is its own slot */
+    DIRECT, /* an id is its own slot; a bitmap before the block tells which are taken, and stays in the cache */
 };
 
 /* All zeros is the empty level. The block has 2^bits ids, and then as many levels if it branches. */
@@ -38,6 +38,17 @@ static inline size_t span(const Level *level) { return level->layout == PACKED ?
 
 static inline Level *below(const Level *level, size_t slot) { return (Level *)(level->block + capacity(level)) + slot; }
 
+/* An even number, so that the levels in the block stay aligned. */
+static inline size_t bitmap_words(const Level *level) {
+    return level->layout == DIRECT ? capacity(level) / 64 * 2 + 2 : 0;
+}
+
+static inline uint32_t *bitmap_word(const Level *level, Id id) { return level->block - 1 - id / 32; }
+
+static inline void free_block(Level *level) {
+    if (level->bits) PyMem_Free(level->block - bitmap_words(level));
+}
+
 static inline size_t home(const Level *level, Id id) {
     return (Id)((id ^ level->salt) * 0x9E3779B1u) >> (32 - level->bits) & ~(BUCKET - 1u);
 }
@@ -59,7 +70,8 @@ static inline int scan(const Id *ids, bool eight, Id id) {
 
 /* The id's slot, or -1. */
 static inline Py_ssize_t find(const Level *level, Id id) {
-    if (level->layout == DIRECT) return id < capacity(level) && level->block[id] == id ? (Py_ssize_t)id : -1;
+    if (level->layout == DIRECT)
+        return id < capacity(level) && *bitmap_word(level, id) >> id % 32 & 1 ? (Py_ssize_t)id : -1;
     if (level->layout == HASHED) {
         for (size_t start = home(level, id);; start = (start + BUCKET) & (capacity(level) - 1)) {
             int slot = scan(level->block + start, true, id);
@@ -80,6 +92,7 @@ static inline size_t place(Level *level, Id id) {
         while (level->block[slot + BUCKET - 1] != VACANT) slot = (slot + BUCKET) & (capacity(level) - 1);
         slot += scan(level->block + slot, true, VACANT);
     }
+    if (level->layout == DIRECT) *bitmap_word(level, id) |= 1u << id % 32;
     ids_of(level)[slot] = id;
     level->size++;
     return slot;
@@ -107,15 +120,18 @@ static inline bool rebuild(Level *level, Id id, bool branches) {
         if (fresh.layout == DIRECT)
             for (fresh.bits = 1; highest >> fresh.bits;) fresh.bits++;
     }
-    uint64_t bytes = (uint64_t)(sizeof(Id) + branches * sizeof(Level)) << fresh.bits;
+    size_t words = bitmap_words(&fresh);
+    uint64_t bytes = ((uint64_t)(sizeof(Id) + branches * sizeof(Level)) << fresh.bits) + words * sizeof(Id);
     if (fresh.bits > 31 || bytes > PY_SSIZE_T_MAX || !(fresh.block = PyMem_Malloc((size_t)bytes))) return false;
+    if (words) memset(fresh.block, 0, words * sizeof(Id));
+    fresh.block += words;
     for (size_t slot = 0, end = capacity(&fresh); slot < end; slot++) fresh.block[slot] = VACANT;
     for (size_t slot = 0; slot < slots; slot++) {
         if (ids[slot] == VACANT) continue;
         size_t moved = place(&fresh, ids[slot]);
         if (branches) *below(&fresh, moved) = *below(level, slot);
     }
-    if (level->bits) PyMem_Free(level->block);
+    free_block(level);
     *level = fresh;
     return true;
 }
@@ -130,11 +146,9 @@ static inline Py_ssize_t insert(Level *level, Id id, bool branches) {
 
 /* Empty a level that has `depth` levels below it. */
 static inline void clear(Level *level, int depth) {
-    if (level->bits) {
-        for (size_t slot = 0, end = depth ? span(level) : 0; slot < end; slot++)
-            if (level->block[slot] != VACANT) clear(below(level, slot), depth - 1);
-        PyMem_Free(level->block);
-    }
+    for (size_t slot = 0, end = depth ? span(level) : 0; slot < end; slot++)
+        if (level->block[slot] != VACANT) clear(below(level, slot), depth - 1);
+    free_block(level);
     *level = (Level){0};
 }
 
@@ -148,7 +162,9 @@ static inline void vacate(Level *level, size_t slot, bool branches) {
     if (level->layout == PACKED) {
         move_slot(level, slot, level->size, branches);
         slot = level->size;
-    } else if (level->layout == HASHED) { /* close the gap, so that no search stops at it */
+    } else if (level->layout == DIRECT) {
+        *bitmap_word(level, (Id)slot) &= ~(1u << slot % 32);
+    } else { /* close the gap, so that no search stops at it */
         size_t mask = capacity(level) - 1;
         for (size_t next = (slot + 1) & mask; level->block[next] != VACANT; next = (next + 1) & mask) {
             if (((next - home(level, level->block[next])) & mask) < ((next - slot) & mask)) continue;

@@ -122,8 +122,23 @@ static PyObject *view_get(View *view, PyObject *const *arguments, Py_ssize_t cou
     return look_up(view, arguments[0], count == 2 ? arguments[1] : Py_None);
 }
 
+/* Between two views, only the ids that are kept become Python's numbers. */
+static PyObject *sift_view(View *view, View *items, int wanted) {
+    PyObject *found = PySet_New(NULL);
+    const Level *probed = level_of(view), *level = level_of(items);
+    for (size_t slot = 0; found && slot < span(level); slot++) {
+        Id id = ids_of(level)[slot];
+        if (id == VACANT || (find(probed, id) >= 0) != wanted) continue;
+        PyObject *number = number_of(id);
+        if (!number || PySet_Add(found, number) < 0) Py_CLEAR(found);
+        Py_XDECREF(number);
+    }
+    return found;
+}
+
 /* The items of an iterable that are in the view, or those that are not, as a set. */
 static PyObject *sift(View *view, PyObject *items, int wanted) {
+    if (PyObject_TypeCheck(items, &ViewType)) return sift_view(view, (View *)items, wanted);
     PyObject *iterator = PyObject_GetIter(items), *found = iterator ? PySet_New(NULL) : NULL, *item;
     while (found && (item = PyIter_Next(iterator))) {
         int status = view_contains(view, item);
