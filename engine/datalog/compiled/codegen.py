@@ -142,7 +142,8 @@ class _Join:
             cursors = [self.cursors[i] for i in holders]
             # A dictionary view on the left picks the smaller side; a set on the left would not be tried against it.
             values = " & ".join(cursor.values() for cursor in sorted(cursors, key=lambda c: len(c.rest) == 1))
-            if variable == variables[-1] and all(c.rest.count(variable) == 1 for c in cursors):
+            tested_below = any(term == variable or self.is_bound(term) for c in cursors for term in c.rest[1:])
+            if variable == variables[-1] and not tested_below:
                 if variable not in self.head and len(self.unequal) < 2 and all(a != b for a, b in self.unequal):
                     self.check_exists(variable, values)
                     break

@@ -73,7 +73,8 @@ class _Writer:
         whole = None
         for variable in variables:
             holders = [premise for premise in self.premises if premise.rest[:1] == [variable]]
-            alone = len(holders) == 1 and holders[0].rest.count(variable) == 1 and not self.unequal
+            alone = len(holders) == 1 and not self.unequal
+            alone = alone and not any(term == variable or self.is_bound(term) for term in holders[0].rest[1:])
             if alone and variable == variables[-1] == head_last and variable not in head_key:
                 whole = holders[0].cursor
                 break
