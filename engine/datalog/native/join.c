@@ -93,8 +93,12 @@ void kernel_offer(Kernel *kernel, Table *table, const Id *row) {
 
 static bool is_fresh(Kernel *kernel, Id id) {
     const Level *fresh = &kernel->fresh;
-    if (fresh->size <= MOST_SCANNED) return find(fresh, id) >= 0;
     if (find(kernel->known, id) < 0) return false;
+    if (fresh->size <= MOST_SCANNED) {
+        for (size_t i = 0; i < fresh->size; i++)
+            if (fresh->block[i] == id) return true;
+        return false;
+    }
     if (!kernel->fresh_index.size)
         for (size_t i = 0; i < fresh->size; i++) put(kernel, &kernel->fresh_index, fresh->block[i]);
     return find(&kernel->fresh_index, id) >= 0;

@@ -68,7 +68,7 @@ typedef struct {
     /* The group that is being filed: */
     Level *known;
     Vector news, more; /* its new values, and those that they give */
-    Level fresh;       /* the part of `news` that a plan is to join */
+    Level fresh;       /* the part of `news` that a plan is to join: a list, which `find` cannot search */
     Level fresh_index; /* the same as a set, made on demand */
 } Kernel;
 

@@ -89,8 +89,15 @@ def test_engine_reaches_the_least_fixpoint_goes_on_from_it_and_takes_facts_back(
     check()
 
 
-@pytest.mark.parametrize("seeds", [range(25), pytest.param(range(25, 200), marks=pytest.mark.slow)])
-def test_the_default_engine_agrees_with_pydatalog_on_larger_groups(seeds):
+@pytest.mark.parametrize(
+    ("other", "seeds"),
+    [
+        ("pydatalog", range(15)),
+        ("compiled", range(300)),
+        pytest.param("pydatalog", range(15, 200), marks=pytest.mark.slow),
+    ],
+)
+def test_the_default_engine_agrees_with_another_on_larger_groups(other, seeds):
     for rng in map(random.Random, seeds):
         program, facts = random_program(rng), set()
         for name, arity in ARITY.items():
@@ -98,7 +105,7 @@ def test_the_default_engine_agrees_with_pydatalog_on_larger_groups(seeds):
             for _ in range(rng.choice([0, 3, 30])):
                 ids = [rng.randrange(25) ** rng.choice([1, 3]) if i == wide else rng.randrange(2) for i in range(arity)]
                 facts.add((name, tuple(ids)))
-        engines = [open_engine(engine, program, ARITY) for engine in (DEFAULT_ENGINE, "pydatalog")]
+        engines = [open_engine(engine, program, ARITY) for engine in (DEFAULT_ENGINE, other)]
         first = set(rng.sample(sorted(facts), len(facts) // 2))
         for part in (first, facts):
             assert run(engines[0], part) == run(engines[1], part)
