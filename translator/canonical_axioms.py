@@ -14,7 +14,10 @@ T = TypeVar("T")
 
 def datatypes_of(literal: s.Literal) -> list[str]:
     """Those that hold its value, narrowest first and without rdfs:Literal."""
-    found = [value_of(literal)[0].datatype]
+    (datatype, key), known = value_of(literal)
+    if known and datatype == LITERAL and isinstance(key, tuple):
+        return [key[0]]  # one of those beyond OWL 2 EL
+    found = [datatype]
     while found[-1] != LITERAL:
         found.append(d.PARENT[found[-1]])
     return found[:-1]

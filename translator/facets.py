@@ -13,7 +13,7 @@ from itertools import pairwise
 from elchase.grammar.syntax import datatypes as d
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.rules import facets_of, is_restriction
-from elchase.grammar.syntax.scales import BEYOND_EL, DOUBLE, FLOAT, NUMBERS, Scale, point_of
+from elchase.grammar.syntax.scales import DOUBLE, FLOAT, NUMBERS, Scale, point_of
 from elchase.grammar.syntax.vocabulary import LITERAL, XSD
 from elchase.translator.constants import Constants
 from elchase.translator.facts import NO_AXIOM
@@ -25,11 +25,12 @@ class Facets:
     def __init__(self, constants: Constants, meet: Callable[[list[int]], int]) -> None:
         self.constants, self.symbols, self.facts = constants, constants.symbols, constants.facts
         self.changes: dict[str, int] = {}  # by datatype, how often its literals had to be placed anew
+        self.halves: set[int] = set()
         self._meet = meet
         self._concepts: dict[s.Concept, int] = {}
         self._types: dict[str, int] = {}
         self._cuts: dict[Scale, list[Cut]] = {}
-        self._halves: dict[Cut, list[int]] = {}
+        self._sides: dict[Cut, list[int]] = {}
         self._spellings: dict[Cut, s.Literal] = {}
         self._stated: set[Cut] = set()
         self._placed: tuple[int, dict[str, int]] = 0, {}
@@ -63,35 +64,36 @@ class Facets:
             self.facts.origin = self._origin
 
     def _type(self, datatype: str) -> int:
-        if datatype not in BEYOND_EL:
+        if datatype not in d.BEYOND_EL:
             return self.constants.datatype(datatype)
         if not self._types:
-            self._types = {name: self.symbols.fresh(s.Datatype(name)) for name in BEYOND_EL}
-            self.changes.update(dict.fromkeys(BEYOND_EL, 1))
+            self._types = {name: self.symbols.fresh(s.Datatype(name)) for name in d.BEYOND_EL}
+            self.changes.update(dict.fromkeys(d.BEYOND_EL, 1))
             parts = self.symbols.fresh(Marker("parts"))
-            for name in (*BEYOND_EL, *(name for name, parent in d.PARENT.items() if parent == LITERAL)):
+            for name in (*d.BEYOND_EL, *(name for name, parent in d.PARENT.items() if parent == LITERAL)):
                 self.facts.add("member", self._type(name), parts, self._type(name))
                 self.facts.add("sub", self._type(name), ANY_VALUE)
         return self._types[datatype]
 
     def _cut(self, cut: Cut) -> list[int]:
         """The concepts of its sides."""
-        new = cut not in self._halves
+        new = cut not in self._sides
         if new:
             self._insert(cut)
         elif self._origin == NO_AXIOM or cut in self._stated:
-            return self._halves[cut]
+            return self._sides[cut]
         if self._origin != NO_AXIOM:  # a value that only a question had cut out now belongs to the knowledge base
             self._stated.add(cut)
         if cut.scale == NUMBERS:
             self._round(cut)
         self._cut_out(cut)
-        return self._halves[cut]
+        return self._sides[cut]
 
     def _insert(self, cut: Cut) -> None:
         add, family = self.facts.add, cut.scale.datatype
         sides = (ABOVE, BELOW) if cut.scale == NUMBERS else (ABOVE, BELOW, NEITHER)
-        halves = self._halves[cut] = [self.symbols.fresh(self._half(cut, side)) for side in sides]
+        halves = self._sides[cut] = [self.symbols.fresh(self._half(cut, side)) for side in sides]
+        self.halves.update(halves)
         self.changes[family] = self.changes.get(family, 0) + 1
         for side, half in enumerate(halves):
             add("sub", half, self._type(family))
@@ -102,8 +104,8 @@ class Facets:
         cuts.insert(place, cut)
         near = cuts[max(place - 1, 0) : place + 2]
         for lower, upper in pairwise(near):
-            add("sub", self._halves[upper][ABOVE], self._halves[lower][ABOVE])
-            add("sub", self._halves[lower][BELOW], self._halves[upper][BELOW])
+            add("sub", self._sides[upper][ABOVE], self._sides[lower][ABOVE])
+            add("sub", self._sides[lower][BELOW], self._sides[upper][BELOW])
         if len(cuts) == 1 and cut.scale == NUMBERS:
             zero, natural = self._cut(Cut(NUMBERS, 0, False))[ABOVE], self._type(d.NON_NEGATIVE_INTEGER)
             add("sub", natural, zero)
@@ -124,7 +126,7 @@ class Facets:
         next_up = math.floor(cut.at) + 1 if cut.after else math.ceil(cut.at)
         for side, tight in ((ABOVE, Cut(NUMBERS, next_up, False)), (BELOW, Cut(NUMBERS, next_up - 1, True))):
             if tight != cut:
-                self.facts.add("conj", self._type(d.INTEGER), self._halves[cut][side], self._cut(tight)[side])
+                self.facts.add("conj", self._type(d.INTEGER), self._sides[cut][side], self._cut(tight)[side])
 
     def _cut_out(self, cut: Cut) -> None:
         """What lies between two cuts with one number between them is that number."""
@@ -133,11 +135,11 @@ class Facets:
         else:
             pairs = [(cut._replace(at=cut.at + step - 1), cut._replace(at=cut.at + step)) for step in (0, 1)]
         for lower, upper in pairs:
-            if lower in self._halves and upper in self._halves and (literal := literal_at(cut.scale, lower.at)):
+            if lower in self._sides and upper in self._sides and (literal := literal_at(cut.scale, lower.at)):
                 self.facts.origin = self._origin
                 value = self.constants.number(literal)
                 self.facts.origin = NO_AXIOM
-                self.facts.add("nominal", self._meet([self._halves[lower][ABOVE], self._halves[upper][BELOW]]), value)
+                self.facts.add("nominal", self._meet([self._sides[lower][ABOVE], self._sides[upper][BELOW]]), value)
 
     def labels(self, literal: s.Literal) -> list[int]:
         """Concepts of the literal, from which inclusions give all the others."""
@@ -149,11 +151,11 @@ class Facets:
             if scale.datatype != point.scale.datatype:
                 continue
             if (at := point.at) is None:
-                found += (self._halves[cut][NEITHER] for cut in cuts)
+                found += (self._sides[cut][NEITHER] for cut in cuts)
                 continue
             first = bisect_left(cuts, True, key=lambda cut: cut.side(point.scale, at) != ABOVE)
             last = bisect_left(cuts, True, first, key=lambda cut: cut.side(point.scale, at) == BELOW)
-            found += (self._halves[cut][cut.side(point.scale, at)] for cut in cuts[max(first - 1, 0) : last + 1])
+            found += (self._sides[cut][cut.side(point.scale, at)] for cut in cuts[max(first - 1, 0) : last + 1])
         return found
 
     def finish(self) -> None:

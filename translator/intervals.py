@@ -51,7 +51,7 @@ def interval_of(concept: s.Datatype | s.Construct) -> Interval | None:
         datatype = d.INTEGER
         for end, side in zip(ends, (ABOVE, BELOW), strict=True):
             bounds += [(Cut(NUMBERS, int(end), side == BELOW), side)] if math.isfinite(end) else []
-    if datatype not in (*scales.NUMBER_TYPES, *scales.TIME_TYPES, *scales.BEYOND_EL):
+    if datatype not in (*scales.NUMBER_TYPES, *scales.TIME_TYPES, *d.BEYOND_EL):
         return None
     for facet, literal in facets:
         bound = _bound(datatype, BOUNDS[facet], literal) if facet in BOUNDS else None

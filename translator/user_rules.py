@@ -7,6 +7,7 @@ from elchase.grammar.syntax import rules as r
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.vocabulary import OWL, SWRLB, TOP_DATA_ROLE, TOP_ROLE
 from elchase.translator.concepts import Concepts
+from elchase.translator.facts import NO_AXIOM
 from elchase.translator.rule_file import MAX_TERMS, MAX_VARIABLES
 from elchase.translator.symbols import BOTTOM, TOP, Marker, value_of
 from elchase.translator.walks import Walks
@@ -63,7 +64,9 @@ class UserRules:
         if self._inequality is None:
             self._inequality = self.concepts.roles.letter(self.symbols.fresh_role(OWL + "differentFrom"))
             self.facts.add("inequality", self._inequality)
+            origin, self.facts.origin = self.facts.origin, NO_AXIOM
             self.facts.add("self_left", self._inequality, BOTTOM)
+            self.facts.origin = origin
         return self._inequality
 
 

@@ -13,6 +13,7 @@ class Walks:
     def __init__(self, roles: Roles) -> None:
         self.roles, self.symbols, self.facts = roles, roles.symbols, roles.facts
         self.by_parts: dict[int, int] = {}  # roles that lack an automaton, each with a rule that needs it
+        self.states: dict[int, int] = {}  # each with the role of its automaton
         self._wanted: dict[int, int] = {}
         self._automata: dict[int, Automaton] = {}
         self._prefixes: dict[tuple[int, int], int] = {}
@@ -49,6 +50,7 @@ class Walks:
     def _add(self, role: int, automaton: Automaton) -> None:
         moves, finals = automaton
         states = [self.symbols.fresh(Marker("state")) for _ in moves]
+        self.states.update(dict.fromkeys(states, role))
         entered = {target for row in moves for target in row}
         for source, row in enumerate(moves):
             sources = [states[source]] * (source in entered) + [self._start] * (source == 0)

@@ -33,6 +33,11 @@ def translate(job: Job, to: str) -> None:
         ):
             entries.append((f"{name}({', '.join(map(listing.cell, relations[name].columns, row))}).", origin))
     rules = rule_text() if to in ("datalog", "rules") else None
+    if rules and to == "datalog" and model.translation.rules:
+        from elchase.engine.model.user_rules import own_rules
+
+        rules += "\n%% The rules of the knowledge base\n\n"
+        rules += "".join(f"[{rule.label}] {text}\n" for rule, text in own_rules(model.datalog.program, listing.cell))
     for label in job.options.without if rules else ():
         rules = rules and rules.replace(f"\n[{label}] ", f"\n% [{label}] ")
     places = {origin: kb.place(origin) for origin in sorted({origin for _, origin in entries}) if origin >= 0}

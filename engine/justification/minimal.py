@@ -64,7 +64,8 @@ class Justifier:
             if model.consistent:
                 return None
             names = [name for node in model.datalog.index("clash") if (name := model.symbols.constant_of(node))]
-        return self.justify(Goal(lambda _: False, sorted(names, key=str)[:1]))
+        first = sorted(names, key=str)[:1]
+        return self.justify(Goal(lambda _: False, first, individuals=first))
 
     def entailing(self, axiom: s.Axiom) -> Goal:
         names, given, asked = names_in(axiom), [], axiom
@@ -82,7 +83,7 @@ class Justifier:
             entailment = Entailment(model, [])
             return entailment.stated_outside(axiom) or entailment.holds(asked)
 
-        return Goal(test, names, given)
+        return Goal(test, names, given, names_in(axiom))
 
     def unused(self, name: str) -> str:
         while name in self.kb.signature.individuals or name in self.kb.signature.concepts:

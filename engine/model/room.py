@@ -21,38 +21,44 @@ _FAR = 10**30  # stands for the infinitely many values beyond the last bound
 
 def room(ranges: Iterable[object], tests: Sequence[s.Concept], enough: int) -> int:
     """Of the values in all the ranges, how many are in none of the tests; counted no further than `enough`."""
-    intervals = [each for each in map(_interval, ranges) if each]
+    intervals = _tightest(ranges)
     if not intervals:
         return enough  # the other datatypes are infinite, and no union of their parts exhausts one
-    family = ancestors(intervals[0].datatype)[-2]
-    intervals = _tightest(intervals)
-    marks = {cut.at for interval in intervals for cut, _ in interval.bounds}
-    marks.update(at for test in tests for at in _marks(test, family))
-
-    def inside() -> Iterator[tuple[Point, int]]:
-        return (cell for cell in _cells(family, marks) if all(each.holds(cell[0]) for each in intervals))
-
-    if sum(size for _, size in islice(inside(), 2)) < 2:
+    if sum(size for _, size in islice(_inside(intervals, ()), 2)) < 2:
         return 0  # the rules have not seen that there is one value at most
     found = 0
-    for point, size in inside():
+    for point, size in _inside(intervals, tests):
         found += 0 if any(_passes(test, point) for test in tests) else size
         if found >= enough:
             return enough
     return found
 
 
+def is_within(ranges: Iterable[object], test: s.Concept) -> bool:
+    """Whether the numbers or times in all the ranges pass the test."""
+    intervals = _tightest(ranges)
+    return bool(intervals) and all(_passes(test, point) for point, _ in _inside(intervals, [test]))
+
+
+def _inside(intervals: list[Interval], tests: Iterable[s.Concept]) -> Iterator[tuple[Point, int]]:
+    family = ancestors(intervals[0].datatype)[-2]
+    marks = {cut.at for interval in intervals for cut, _ in interval.bounds}
+    marks.update(at for test in tests for at in _marks(test, family))
+    return (cell for cell in _cells(family, marks) if all(each.holds(cell[0]) for each in intervals))
+
+
 def _interval(term: object) -> Interval | None:
     return interval_of(term) if isinstance(term, s.Datatype) or is_restriction(term) else None
 
 
-def _tightest(intervals: list[Interval]) -> list[Interval]:
+def _tightest(ranges: Iterable[object]) -> list[Interval]:
+    intervals = [each for each in map(_interval, ranges) if each]
     cuts: dict[tuple[Scale, int], list[Cut]] = {}
     for cut, side in (bound for interval in intervals for bound in interval.bounds):
         cuts.setdefault((cut.scale, side), []).append(cut)
     bounds = tuple(((max if side == ABOVE else min)(each), side) for (_, side), each in cuts.items())
-    first, *others = sorted({interval.datatype for interval in intervals})
-    return [Interval(first, bounds), *(Interval(other, ()) for other in others)]
+    datatypes = sorted({interval.datatype for interval in intervals})
+    return [Interval(datatype, () if index else bounds) for index, datatype in enumerate(datatypes)]
 
 
 def _marks(test: s.Concept, family: str) -> Iterator[int | Fraction]:

@@ -55,6 +55,8 @@ PARENT: dict[str, str] = {
     ANY_URI: LITERAL,
     XML_LITERAL: LITERAL,
 }
+# These share no value with each other or with those above.
+BEYOND_EL = (XSD + "double", XSD + "float", XSD + "boolean", XSD + "date")
 
 
 class Value(NamedTuple):

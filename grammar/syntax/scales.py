@@ -13,10 +13,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 from elchase.grammar.syntax import datatypes as d
 from elchase.grammar.syntax.trees import Literal
-from elchase.grammar.syntax.vocabulary import LITERAL, STRING, XSD
+from elchase.grammar.syntax.vocabulary import LITERAL, STRING
 
-DOUBLE, FLOAT, BOOLEAN, DATE = (XSD + name for name in ("double", "float", "boolean", "date"))
-BEYOND_EL = (DOUBLE, FLOAT, BOOLEAN, DATE)  # each shares no value with another datatype
+DOUBLE, FLOAT, BOOLEAN, DATE = d.BEYOND_EL
 ANY_ZONE = 14 * 3600  # a time without a zone may be meant this much earlier or later, in seconds
 
 Position: TypeAlias = int | Fraction | Decimal
@@ -71,7 +70,7 @@ def point_of(literal: Literal) -> Point | None:
         second = _midnight(day, zone) + 3600 * int(time[:2]) + 60 * int(time[3:5]) + int(time[6:])
         at = second + Fraction(Decimal("0." + fraction)) if fraction else second
         return Point(datatype, Scale(d.DATE_TIME, bool(zone)), at)
-    if datatype != LITERAL or key[0] not in BEYOND_EL:
+    if datatype != LITERAL or key[0] not in d.BEYOND_EL:
         return None
     if key[0] == DATE:
         return Point(DATE, Scale(DATE, bool(key[2])), _midnight(*key[1:]))

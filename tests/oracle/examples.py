@@ -5,8 +5,10 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from oracle.chase import COMPACT
-from oracle.random_kbs import LOGICS, Generator
+from oracle.choices import ChoosingOracle, is_special
+from oracle.random_kbs import Generator
 from oracle.random_queries import Walker
+from oracle.random_rules import RULE_LOGICS, RuleGenerator
 from oracle.reasoner import EFFORTS, Oracle, Undecided
 
 from elchase.grammar.dsl.query import parse_query
@@ -17,7 +19,7 @@ SHALLOW = EFFORTS[0][0]
 
 def oracle_for(text):
     kb = parse(text)
-    return Oracle(kb.axioms, kb.signature)
+    return (ChoosingOracle if is_special(kb.axioms) else Oracle)(kb.axioms, kb.signature)
 
 
 def read_query(kb_text, text):
@@ -80,8 +82,8 @@ def _draw(seed, logic):
     """A knowledge base with its generator and compact model. Most dull ones are drawn again."""
     rng = random.Random(f"{logic} {seed}")
     while True:
-        generator = Generator(rng, logic)
-        example = Example(generator.declarations(), generator.knowledge_base(), LOGICS[logic].complete)
+        generator = (RuleGenerator if logic in RULE_LOGICS else Generator)(rng, logic)
+        example = Example(generator.declarations(), generator.knowledge_base(), generator.logic.complete)
         model = oracle_for(example.kb).chase(COMPACT)
         if (not model.clash and len(model.objects - set(model.constants.values())) > 1) or rng.random() < 0.15:
             return example, generator, model

@@ -233,8 +233,9 @@ class _View:
         symbols, roots = self.model.symbols, self.model.roots
         hub = self.model.translation.roles.hub
         is_root = element.sort in (INDIVIDUAL, BLANK)
+        unequal = self.model.datalog.index("inequality")
         for letter, targets in self.edges[node].items():
-            for raw in targets:
+            for raw in () if letter in unequal else targets:
                 end, role = self.find(raw), symbols.role_of(letter)
                 if end == node:
                     source, role, target = element, s.role_name(role), element

@@ -10,6 +10,7 @@ from elchase.compare.chase.graph import Element
 from elchase.compare.chase.listing import VARIANTS, Listing, Scope
 from elchase.compare.chase.writers import Writer
 from elchase.engine.saturator import Saturator
+from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.runtime import working
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError
@@ -50,6 +51,8 @@ class Chase(Result):
                 yield Fact(name, (subject, self._term(target)), kind, rule)
             elif isinstance(predicate, s.OneOf):
                 yield Fact("=", (subject, *predicate.members), "equal", rule)
+            elif isinstance(predicate, s.Construct):
+                yield Fact(Printer().concept(predicate), (subject,), kind, rule)
             elif kind == "equal":
                 yield Fact("=", (subject, str(predicate)), kind, rule)
             else:

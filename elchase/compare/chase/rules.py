@@ -13,6 +13,7 @@ from elchase.translator.symbols import Kind, Named
 ASSERTED, ASSUMED = "asserted", "assumed"
 
 _STATED = ("sub", "any_left", "chain_start", "chain_step", "far_left", "far_right")
+_OTHER_LABELS: dict[type, str] = {s.OneOf: "nominal", s.Construct: "cr1"}
 _PREPARED = ("offer", "gives", "backward", "domain", "range", "would")
 
 
@@ -28,7 +29,7 @@ class Rules:
             if self._is_name(concept) and terms[concept] in element.labels:
                 rules[terms[concept]] = self._label(node, concept)
         for label in element.labels - rules.keys():
-            rules[label] = "nominal" if isinstance(label, s.OneOf) else "functional"
+            rules[label] = _OTHER_LABELS.get(type(label), "functional")
         if element.sort == CLASS:
             rules[element.filler] = ASSUMED
 

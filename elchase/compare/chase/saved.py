@@ -9,6 +9,7 @@ from elchase.compare.chase.listing import Line, Listing
 from elchase.engine.model.gaps import Gap
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.rules import facets_of, is_restriction
 
 FORMAT, VERSION = "elchase-chase", 1
 
@@ -76,6 +77,10 @@ def _fact(listing: Listing, line: Line) -> dict[str, Any]:
         saved |= {"kind": "equal", "name": predicate.members[0]}
     elif isinstance(predicate, s.Datatype):
         saved |= {"kind": "datatype", "name": predicate.name}
+    elif is_restriction(predicate):
+        name, facets = facets_of(predicate)
+        listed = [{"facet": facet, "lexical": value.lexical, "datatype": value.datatype} for facet, value in facets]
+        saved |= {"kind": "datatype", "name": name, "facets": listed}
     else:
         saved["name"] = predicate
     if rule:

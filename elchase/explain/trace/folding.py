@@ -21,6 +21,7 @@ _ABOUT_ELEMENTS = ("label", "edge", "child", "path", "same", "merged", "clash")
 _GUARDS = (
     *("occurs", "object_role", "inverse", "wanted", "generator", "root", "individual", "named", "start"),
     *("inspected", "turned", "climbed", "entered", "real", "real_child"),
+    *("first_state", "last_state", "passed", "rule_concept", "inequality", "doubted", "compared"),
 )
 
 
@@ -64,6 +65,8 @@ class Folding:
             for term in map(terms.__getitem__, row[1:]):
                 if isinstance(term, State | Exists):
                     axioms |= self._chains_reading(term.role, row[0])
+        elif relation == "move" and (rules := self.model.translation.rules):
+            axioms = self._chains_reading(rules.walks.states[row[2]], row[1])
         return Support(frozenset(axioms - {-1}))
 
     def derived(self, fact: Fact, label: str, premises: Iterable[Fact]) -> None:

@@ -35,9 +35,12 @@ class Paper(Wording):
         return name != TOP_ROLE and self.symbols.roles.get(name) == role & ~1
 
     def hides(self, relation: str, row: Row) -> bool:
-        """Whether a derived fact is about a name of the normal form, a piece of a chain, or the top role's hub."""
+        """Whether a derived fact is about a name of the normal form, a piece of a chain or interval, or the hub."""
         terms = self.symbols.terms
         if relation == "label":
+            facets = self.model.translation.concepts.facets
+            if facets and row[1] in facets.halves:
+                return True
             return isinstance(terms[row[1]], Meet | Named | Kind) or isinstance(terms[row[0]], Marker)
         if relation == "edge":
             return self.model.translation.roles.hub in (row[0], row[2])

@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from elchase.engine.model.gaps import Gap
+from elchase.engine.model.user_rules import own_rules
 from elchase.explain.citing import Cited
 from elchase.explain.trace.tracer import Tracer
 from elchase.grammar.syntax.errors import Notice
 from elchase.results import Result
+from elchase.translator.listing import Listing
 
 _WIDTH = 120
 
@@ -39,8 +41,10 @@ class Trace(Result):
         self.consistent = tracer.model.consistent
         cause = "the knowledge base is inconsistent" + ", so the classes were not traced" * classify
         super().__init__(gaps, () if self.consistent else [Notice(cause)])
+        cell = Listing(tracer.model.translation, tracer.wording.printer).cell
+        texts = dict(own_rules(tracer.datalog.program, cell))
         self.rules = tuple(
-            RuleCost(each.rule.label, each.rule.text, each.rule.line, **vars(each.cost))
+            RuleCost(each.rule.label, each.rule.text or texts[each.rule], each.rule.line, **vars(each.cost))
             for each in tracer.datalog.rules
         )
         self._costs = dict(tracer.costs)

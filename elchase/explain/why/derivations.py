@@ -14,7 +14,7 @@ Fact: TypeAlias = tuple[str, Row]
 Binding: TypeAlias = dict[str | int, int]
 
 # These only keep the rules from needless work, and support no conclusion.
-GUARDS = frozenset(("used", "node", "entered", "inspected", "turned", "climbed"))
+GUARDS = frozenset(("used", "node", "entered", "inspected", "turned", "climbed", "doubted"))
 JOINED = " joined"  # (node, representative): a chain of `same` facts links them
 
 
@@ -37,6 +37,8 @@ def derivations(model: Model) -> dict[Fact, Derivation]:
     for node, representative in sorted(tables["merged"]):
         replay.clause((JOINED, (representative, representative)), "", [])
         replay.clause(("merged", (node, representative)), "equal", [(JOINED, (node, representative))])
+    for row in sorted(tables["verdict"]):
+        replay.clause(("verdict", row), "", [])
     for row, label, premises in _children(model):
         replay.clause(("child", row), label, premises)
     return replay.run()

@@ -117,7 +117,7 @@ class Folding:
 
     def _rule(self, fact: Fact, support: _Support) -> str:
         """The label of the rule that does the work, below those that only hand its result on."""
-        if any(each[0] in ("chain_step", "chain_start") for each in support.chains):
+        if any(each[0] in ("chain_step", "chain_start") for each in support.chains) or fact[0] == "named_link":
             return "cr7"
         folded, label = set(support.folded), "cr1"
         while True:

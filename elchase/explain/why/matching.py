@@ -151,7 +151,9 @@ class Matching:
                 return None if claim is None else [Member(element, test, claim)]
             case s.Datatype(name) if name == LITERAL:
                 return None if self.unfolding.is_object(element) else [Member(element, test, None)]
-            case str() | s.Datatype() if (concept := model.translation.concepts.left(test)) in model.label(node):
+            case str() | s.Datatype() | s.Construct() if (
+                concept := model.translation.concepts.left(test)
+            ) in model.label(node):
                 return [Member(element, test, ("label", (node, concept)))]
         return None
 

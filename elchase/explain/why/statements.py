@@ -13,7 +13,7 @@ from elchase.translator.symbols import Exists, Generator, Kind, Marker, Meet, Na
 INCONSISTENT = s.SubClassOf(THING, NOTHING)
 
 # The translation works these out from all role inclusions together, and does not say from which.
-FROM_CHAINS = frozenset(("chain", "chain_step", "chain_start", "far_left", "far_right"))
+FROM_CHAINS = frozenset(("chain", "chain_step", "chain_start", "far_left", "far_right", "move", "named_chain"))
 _CONCEPT_FIRST = ("sub", "conj", "some_value", "some_right", "self_right", "nominal")
 _RESULT_LAST = (
     "sub",
@@ -26,7 +26,7 @@ _RESULT_LAST = (
     "chain_step",
     "chain_start",
 )
-_ALWAYS_STATED = ("edge", "same", "sub_role", "role_member", "functional_role", "key_concept", "key_role")
+_ALWAYS_STATED = ("edge", "same", "sub_role", "role_member", "functional_role", "key_concept", "key_role", "user_rule")
 
 
 def conjuncts(concept: s.Concept) -> list[s.Concept]:
@@ -81,6 +81,8 @@ class Statements:
             return self._about(row[0], self.concept(row[1]))
         if relation == "child" and isinstance(generator := self.terms[row[1]], Generator):
             return self._some(row[0], generator.role, self._all([generator.filler, *sorted(generator.extra)]))
+        if relation == "named_link":
+            return self._some(row[1], row[0], self.concept(row[2]))
         if relation in ("edge", "path"):
             source, role, target = row
             if relation == "path" or target in self.model.roots:
@@ -130,7 +132,7 @@ class Statements:
             first = self.terms[row[0]]
             if isinstance(first, Named):  # a union is named on the left only, and may be the subject of an axiom
                 return isinstance(first.concept, s.Or | s.OneOf) and relation in ("sub", "conj")
-            return not isinstance(first, Kind | s.Datatype)
+            return not isinstance(first, Kind | s.Datatype | s.Construct)
         if relation == "label":
             return row[0] != row[1] and not isinstance(self.terms[row[0]], s.Literal)
         if relation == "member":
