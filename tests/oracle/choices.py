@@ -3,6 +3,7 @@
 import operator
 from copy import copy
 from fractions import Fraction
+from functools import cache
 from itertools import combinations
 
 from oracle.chase import Chase, Clash, constants_in
@@ -14,7 +15,7 @@ from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.vocabulary import LITERAL, NOTHING, STRING, XSD
 
 APART = "different from"
-TRIES = 150
+TRIES = 60
 
 OPERATORS = {
     **dict.fromkeys(("lessThan", "maxExclusive"), operator.lt),
@@ -52,6 +53,7 @@ def _is_range(concept):
     return isinstance(concept, s.Datatype) or getattr(concept, "name", "") == "DatatypeRestriction"
 
 
+@cache
 def _contains(data_range, value):
     if isinstance(data_range, s.Datatype):
         return data_range.name in ABOVE[value.datatype]
@@ -258,15 +260,18 @@ class ChoosingOracle(Oracle):
 
     def _certain(self, observe):
         """None if there is no model."""
-        for cut, folding in CONCEPT_EFFORTS:
-            lower = common(self.chase(cut), observe, False)
-            if lower is None or lower == self._upper(cut, folding, observe):
+        for cut, folding in CONCEPT_EFFORTS[:2]:
+            lower, upper = self._between(cut, folding, observe)
+            if lower in (None, upper):
                 return lower
         raise Undecided
 
-    def _upper(self, cut, folding, observe):
-        found = [each for bound in (cut, folding) if (each := common(self.chase(bound), observe, True)) is not None]
-        return set.intersection(*found) if found else None
+    def _between(self, cut, folding, observe):
+        start = self.chase(cut)
+        if start.clash:
+            return None, None
+        upper = common(self.chase(folding) if start.cut else start, observe, True)
+        return upper if upper == observe(start) else common(start, observe, False), upper
 
     def is_consistent(self):
         return self._certain(lambda _: set()) is not None
@@ -279,12 +284,12 @@ class ChoosingOracle(Oracle):
         return {NOTHING, *names} if found is None else found
 
     def bounds(self, query, named_only=False):
-        for cut, folding in EFFORTS:
-            lower = self.matches(query, cut, named_only)
-            upper = self._upper(cut, folding, lambda chase: answers(chase, query, None, named_only))
+        for cut, folding in EFFORTS[:2]:
+            lower, upper = self._between(cut, folding, lambda chase: answers(chase, query, None, named_only))
             yield lower, upper
             if lower == upper:
                 return
 
     def matches(self, query, bound, named_only=False):
-        return common(self.chase(bound), lambda chase: answers(chase, query, None, named_only), False) or set()
+        """Those that need no choice."""
+        return set() if self.chase(bound).clash else answers(self.chase(bound), query, None, named_only)

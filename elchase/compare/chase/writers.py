@@ -90,7 +90,7 @@ class Writer:
                 source, target = (target, source) if isinstance(predicate, s.Inverse) else (source, target)
                 rest = f"{_rdf(s.role_name(predicate))} {term(target)}"  # type: ignore[arg-type]
             elif isinstance(predicate, s.Construct):
-                lines.append(f"# {term(source)} is in {Printer().concept(predicate)}")
+                lines.append(f"# {term(source)} is in {self._concept(predicate)}")
                 continue
             elif isinstance(predicate, s.OneOf):
                 rest = f"<{OWL}sameAs> {_rdf(predicate.members[0])}"
