@@ -1,6 +1,6 @@
 """elchase diff"""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -51,6 +51,7 @@ def diff(
     query_files: tuple[str, ...],
     more: tuple[str, ...],
     no_causes: bool,
+    held: Mapping[str, Saturator] = {},  # the sides that the shell has in memory
     **settings: Any,
 ) -> int:
     """Compare what OLD and NEW entail. The exit status is 1 if they differ.
@@ -60,7 +61,7 @@ def diff(
     if len(job.files) > 2 or (len(job.files) == 1 and not any(settings.values())):
         raise click.UsageError("give OLD and NEW, or one KB and an option such as --new-without; --with adds files")
     refuse_overwriting(job.output, [*more, *query_files, settings["old_rules"], settings["new_rules"]])
-    read = {text: read_side(text, job.options.encoding, more) for text in dict.fromkeys(job.files)}
+    read = {text: held.get(text) or read_side(text, job.options.encoding, more) for text in dict.fromkeys(job.files)}
     if (job.options.without or job.options.rules) and all(isinstance(each, Restored) for each in read.values()):
         raise InputError(_SAVED, Place(job.files[0]))
     kbs = [each.kb if isinstance(each, Saturator) else each for each in read.values() if not isinstance(each, Restored)]

@@ -1,5 +1,6 @@
 """What another front end may use of this one: its commands, run on a reasoner that is already there."""
 
+import os
 import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -11,21 +12,23 @@ from elchase.cli.job import warn as warn
 from elchase.cli.main import cli
 from elchase.cli.output import format_by_extension as format_by_extension
 from elchase.engine.datalog.choosing import DEFAULT_ENGINE
+from elchase.engine.saturator import Saturator
 from elchase.grammar.loading.source import Source
 from elchase.grammar.syntax.errors import InputError
 from elchase.grammar.syntax.labels import showing_ids
 from elchase.reasoner import Reasoner
 
-# The shell was started with these, and `add` takes the place of --assume.
+# The shell was started with these, and `add` and `load` take the place of --assume and --with.
 _FIXED = {"files": (), "engine": DEFAULT_ENGINE, "without": (), "rules": None, "encoding": None, "assume": ()}
-_FIXED |= {"memory_limit": None, "spark_master": None}
+_FIXED |= {"memory_limit": None, "spark_master": None, "more": ()}
+_LOADED, _SESSION = "<loaded>", "<shell>"
 _TEXT_OPTION = {"query": "--query", "entails": "--axiom", "describe": "--class"}
 _WORD = re.compile(r"""\"(?:[^"\\]|\\.)*+"(?!\S)|'(?:[^'\\]|\\.|'(?=\w))*+'(?!\S)|\#.*|(?:"[^"]*"|\S)+""")
 
 
 class ShellJob(Job):
-    def __init__(self, reasoner: Reasoner, options: dict[str, Any]) -> None:
-        super().__init__((), options)
+    def __init__(self, reasoner: Reasoner, options: dict[str, Any], files: Sequence[str] = ()) -> None:
+        super().__init__(files, options)
         vars(self).update(reasoner=reasoner, kb=reasoner.kb)
 
     def source(self, name: str) -> Source:
@@ -69,14 +72,20 @@ def ask(
     defaults: dict[str, Any],
     is_query: Callable[[str], bool],
     inputs: Iterable[str],
+    loaded: Callable[[], Saturator],
 ) -> None:
-    """The result may replace none of the `inputs`."""
+    """The result may replace none of the `inputs`. Without a file, `diff` compares with what was `loaded`."""
     original: Any = cli.get_command(click.Context(cli), name)
     known = parameters(name)
     arguments, rest = split_options(text, known)
     if rest.startswith("#") and "\n" not in rest:
         rest = ""
-    if rest and name in ("why", "why-not"):
+    files: tuple[str, ...] = ()
+    if name == "diff":
+        if unquoted(rest) == "-":
+            raise InputError("in the shell, diff compares with a file")
+        files = os.path.expanduser(unquoted(rest)) or _LOADED, _SESSION
+    elif rest and name in ("why", "why-not"):
         arguments += ["--query" if is_query(rest) else "--axiom", rest]
     elif rest:
         arguments += [_TEXT_OPTION.get(name, "--"), rest]
@@ -88,7 +97,9 @@ def ask(
     choose_format(context, values, dsl=bool(values.get("justify")))
     values |= {each.name: _FIXED[each.name] for each in original.params if each.name in _FIXED}
     del values["files"]
-    job = ShellJob(reasoner, values)
+    job = ShellJob(reasoner, values, files)
+    if files:
+        values["held"] = {_LOADED: loaded(), _SESSION: reasoner._saturator}
     job.protect([*inputs, *reasoner.kb.imported])
     with job.time_limit(), showing_ids(job.ids):
         original.callback.__wrapped__(job, **values)

@@ -46,6 +46,8 @@ USAGES = {
     "describe": Usage("EXPRESSION", "what lies above, below and in a class", None),
     "trace": Usage("", "the firings of the rules", None),
     "pda": Usage("ROLE", "the automaton of its chains", None),
+    "chase": Usage("", "the compact or the universal model", None),
+    "diff": Usage("[FILE]", "what is lost and gained since the start, or against the file", None),
     "datalog": Usage("GOAL", "solve a goal over the rules' relations; or write ?- GOAL", ("--classify",)),
     "relations": Usage("[NAME]", "the relations of the rule file, or one with its rules"),
     "help": Usage("[COMMAND]", "this list, or a command's options"),
@@ -79,7 +81,8 @@ class Commands:
         if {"--help", "-h"}.intersection(flags):
             self._help(name)
         elif usage.flags is None:
-            embedding.ask(name, text, self.session.reasoner, self.defaults, is_query, self.saver.files)
+            session = self.session
+            embedding.ask(name, text, session.reasoner, self.defaults, is_query, self.saver.files, session.as_loaded)
         else:
             for flag in flags:
                 if flag not in usage.flags:

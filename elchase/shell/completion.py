@@ -34,7 +34,7 @@ class Completer:
         first = not line[:start].strip()
         if line.startswith("-", last) and line[:last].strip():
             start, words = last, list(self.options(command))
-        elif command in ("save", "load") and line[:last].strip():
+        elif command in ("save", "load", "diff") and line[:last].strip():
             found = glob.glob(glob.escape(os.path.expanduser(line[last:])) + "*")
             stem = len(os.path.expanduser(line[last:]))
             return last, sorted(line[last:] + name[stem:] + os.sep * os.path.isdir(name) for name in found)

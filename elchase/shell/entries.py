@@ -16,6 +16,7 @@ PIECE = re.compile(
 _BETWEEN = {*"⊑≡⊓⊔∘·⋅∧=≠,/|←", ":-", "<-", "<=", "!="}
 _BEFORE = {*"∃∀¬^;"}
 _MODIFIERS = ("order", "limit", "offset", "values", "group", "having")
+_LATER = ("chase", "diff")  # scripts from before these commands may have them as names
 _COMMAND = re.compile(r"\s*([a-z-]+)(?:\s+|\Z)")
 _PROLOGUE = re.compile(r"(?:\s*(?:PREFIX\s+\S*\s?:|BASE)\s*<[^>]*>)+\s*")
 
@@ -42,10 +43,15 @@ def is_query(text: str) -> bool:
 def split_command(entry: str, commands: dict[str, bool]) -> tuple[str, str]:
     """The command and its argument. A statement, a query and a goal need no command."""
     word = _COMMAND.match(entry)
-    if word and word[1] in commands:
+    if word and word[1] in commands and not (word[1] in _LATER and _goes_on(entry[word.end() :])):
         return word[1], entry[word.end() :].strip()
     entry = entry.strip()
     return "datalog" if entry.startswith("?-") else "query" if is_query(entry) else "add", entry
+
+
+def _goes_on(text: str) -> bool:
+    """Whether this is the rest of a statement or a query that starts with a name."""
+    return text.startswith((*_BETWEEN - {"/"}, "(", "⁻", ": ")) or next(iter(text.split()), "") in INFIX
 
 
 def is_unfinished(text: str) -> bool:

@@ -6,6 +6,7 @@ from itertools import takewhile
 from operator import is_
 from typing import NamedTuple
 
+from elchase.engine.saturator import Saturator
 from elchase.grammar.dsl.additions import reread
 from elchase.grammar.dsl.parser import parse
 from elchase.grammar.dsl.reader import parse_axioms
@@ -105,6 +106,9 @@ class Session:
             self._restart(changes := self.changes[:-1] if last.earlier is None else list(last.earlier))
             self.changes = changes
         return last
+
+    def as_loaded(self) -> Saturator:
+        return self.saturator.holding(self._start)
 
     def recover(self) -> None:
         """Forget all that was derived."""
