@@ -61,7 +61,7 @@ def test_jair_example_15_unfolded():
 def test_jair_example_17(variant):
     """Figure 5: the query D(x), T(x, z), S(y, z) matches with x = 2, y = 6 and z = 7."""
     x, y, z = "f[R,A](a)", "f[T,B](b)", "f[T,B](f[T,B](b))"
-    listed = set(facts(DATA / "jair17.kb", depth=2, variant=variant, show_rules=True))
+    listed = set(facts(JAIR15.with_name("jair17.kb"), depth=2, variant=variant, show_rules=True))
     match = {f"D({x})  # cr1", f"T({x}, {z})  # cr7", f"S({y}, {z})  # cr7"}
     assert listed >= match | {f"T({x}, b)  # cr2", f"S({y}, {y})  # cr6", f"T({y}, {z})  # cr3"}
     assert (f"S({y}, f[S,B]({y}))  # cr3" in listed) == (variant == "entailed")

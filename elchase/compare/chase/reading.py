@@ -43,6 +43,8 @@ class Reader:
         model, kb = self.model, self.model.kb
         numbers = {name: model.symbols.concept(name) for name in (THING, *sorted(classes))}
         model.datalog.add("start", [(number,) for number in numbers.values()])
+        if not model.standard:  # an instance has its class, even if cr3 is switched off
+            model.datalog.add("label", [(number, number) for number in numbers.values()])
         model.saturate()
         role_axioms = (axiom for axiom in kb.axioms if type(axiom) in (s.SubRoleOf, s.EquivalentRoles))
         inclusions = {part for axiom in role_axioms for part in normal.parts(axiom) if isinstance(part, s.SubRoleOf)}
@@ -166,8 +168,6 @@ class _View:
 
     def _fill(self, element: Element, node: int) -> None:
         element.labels = self._labels(node)
-        if element.sort == CLASS and element.filler != THING and element.filler not in element.labels:
-            element.labels |= {element.filler}  # only where rules are switched off
         if element.sort in (CLASS, SUPPOSED) and node in self.model.roots:
             element.names = tuple(name for name in self._names(node) if not s.is_blank(name))
             element.labels |= {s.OneOf((name,)) for name in element.names}

@@ -8,7 +8,8 @@ from elchase.explain.wording import Wording
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.syntax.vocabulary import THING, TOP_ROLE
 from elchase.render import naming
-from elchase.translator.symbols import Generator, Kind, Marker, Meet, Named, State
+from elchase.translator.symbols import TOP, Generator, Kind, Marker, Meet, Named, State
+from elchase.translator.translation import SOMEONE
 
 GIVEN = "given"
 
@@ -59,9 +60,9 @@ class Paper(Wording):
     def rules(self, label: str, fact: Fact, support: Support) -> tuple[str, tuple[str, ...]]:
         """The name of the step, and the other rules that prepared it."""
         (relation, row), name = fact, label
-        if relation == "path" and label == "role":
-            name = "cr7"
-        elif relation == "label" and row[0] == row[1] and label == "cr3":
+        if relation == "path" and label in ("role", "cr7"):
+            return "cr7", ()
+        if relation == "label" and row[0] == row[1] and label == "cr3":
             name = GIVEN  # the instance of a class
         elif relation == "label" and isinstance(self.symbols.terms[row[1]], State):
             name = "cr7" if label in ("cr4", "domain", "range") else label
@@ -97,6 +98,8 @@ class Paper(Wording):
             generator = self.symbols.terms[self.generators[number]]
             assert isinstance(generator, Generator)
             return self._child(generator)
+        if sort == "node" and self.symbols.terms[number] == SOMEONE:
+            return self.cell(sort, TOP)
         text = super()._cell(sort, number)
         return f"o{text}" if sort == "node" and text.startswith("[") else text
 
