@@ -39,8 +39,8 @@ def same_axioms(runs: int) -> None:
         own, other = compare(commands, runs).values()
         if any(found := differences(theirs, ours)):
             raise SystemExit(f"{name}: {found[0]} axioms only from ROBOT, and {found[1]} only from elchase")
-        rows.append([name, own, other, f"{own.seconds / other.seconds:.2f}", f"{own.megabytes / other.megabytes:.2f}"])
-    table(["relax and reduce", "elchase", "ROBOT", "time / ROBOT", "memory / ROBOT"], rows)
+        rows.append([name, own, other, *(f"{mine / its:.2f}" for mine, its in zip(own, other, strict=True))])
+    table(["relax and reduce", "elchase", "ROBOT", "time / ROBOT", "memory / ROBOT", "CPU time / ROBOT"], rows)
 
 
 def only_additions() -> None:
