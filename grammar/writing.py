@@ -20,9 +20,9 @@ class Format(NamedTuple):
 FORMATS = {
     "kb": Format("the DSL", ("kb",), "dsl.printer"),
     "ofn": Format("OWL functional syntax", ("ofn",), "owl.writer"),
-    "turtle": Format("Turtle", ("ttl",), "rdf.writer", ("turtle",)),
-    "ntriples": Format("N-Triples", ("nt",), "rdf.writer", ("ntriples",)),
-    "rdfxml": Format("RDF/XML", ("owl", "rdf"), "rdf.writer", ("rdfxml",)),
+    "turtle": Format("Turtle", ("ttl",), "rdf.writer", ("turtle",), is_partial=True),
+    "ntriples": Format("N-Triples", ("nt",), "rdf.writer", ("ntriples",), is_partial=True),
+    "rdfxml": Format("RDF/XML", ("owl", "rdf"), "rdf.writer", ("rdfxml",), is_partial=True),
 }
 
 

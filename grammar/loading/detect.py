@@ -25,16 +25,11 @@ _OBO = re.compile(
 _OBO_HEADER = re.compile(r"(?:\s|![^\n]*+)*+(?:ontology|data-version|default-namespace|import|date|remark): ")
 _MANCHESTER = re.compile(rf"{_GAP}(?:Prefix|Ontology|Class|ObjectProperty):\s")
 _LFS_POINTER = re.compile(r"version https://\S+/spec/v1\s+(?:ext-.*\s+)*oid sha256:")
-_NODE = rf"(?:{_IRI}|_:[^\s<>]++)"
-_QUAD = re.compile(
-    rf'\s*{_NODE}\s*{_IRI}\s*(?:{_NODE}|"(?:[^"\\]|\\.)*+"(?:@[\w-]++|\^\^{_IRI})?)\s*{_NODE}\s*\.\s*(?:#.*)?'
-)
 _GRAPH = re.compile(rf"\s*(?:(?i:graph)\s+)?(?:{_IRI}|[\w.-]*+:[\w.-]*+|\[\s*\])?\s*\{{")
 _FIRST_GRAPH = re.compile(rf"{_GRAPH.pattern}{_GAP}{_TERM}\s+(?:a\s|{_TERM})")  # `{a}(b)` is in the DSL
-_NO_GRAPHS = "{} is not read, since a knowledge base has no named graphs; save the triples as {}"
 _TABLE_HEADER = re.compile(r"(?im)(?:^|[,;\t])[ \"]*(?:id|iri|individual|subject)[ \"]*(?:[,;\t]|$)")
 _CLAIMED = {"ttl": "turtle", "nt": "ntriples", "jsonld": "jsonld", "obo": "obo", "ofn": "functional"}
-_CLAIMED |= {"csv": "table", "tsv": "table"}
+_CLAIMED |= {"trig": "trig", "nq": "nquads", "csv": "table", "tsv": "table"}
 _DSL = re.compile(
     r"[⊑≡]|\s(?:SubClassOf|SubPropertyOf|EquivalentTo)\s"
     r"|^(?:[\w:-]+\([^()\n]+\)\s*$|(?:import|role|concept|individual) )",
@@ -43,7 +38,7 @@ _DSL = re.compile(
 
 
 def detect(source: Source) -> str:
-    """One of dsl, functional, owlxml, obo, table, parquet, turtle, ntriples, rdfxml and jsonld."""
+    """One of dsl, functional, owlxml, obo, table, parquet, turtle, trig, ntriples, nquads, rdfxml and jsonld."""
     if source.is_parquet:
         return "parquet"
     text = source.text
@@ -75,21 +70,16 @@ def detect(source: Source) -> str:
         if suffix in ("csv", "tsv") or is_delimited:
             return "table"
     if _FIRST_GRAPH.match(head):
-        raise InputError(_NO_GRAPHS.format("TriG", "Turtle"), source.place_at(start))
+        return "trig"
     if _TURTLE.match(text, start) and not _MEMBER.match(head):
+        if suffix == "trig":
+            return "trig"
         lines = text[:20_000].split("\n")[:-1]
         return "ntriples" if suffix == "nt" and all(map(_TRIPLE.fullmatch, lines)) else "turtle"
     if not head:
-        return "turtle" if suffix == "ttl" else "dsl"
+        return "turtle" if suffix in ("ttl", "trig") else "dsl"
     # A file with a broken start gets the errors of the format that its extension claims.
     return "dsl" if _DSL.search(head) else _CLAIMED.get(suffix, "dsl")
-
-
-def named_graphs(line: str) -> str | None:
-    """For a line on which a parser of triples has failed: the message, if it belongs to a format with graphs."""
-    if _QUAD.fullmatch(line):
-        return _NO_GRAPHS.format("N-Quads", "N-Triples")
-    return _NO_GRAPHS.format("TriG", "Turtle") if _GRAPH.match(line) else None
 
 
 def _xml_format(source: Source) -> str:

@@ -8,7 +8,7 @@ from elchase.grammar.loading.source import Files
 from elchase.grammar.syntax.errors import InputError, Notice
 
 CATALOG = "catalog-v001.xml"
-_SUFFIXES = ("", ".owl", ".ofn", ".owx", ".ttl", ".rdf", ".obo", ".nt", ".jsonld", ".kb")
+_SUFFIXES = ("", ".owl", ".ofn", ".owx", ".ttl", ".rdf", ".obo", ".nt", ".jsonld", ".kb", ".omn", ".json")
 
 
 class Resolver:
@@ -53,6 +53,7 @@ class Resolver:
         from elchase.grammar.loading.xml_guards import xml_error
 
         bases = [str(path)]
+        following: list[Path] = []
 
         def locate(reference: str) -> str:
             if _scheme(reference):
@@ -64,10 +65,13 @@ class Resolver:
             match tag.rpartition(":")[2], attributes:
                 case ("uri", {"name": name, "uri": uri}) | ("system", {"systemId": name, "uri": uri}):
                     entries.append((name, False, locate(uri)))
-                case "rewriteURI", {"uriStartString": name, "rewritePrefix": uri}:
+                case ("rewriteURI", {"uriStartString": name, "rewritePrefix": uri}) | (
+                    "rewriteSystem",
+                    {"systemIdStartString": name, "rewritePrefix": uri},
+                ):
                     entries.append((name, True, locate(uri)))
                 case "nextCatalog", {"catalog": uri} if other := _local_file(locate(uri), Path(), self._files):
-                    entries.extend(list(self._catalog(other)))
+                    following.append(other)
 
         source = self._files.read(path)
         parser = expat.ParserCreate("utf-8")
@@ -77,6 +81,10 @@ class Resolver:
             parser.Parse(source.xml(), True)
         except expat.ExpatError as error:
             raise xml_error(error, source.place(error.lineno, error.offset + 1)) from None
+        finally:  # as XML Catalogs 1.1 says: exact entries, then the longest start, then the next catalogs
+            entries.sort(key=lambda entry: (entry[1], -len(entry[0])))
+            for other in following:
+                entries.extend(list(self._catalog(other)))
 
 
 def _scheme(reference: str) -> str:

@@ -17,6 +17,7 @@ from elchase.grammar.loading.source import Files, Source
 from elchase.grammar.runtime import phase, working
 from elchase.grammar.syntax.errors import InputError, Notice, Place
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
+from elchase.grammar.syntax.literals import trim_warnings
 from elchase.grammar.syntax.trees import Range, SubRoleOf
 
 _READERS = {
@@ -87,6 +88,7 @@ def load_sources(
         if any(part.document.imports for part in parts):
             _add_imports(parts, kb, encoding, files or Files(), scanner)
         _read(parts, kb)
+    trim_warnings(kb.notices)
     given = [part for part in parts if not part.is_imported]
     if iris := next((part.document.ontology_iris for part in given if part.document.ontology_iris), None):
         kb.ontology, kb.version = iris[0], iris[1] if iris[1:] and iris[1] else None

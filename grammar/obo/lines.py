@@ -17,11 +17,15 @@ _STANZA = re.compile(r"\n[^\S\n]*+\[(\w+)\][^\S\n]*+(?:!.*)?(?=\n|\Z)")
 _ID = re.compile(r"\n[^\S\n]*+id[^\S\n]*+:(.*)")
 _QUOTED = r"[\"“]((?:[^\"”\\]++|\\.|”(?![^\"]*\Z))*+)[\"”]"
 QUOTED = re.compile(rf"{_QUOTED}(?!\S)\s*+(.*)|{_QUOTED}(\[.*)")
-_PLAIN = re.compile(r"(.*?)(?:\s*+\{\s*[\w:/.#-]+\s*=.*\})?(?:\s++!.*|\s*+)")
+_BLOCK = r"\{(\s*+[^\s=\"{}]++\s*+=(?:[^\"{}\\]++|\\.|\"(?:[^\"\\]++|\\.)*+\"|\")*+)\}"
+_PLAIN = re.compile(rf"((?:[^\\\s{{]++|\\.?|[\s{{])*?)(?:\s*+{_BLOCK})?(?:\s++!.*|\s*+)")
+# A backslash at the end joins the next line, unless that has a tag of its own.
+_CONTINUED = re.compile(r"(?<!\\)((?:\\\\)*+\\)\n(?![^\S\n]*+(?:[a-z_-]++: |\[\w+\]|\n))")
+_COMMENT = re.compile(r"\s!")
 _CLAUSE = re.compile(r"((?:[^{!\\]++|\\.)*+)(?:\{((?:[^\"}\\]++|\\.|\"(?:[^\"\\]++|\\.)*+\")*+)\})?\s*+(?:!.*)?")
 _QUALIFIER = re.compile(rf"([^\s=,]++)\s*+=\s*+(?:{_QUOTED}|([^\s,]*))")
 _ESCAPE = re.compile(r"\\(.)")
-_ESCAPED = {"n": "\n", "t": "\t", "W": " "}
+_ESCAPED = {"n": "\n", "t": "\t", "W": " ", "\0": ""}
 
 
 class Stanza(NamedTuple):
@@ -29,6 +33,11 @@ class Stanza(NamedTuple):
     id: str  # empty where there is no single identifier
     start: int  # of the line after the bracket
     end: int
+
+
+def joined(text: str) -> str:
+    """The text with continued lines as one. Offsets stay, since the line break becomes an escape for nothing."""
+    return _CONTINUED.sub("\\1\0", text) if "\\\n" in text else text
 
 
 def stanzas(text: str) -> Iterator[Stanza]:
@@ -55,14 +64,23 @@ def words(value: str) -> tuple[list[str], dict[str, str]]:
     if not (match := _CLAUSE.fullmatch(value)):
         return [], {}
     qualifiers = {key: unescape(quoted or plain) for key, quoted, plain in _QUALIFIER.findall(match[2] or "")}
-    return [unescape(word) for word in match[1].split()], qualifiers
+    return [unescape(word) for word in re.findall(r"(?:[^\s\\]|\\.)+", match[1].replace("\\\0", ""))], qualifiers
 
 
 def plain_text(value: str) -> str:
     """An unquoted value without its qualifiers and comment."""
+    if "\\" not in value and "{" not in value:
+        return value.rstrip() if "!" not in value else _COMMENT.split(value, 1)[0].rstrip()
     if ("!" in value or "{" in value) and (match := _PLAIN.fullmatch(value)):
         value = match[1]
-    return unescape(value.rstrip())
+    return unescape(value if value.endswith("\\ ") else value.rstrip())
+
+
+def qualifiers_of(value: str) -> list[tuple[str, str]]:
+    """The keys and values between the braces at the end of a value. A key may come twice."""
+    match = _PLAIN.fullmatch(value) if "{" in value else None
+    pairs = _QUALIFIER.findall(match[2] or "") if match else []
+    return [(unescape(key), unescape(quoted or plain)) for key, quoted, plain in pairs]
 
 
 def quoted_text(value: str) -> tuple[str, str] | None:
@@ -91,6 +109,6 @@ class Identifiers(dict[str, str]):
         elif prefix in ("http", "https", "ftp", "urn", "mailto", "file"):
             iri = identifier
         else:
-            iri = f"{OBO}{prefix}{'_#' if '_' in local else '_'}{local}"
+            iri = f"{OBO}{prefix}{'_#' if '_' in local else '_'}{local.replace(':', '%3A')}"
         self[identifier] = name = from_iri(escape_iri(iri))
         return name

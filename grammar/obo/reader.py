@@ -10,8 +10,10 @@ from array import array
 from collections.abc import Callable
 
 from elchase.grammar.loading.source import Source
+from elchase.grammar.obo import tags
 from elchase.grammar.obo.annotations import Annotator
-from elchase.grammar.obo.lines import LINE, Identifiers, Stanza, plain_text, stanzas, unescape, words
+from elchase.grammar.obo.details import Details
+from elchase.grammar.obo.lines import IN_OWL, LINE, Identifiers, Stanza, joined, plain_text, stanzas, unescape, words
 from elchase.grammar.owl import functional
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import ElchaseError, Notice, Place
@@ -33,7 +35,7 @@ _LOGICAL = {
     "Instance": {"instance_of", "relationship"},
 }
 _SPELLINGS = {tag.replace("_", ""): tag for tags in _LOGICAL.values() for tag in tags}
-_PLAIN = {"id", "name", "namespace", "def", "synonym", "xref", "comment", "subset", "alt_id"}  # for speed
+_PLAIN = {"id", "synonym", "xref", "alt_id", "property_value", *tags.TEXTS, *tags.QUOTED, *tags.LINKS, *tags.FLAGS}
 
 
 class _MalformedError(Exception):
@@ -45,19 +47,22 @@ class OboDocument:
         self.imports: list[tuple[str, Place]] = []
         self.ontology_iris: list[str] = []
         self._source = source
-        self._header, *self._stanzas = stanzas(source.text)
+        self._text = joined(source.text)
+        self._header, *self._stanzas = stanzas(self._text)
         self._iris = Identifiers()
         self._relations: dict[str, str] = {}  # identifier -> IRI, which an xref may give
         self._class_level: set[str] = set()
-        self._view = ""
+        self._details = Details(source, self._iris, self._relations)
+        self._view = self._namespace = ""
         self._axioms: list[s.Axiom] = []
         self._offsets = array("q")
-        self._definitions: dict[tuple[str, str], tuple[int, list[s.Concept]]] = {}
+        self._definitions: dict[tuple[str, str], tuple[list[int], list[s.Concept]]] = {}
+        self._subjects: dict[str, str] = {}  # of the stanzas, with their identifiers
         self._damaged: set[str] = set()
         self._read_header()
 
     def _lines(self, stanza: Stanza) -> list[tuple[str, str, int]]:
-        matches = LINE.finditer(self._source.text, stanza.start, stanza.end)
+        matches = LINE.finditer(self._text, stanza.start, stanza.end)
         return [(match[1] or "", match[2] or "", match.start()) for match in matches]
 
     def _read_header(self) -> None:
@@ -71,6 +76,8 @@ class OboDocument:
                 version = first
             elif tag == "idspace" and len(parts := value.split()) > 1:
                 self._iris.idspaces[parts[0]] = parts[1]
+            elif tag == "default-namespace":
+                self._namespace = plain_text(value)
             elif tag == "logical-definition-view-relation":
                 self._view = first
             elif tag == "import":
@@ -84,7 +91,8 @@ class OboDocument:
 
     def declare(self, kb: KnowledgeBase) -> None:
         self._kb = kb
-        self._annotator = Annotator(kb, self._iris, self._relation, self._source.place_at)
+        self._annotator = Annotator(kb, self._iris, self._relation, self._source.place_at, self._details)
+        kb.described.append(self._details.metadata)
         for prefix, namespace in self._iris.idspaces.items():
             kb.declare_prefix(prefix, namespace)
         typedefs: dict[str, list[tuple[str, list[str]]]] = {}
@@ -99,6 +107,8 @@ class OboDocument:
         for identifier, lines in typedefs.items():
             self._declare_relation(identifier, lines)
         for tag, value, offset in self._lines(self._header):
+            if tag:
+                self._annotator.header(tag, value, offset)
             if tag == "owl-axioms":
                 self._embedded_axioms(value, offset)
             elif tag.startswith("treat-xrefs-as-"):
@@ -148,24 +158,30 @@ class OboDocument:
                 self._gap("this stanza has no id, or one with spaces, and is not read", stanza.start)
             else:
                 self._read_stanza(stanza)
-        for (tag, concept), (offset, operands) in self._definitions.items():
-            self._define(tag, concept, tuple(operands), offset)
+        for (tag, concept), (lines, operands) in self._definitions.items():
+            self._define(tag, concept, tuple(operands), lines[0])
+            self._details.definitions.append((self._axioms[-1], lines))
+        self._annotator.identify(self._subjects, self._namespace)
         source, offsets = self._source, self._offsets
         kb.extend(self._axioms, lambda index: source.place_at(offsets[index]))
         self._stanzas.clear()
         self._iris.clear()
+        del self._text, self._annotator, self._subjects
 
     def _read_stanza(self, stanza: Stanza) -> None:
         kind = stanza.kind
         subject = self._relation(stanza.id) if kind == "Typedef" else self._iris[stanza.id]
+        self._subjects[subject] = stanza.id
         read = self._term if kind == "Term" else self._typedef if kind == "Typedef" else self._instance
         logical, annotate = _LOGICAL[kind], self._annotator.read
-        for match in LINE.finditer(self._source.text, stanza.start, stanza.end):
+        for match in LINE.finditer(self._text, stanza.start, stanza.end):
             tag, value, _ = match.groups()
             if tag in logical:
                 try:
                     if axiom := read(subject, tag, *words(value), match.start()):
                         self._add(axiom, match.start())
+                        if "{" in value or kind == "Typedef":
+                            self._details.note(axiom, match.start())
                 except _MalformedError:
                     self._damaged.add(subject)
                     self._gap(f"this {tag} line is malformed and is not read", match.start())
@@ -182,6 +198,7 @@ class OboDocument:
                     return
             elif assertion := annotate(kind, subject, tag, value, match.start()):
                 self._add(assertion, match.start())
+                self._details.note(assertion, match.start())
 
     def _add(self, axiom: s.Axiom, offset: int) -> None:
         self._axioms.append(axiom)
@@ -213,15 +230,15 @@ class OboDocument:
     def _is_metadata(self, role: str) -> bool:
         return role in self._kb.signature.annotation_roles and role not in self._kb.signature.roles
 
-    def _annotates(self, subject: str, ids: list[str]) -> bool:
+    def _annotates(self, subject: str, ids: list[str], offset: int) -> bool:
         """Take a relationship by a metadata tag as the annotation that it is."""
         if len(ids) == 2 and self._is_metadata(role := self._relation(ids[0])):
-            self._annotator.add(subject, role, self._iris[ids[1]])
+            self._annotator.add(subject, role, self._iris[ids[1]], offset)
             return True
         return False
 
     def _term(self, term: str, tag: str, ids: list[str], qualifiers: dict[str, str], offset: int) -> s.Axiom | None:
-        if tag == "relationship" and self._annotates(term, ids):
+        if tag == "relationship" and self._annotates(term, ids, offset):
             return None
         is_definition = tag in ("intersection_of", "union_of")
         other: s.Concept
@@ -232,7 +249,9 @@ class OboDocument:
         else:
             raise _MalformedError
         if is_definition:
-            self._definitions.setdefault((tag, term), (offset, []))[1].append(other)
+            lines, operands = self._definitions.setdefault((tag, term), ([], []))
+            lines.append(offset)
+            operands.append(other)
             return None
         subject: s.Concept = term
         if "gci_relation" in qualifiers or "gci_filler" in qualifiers:
@@ -263,10 +282,11 @@ class OboDocument:
 
     def _typedef(self, role: str, tag: str, ids: list[str], qualifiers: dict[str, str], offset: int) -> s.Axiom | None:
         if tag == "relationship":
-            if not self._annotates(role, ids):
+            if not self._annotates(role, ids, offset):
                 self._annotator.warn_once("relationship in a Typedef has no meaning in OWL and is ignored", offset)
             return None
-        if self._is_metadata(role):
+        if self._is_metadata(role) or (tag in _TRAITS and [flag.lower() for flag in ids] == ["false"]):
+            self._remark(role, tag, ids, offset)
             return None
         if tag.endswith("_chain") and len(ids) > 1:
             return s.SubRoleOf(tuple(map(self._role, ids)), role)
@@ -285,9 +305,19 @@ class OboDocument:
                 return s.DisjointRoles((role, self._role(other)))
             case "transitive_over", [other]:
                 return s.SubRoleOf((role, self._role(other)), role)
-            case _, [flag] if tag in _TRAITS and flag.lower() in ("true", "false"):
-                return _TRAITS[tag](role) if flag.lower() == "true" else None
+            case _, [flag] if tag in _TRAITS and flag.lower() == "true":
+                return _TRAITS[tag](role)
         raise _MalformedError
+
+    def _remark(self, role: str, tag: str, ids: list[str], offset: int) -> None:
+        """A logical tag that makes no logical axiom."""
+        if tag == "is_a" and len(ids) == 1:
+            self._details.early.axioms.append(s.Construct("SubAnnotationPropertyOf", (role, self._relation(ids[0]))))
+            self._details.note(self._details.early.axioms[-1], offset)
+        else:
+            text = " ".join(ids)
+            value = {"true": tags.TRUE, "false": tags.FALSE}.get(text.lower(), s.Literal(text))
+            self._annotator.add(role, IN_OWL + tag, value, offset)
 
     def _instance(
         self, individual: str, tag: str, ids: list[str], qualifiers: dict[str, str], offset: int
@@ -296,7 +326,7 @@ class OboDocument:
             case "instance_of", [concept]:
                 return s.ConceptAssertion(self._concept(concept), individual)
             case "relationship", [role, other]:
-                if self._annotates(individual, ids):
+                if self._annotates(individual, ids, offset):
                     return None
                 return s.RoleAssertion(self._role(role), individual, self._individual(other))
         raise _MalformedError

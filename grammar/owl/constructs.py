@@ -164,6 +164,12 @@ _define("AnnotationPropertyDomain AnnotationPropertyRange", "X", "aI")
 _define("AnnotationAssertion", "X", "asv", lambda role, subject, value: (subject, role, value))
 
 
+# What these build may have a shorthand.
+LONGHANDS = frozenset(
+    ("ObjectSomeValuesFrom", "DataSomeValuesFrom", "SubObjectPropertyOf", "EquivalentObjectProperties")
+)
+
+
 def keep(item: Statement | Annotation, annotations: Annotations, kb: KnowledgeBase, metadata: Metadata) -> bool:
     """Put an item of an ontology where it belongs, unless it is a logical axiom. Tells whether that is done."""
     if isinstance(item, Annotation):
@@ -192,14 +198,6 @@ def unexpected(sort: str, found: str, is_construct: bool = False) -> str:
         hint = "".join(f"; did you mean {name}?" for name in get_close_matches(found, SHAPES, 1, 0.8))
         return f"expected {SORTS[sort]}, found {found}, which OWL 2 does not have{hint}"
     return f"expected {SORTS[sort]}, found {found}"
-
-
-def literal(lexical: str, datatype: str = vocabulary.STRING, language: str = "") -> s.Literal:
-    if datatype == vocabulary.RDF + "PlainLiteral" and not language:
-        datatype = vocabulary.STRING
-        if "@" in lexical:
-            lexical, _, language = lexical.rpartition("@")
-    return s.Literal(lexical, vocabulary.LANG_STRING, language.lower()) if language else s.Literal(lexical, datatype)
 
 
 class BadNameError(Exception):

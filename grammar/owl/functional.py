@@ -9,11 +9,12 @@ from typing import Any, cast
 
 from elchase.grammar.loading.limits import MAX_NESTING
 from elchase.grammar.loading.source import Source
-from elchase.grammar.owl.constructs import SHAPES, BadNameError, keep, literal, name_tables, unexpected
+from elchase.grammar.owl.constructs import LONGHANDS, SHAPES, BadNameError, keep, name_tables, unexpected
 from elchase.grammar.syntax import trees as s
-from elchase.grammar.syntax.errors import InputError, LimitError, Place
+from elchase.grammar.syntax.errors import InputError, LimitError, Notice, Place
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
-from elchase.grammar.syntax.metadata import Annotations, Metadata
+from elchase.grammar.syntax.literals import is_ill_typed, literal, string, warn_ill_typed
+from elchase.grammar.syntax.metadata import LONGHAND, Annotation, Annotations, Metadata, has_shorthand
 from elchase.grammar.syntax.names import BASE, from_iri
 from elchase.grammar.syntax.vocabulary import RESERVED, STANDARD_PREFIXES, STRING
 
@@ -25,13 +26,18 @@ _LITERAL = rf"{_STRING}(?:\s*+@([A-Za-z0-9-]++)|\s*+\^\^\s*+{_NAME})?"
 _TOKEN = re.compile(rf"{_GAP}(?:(\))|([A-Za-z]++){_GAP}\(|{_NAME}|{_LITERAL}|(.|\Z))", re.DOTALL)
 _CLOSE, _KEYWORD, _WORD, _QUOTED, _LANGUAGE, _DATATYPE, _OTHER = range(1, 8)
 
+_NOTE = re.compile(rf"Annotation\({_NAME} (?:{_LITERAL}|{_NAME})\)", re.DOTALL)
+_SIMPLE = r"(?:<[^<>\s]*+>|\w*+:\w++)"
+_FLAT = rf"Annotation\({_SIMPLE} (?:\"(?:[^\"\\]++|\\.)*+\"(?:@[A-Za-z0-9-]++|\^\^{_SIMPLE})?|{_SIMPLE})\)"
+
 # The axioms that make up nearly all of a large file are matched whole; `lastindex` tells which one it was.
 _COMMON = re.compile(
     rf"{_GAP}()(?:SubClassOf\({_NAME} (?:{_NAME}|ObjectSomeValuesFrom\({_NAME} {_NAME}\))\)"
     rf"|Declaration\((?:Class\({_NAME}|NamedIndividual\({_NAME})\)\)"
     rf"|ClassAssertion\({_NAME} {_NAME}\)"
     rf"|ObjectPropertyAssertion\({_NAME} {_NAME} {_NAME}\)"
-    rf"|(?:AnnotationAssertion|(DataPropertyAssertion))\({_NAME} {_NAME} {_LITERAL}\))?",
+    rf"|(?:AnnotationAssertion|(DataPropertyAssertion))\({_NAME} {_NAME} {_LITERAL}\)"
+    rf"|AnnotationAssertion\(((?:{_FLAT} )++){_NAME} {_NAME} {_LITERAL}\))?",
     re.DOTALL,
 )
 _PREFIX = re.compile(rf"{_GAP}([^\s():=]*):{_GAP}={_GAP}<([^<>\n]*)>{_GAP}\)")
@@ -46,6 +52,9 @@ class _Parser:
         self.place_at = place_at
         self.prefixes: dict[str, str] = {}
         self.annotations: Annotations = ()  # of the construct that ended last
+        self.is_longhand = False
+        self._flat: dict[str, Annotations] = {}
+        self.ill_typed: dict[s.Literal, int] = {}  # with the offset of the first
         self.use(Signature())
         self.seek(0)
 
@@ -78,9 +87,31 @@ class _Parser:
         unclosed = {'"': "this string has no closing quote", "<": "this IRI has no closing >"}
         return InputError(unclosed.get(token[_OTHER], message), self.place(token))
 
-    def literal(self, quoted: str, language: str | None, datatype: str | None) -> s.Literal:
+    def literal(self, found: re.Match[str], group: int) -> s.Literal:
+        quoted, language, datatype = found.group(group, group + 1, group + 2)
         lexical = _ESCAPE.sub(r"\1", quoted[1:-1]) if "\\" in quoted else quoted[1:-1]
-        return literal(lexical, self.tables["I"][datatype] if datatype else STRING, language or "")
+        if not language and not datatype:
+            return string(lexical)
+        if is_ill_typed(result := literal(lexical, self.tables["I"][datatype] if datatype else STRING, language or "")):
+            self.ill_typed.setdefault(result, found.start(group))
+        return result
+
+    def flat_annotations(self, found: re.Match[str], group: int) -> Annotations:
+        if (notes := self._flat.get(found[group])) is None:
+            roles, values = self.tables["a"], self.tables["v"]
+            matches = _NOTE.finditer(self.text, *found.span(group))
+            notes = tuple([Annotation(roles[m[1]], values[m[5]] if m[5] else self.literal(m, 2)) for m in matches])
+            self._flat[found[group]] = notes
+        return notes
+
+    def statement(self, sort: str, token: re.Match[str]) -> tuple[Any, Annotations]:
+        self.annotations, self.is_longhand = (), False
+        item = self.item(sort, token, 0)
+        return item, (*self.annotations, LONGHAND) if self.is_longhand else self.annotations
+
+    def warn(self, notices: list[Notice]) -> None:
+        for constant, offset in self.ill_typed.items():
+            warn_ill_typed(constant, self.place_at(offset), notices)
 
     def item(self, sort: str, token: re.Match[str], depth: int) -> Any:
         """What starts with this token, which must be of this sort."""
@@ -94,7 +125,7 @@ class _Parser:
             elif kind == _KEYWORD:
                 return self.construct(sort, token, depth)
             elif token[_QUOTED] and sort in "lvy":
-                return self.literal(*token.group(_QUOTED, _LANGUAGE, _DATATYPE))
+                return self.literal(token, _QUOTED)
             elif token[_OTHER] == "(" and sort in "PQ":
                 members = []
                 while (member := self.next()).lastindex != _CLOSE:
@@ -134,7 +165,10 @@ class _Parser:
             token = self.next()
             count += 1
         self.end, self.annotations = token.end(), tuple(annotations)
-        return build(*arguments, self.annotations) if sort == "N" else build(*arguments)
+        built = build(*arguments, self.annotations) if sort == "N" else build(*arguments)
+        if name in LONGHANDS and has_shorthand(built):
+            self.is_longhand = True
+        return built
 
 
 def _shown(token: re.Match[str]) -> str:
@@ -188,7 +222,7 @@ class FunctionalDocument:
             metadata.header.append(parser.item("N", parser.next(), 0))
         offset = self._body
         while True:
-            parser.seek(self._read_common(parser, offset, kb))
+            parser.seek(self._read_common(parser, offset, kb, metadata))
             token = parser.next()
             if token.lastindex == _CLOSE:
                 break
@@ -196,16 +230,17 @@ class FunctionalDocument:
                 raise parser.error("the file ends before the ) that closes Ontology", token)
             if token[_KEYWORD] == "Import":
                 raise parser.error("Import must come before the axioms", token)
-            axiom = parser.item("N" if token[_KEYWORD] == "Annotation" else "X", token, 0)
+            axiom, notes = parser.statement("N" if token[_KEYWORD] == "Annotation" else "X", token)
             offset = parser.end
-            if not keep(axiom, parser.annotations, kb, metadata):
+            if not keep(axiom, notes, kb, metadata):
                 self.axioms.append(axiom)
                 self._offsets.append(token.start(_KEYWORD))
         if (token := parser.next())[_OTHER] != "":
             raise parser.error(f"found {_shown(token)} after the ) that closes Ontology", token)
+        parser.warn(kb.notices)
         vars(parser).clear()  # it refers to itself, and would hold the text until the next collection
 
-    def _read_common(self, parser: _Parser, offset: int, kb: KnowledgeBase) -> int:
+    def _read_common(self, parser: _Parser, offset: int, kb: KnowledgeBase, metadata: Metadata) -> int:
         """Read axioms of the common shapes, up to the offset of the first other one."""
         concepts, roles, individuals, data_roles, annotation_roles, subjects = (
             parser.tables[sort] for sort in "CRidas"
@@ -228,10 +263,15 @@ class FunctionalDocument:
                     add(s.RoleAssertion(roles[m[10]], individuals[m[11]], individuals[m[12]]))
                 elif last == 1:
                     break
+                elif last and last > 19:
+                    assertion = subjects[m[21]], annotation_roles[m[20]], parser.literal(m, 22)
+                    metadata.annotated.append((assertion, parser.flat_annotations(m, 19)))
+                    kb.annotations.append(assertion)
+                    continue
                 elif m[13]:
-                    add(s.RoleAssertion(data_roles[m[14]], individuals[m[15]], parser.literal(m[16], m[17], m[18])))
+                    add(s.RoleAssertion(data_roles[m[14]], individuals[m[15]], parser.literal(m, 16)))
                 else:
-                    value = parser.literal(m[16], m[17], m[18])
+                    value = parser.literal(m, 16)
                     kb.annotations.append((subjects[m[15]], annotation_roles[m[14]], value))
                     continue
             except BadNameError:

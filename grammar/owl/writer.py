@@ -9,7 +9,7 @@ from elchase.grammar.owl.constructs import Names
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax import vocabulary
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
-from elchase.grammar.syntax.metadata import Annotation, Annotations
+from elchase.grammar.syntax.metadata import Annotation, Annotations, unmarked
 from elchase.grammar.syntax.names import escape_iri, to_iri
 from elchase.grammar.syntax.ontology import Ontology
 
@@ -30,10 +30,10 @@ def write(kb: KnowledgeBase) -> str:
     lines += ["", "Ontology(" + " ".join(writer.names[iri] for iri in (ontology.iri, ontology.version) if iri)]
     lines += [f"Import(<{escape_iri(target)}>)" for target in kb.imports]
     lines += map(writer.text, ontology.header)
-    body = [writer.annotated(writer.text(axiom), notes) for axiom, notes in ontology.annotation_axioms]
+    body = [writer.statement(axiom, notes) for axiom, notes in ontology.annotation_axioms]
     for (subject, role, value), notes in ontology.assertions:
         body.append(writer.annotated(writer.call("AnnotationAssertion", role, subject, value), notes))
-    body += [writer.annotated(writer.text(axiom), notes) for axiom, notes in ontology.axioms]
+    body += [writer.statement(axiom, notes) for axiom, notes in ontology.axioms]
     for entity, name, notes in ontology.declarations(writer.datatypes):
         lines.append(writer.annotated(f"Declaration({entity}({writer.names[name]}))", notes))
     return "\n".join([*lines, *body, ")", ""])
@@ -50,12 +50,17 @@ class _Writer:
         self.signature = signature
         self.names = Names(_name)
         self.datatypes: set[str] = set()
+        self.is_longhand = False
 
     def call(self, name: str, *arguments: object) -> str:
         return f"{name}({' '.join(map(self.text, arguments))})"
 
     def annotated(self, call: str, annotations: Annotations) -> str:
         return call.replace("(", f"({' '.join(map(self.text, annotations))} ", 1) if annotations else call
+
+    def statement(self, axiom: s.Axiom, notes: Annotations) -> str:
+        notes, self.is_longhand = unmarked(notes)
+        return self.annotated(self.text(axiom), notes)
 
     def text(self, x: object) -> str:
         if isinstance(x, str):
@@ -70,7 +75,7 @@ class _Writer:
                 return quoted if datatype == vocabulary.STRING else f"{quoted}^^{self.text(s.Datatype(datatype))}"
             case Annotation(role, value, annotations):
                 return self.annotated(self.call("Annotation", role, value), annotations)
-            case s.Some(role, s.OneOf((value,))):
+            case s.Some(role, s.OneOf((value,))) if not self.is_longhand:
                 return self.call(self.kind(x.filler, role) + "HasValue", role, value)
             case s.Some(role, filler) | s.Only(role, filler):
                 kind = self.kind(filler, role)
@@ -117,7 +122,7 @@ class _Writer:
                 return self.call("DisjointClasses", *concepts)
             case s.SubRoleOf(chain, sup):
                 return self.inclusion(chain, sup)
-            case s.EquivalentRoles((str(role), s.Inverse(other))):
+            case s.EquivalentRoles((str(role), s.Inverse(other))) if not self.is_longhand:
                 return self.call("InverseObjectProperties", role, other)
             case s.EquivalentRoles(roles):
                 return self.call(f"Equivalent{self.role_kind(roles)}Properties", *roles)
@@ -142,9 +147,9 @@ class _Writer:
     def inclusion(self, chain: tuple[s.Role, ...], sup: s.Role) -> str:
         if not chain:
             return self.call("ReflexiveObjectProperty", sup)
-        if chain == (sup, sup):
+        if chain == (sup, sup) and not self.is_longhand:
             return self.call("TransitiveObjectProperty", sup)
-        if chain == (s.inverse(sup),):
+        if chain == (s.inverse(sup),) and not self.is_longhand:
             return self.call("SymmetricObjectProperty", *chain)
         if len(chain) > 1:
             return self.call("SubObjectPropertyOf", s.Construct("ObjectPropertyChain", chain), sup)

@@ -10,10 +10,11 @@ from elchase.grammar.rdf.graph import MalformedError
 from elchase.grammar.rdf.kinds import Kind
 from elchase.grammar.rdf.rules import rule
 from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.metadata import has_shorthand
 from elchase.grammar.syntax.trees import Axiom, Constant, Literal, Role
 from elchase.grammar.syntax.vocabulary import OWL, RDF
 
-# Each takes the subject and the object, and gives None for a triple that says nothing logical.
+# Each takes the subject and the object, and gives None for a triple that says nothing.
 Reading = Callable[[Expressions, str, Constant], Axiom | None]
 
 
@@ -27,15 +28,31 @@ def _is_annotation(x: Expressions, node: Constant) -> bool:
     return x.kinds.properties.get(node) is Kind.ANNOTATION
 
 
+def _about_annotations(x: Expressions, name: str, *terms: Constant) -> Axiom | None:
+    """OWL allows only IRIs here."""
+    if all(isinstance(term, str) and term not in x.graph.blanks for term in terms):
+        return s.Construct(name, terms)
+    x.dropped += 1
+    return None
+
+
+def _spelled_out(x: Expressions, axiom: Axiom) -> Axiom:
+    x.is_longhand = has_shorthand(axiom)
+    return axiom
+
+
 def _sub_property(x: Expressions, sub: str, sup: Constant) -> Axiom | None:
     if _is_annotation(x, sup):
-        return None
+        return _about_annotations(x, "SubAnnotationPropertyOf", sub, sup)
     roles = _roles(x, [sub, sup])
-    return s.SubRoleOf(roles[:1], roles[1])
+    return _spelled_out(x, s.SubRoleOf(roles[:1], roles[1]))
 
 
 def _equivalent_properties(x: Expressions, one: str, other: Constant) -> Axiom | None:
-    return None if _is_annotation(x, one) and _is_annotation(x, other) else s.EquivalentRoles(_roles(x, [one, other]))
+    if _is_annotation(x, one) and _is_annotation(x, other):
+        x.dropped += 1
+        return None
+    return _spelled_out(x, s.EquivalentRoles(_roles(x, [one, other])))
 
 
 def _equivalent_classes(x: Expressions, one: str, other: Constant) -> Axiom:
@@ -55,16 +72,20 @@ def _inverse(x: Expressions, role: str, other: Constant) -> Axiom | None:
 def _chain(x: Expressions, sup: str, head: Constant) -> Axiom:
     if head == t.NIL:
         raise MalformedError("a property chain is empty")
-    return s.SubRoleOf(tuple(x.role(item, False) for item in x.items(head)), x.role(sup, False))
+    return _spelled_out(x, s.SubRoleOf(tuple(x.role(item, False) for item in x.items(head)), x.role(sup, False)))
 
 
 def _domain(x: Expressions, role: str, concept: Constant) -> Axiom | None:
-    return None if _is_annotation(x, role) else s.Domain(x.role(role), x.concept(concept))
+    if _is_annotation(x, role):
+        return _about_annotations(x, "AnnotationPropertyDomain", role, concept)
+    return s.Domain(x.role(role), x.concept(concept))
 
 
 def _range(x: Expressions, role: str, concept: Constant) -> Axiom | None:
+    if _is_annotation(x, role):
+        return _about_annotations(x, "AnnotationPropertyRange", role, concept)
     data = x.takes_data(role, concept)
-    return None if _is_annotation(x, role) else s.Range(x.role(role, data), x.concept(concept, data))
+    return s.Range(x.role(role, data), x.concept(concept, data))
 
 
 def _key(x: Expressions, concept: str, head: Constant) -> Axiom:

@@ -38,6 +38,8 @@ class Expressions:
         self._built: tuple[dict[str, tuple[Concept, int, int]], ...] = ({}, {})  # with size and height
         self._open: set[str] = set()
         self._size = self._deepest = 0
+        self.dropped = 0  # triples about annotations for which OWL has no form
+        self.is_longhand = False  # set where the graph spells out what has a shorthand
 
     def get(self, node: str, predicate: str) -> Constant:
         self.used[predicate].add(node)
@@ -164,6 +166,8 @@ class Expressions:
                 data = self.takes_data(owner := self.get(node, t.ON_PROPERTY), target)
                 role = self.role(owner, data)
             filler = self.concept(target, data)
+            if type(filler) is s.OneOf and len(filler.members) == 1 and predicate == t.SOME:
+                self.is_longhand = True
             return s.Some(role, filler) if predicate == t.SOME else s.Only(role, filler)
         owner = self.get(node, t.ON_PROPERTY)
         if predicate == t.HAS_VALUE:

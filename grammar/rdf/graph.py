@@ -8,20 +8,21 @@ from typing import Any
 
 import pyoxigraph as ox
 
-from elchase.grammar.owl.constructs import literal
-from elchase.grammar.rdf.terms import FIRST, NIL, RESERVED, REST, TYPE, short
+from elchase.grammar.rdf.terms import FIRST, NIL, REIFYING, RESERVED, REST, TYPE, short
+from elchase.grammar.syntax.literals import is_ill_typed, literal
 from elchase.grammar.syntax.names import BASE, escape_iri, from_iri
-from elchase.grammar.syntax.trees import Constant
-from elchase.grammar.syntax.vocabulary import OWL, RDF
+from elchase.grammar.syntax.trees import Constant, Literal
+from elchase.grammar.syntax.vocabulary import OWL, RDF, STRING
 
 Pairs = dict[tuple[str, Constant], int]  # subject and object, with the number of the triple in its file
+Triple = tuple[str, str, Constant]
 
 # Blank nodes can be shared, so a small graph can stand for huge expressions. These bound their total size.
 FREE_EXPANSION = 5_000_000
 MAX_EXPANSION_RATIO = 20
 
 _ORDINARY = frozenset((RDF + "value",))  # reserved in name only
-_FOREIGN = RDF + "(a term that OWL lacks)"
+FOREIGN = RDF + "(a term that OWL lacks)"
 
 
 class MalformedError(Exception):
@@ -31,26 +32,23 @@ class MalformedError(Exception):
 class Graph:
     """Terms are names, literals, and blank nodes numbered in the order in which they appear."""
 
-    def __init__(self, quads: ox.QuadParser, *, lenient: bool) -> None:
-        terms = _Terms(lenient)
-        by_predicate: defaultdict[object, Pairs] = defaultdict(dict)
-        for number, quad in enumerate(quads):
-            by_predicate[quad.predicate].setdefault((terms[quad.subject], terms[quad.object]), number)
-        self.triples: dict[str, Pairs] = {}
-        self.unread: list[tuple[str, int]] = []  # a cause and a triple
-        for node, pairs in by_predicate.items():
-            if _FOREIGN in terms.reserved:
-                cause = "a triple term, a string with a direction or an unclosed IRI has no meaning in OWL"
-                self.unread += [(cause, pairs.pop(pair)) for pair in list(pairs) if _FOREIGN in pair]
-            if isinstance(node, ox.NamedNode) and ":" not in node.value:
-                self.unread += [(f"the JSON-LD context gives no IRI for {node.value!r}", n) for n in pairs.values()]
-            else:
-                self.triples.setdefault(terms[node], {}).update(pairs)
+    def __init__(self, triples: dict[str, Pairs], terms: Terms, prefixes: dict[str, str]) -> None:
+        self.triples = triples
+        self.unread = terms.unread  # a cause and a triple
+        for pairs in triples.values() if FOREIGN in terms.reserved else ():
+            cause = "a triple term, a string with a direction or an unclosed IRI has no meaning in OWL"
+            self.unread += [(cause, pairs.pop(pair)) for pair in list(pairs) if FOREIGN in pair]
+        self.ill_typed: dict[Literal, int] = {}  # with the first triple that has it
+        for pairs in triples.values() if terms.ill_typed else ():
+            for (_, target), number in pairs.items():
+                if isinstance(target, Literal) and target in terms.ill_typed:
+                    self.ill_typed[target] = min(number, self.ill_typed.get(target, number))
         self.max_size = FREE_EXPANSION + MAX_EXPANSION_RATIO * sum(map(len, self.triples.values()))
-        self.prefixes = quads.prefixes
+        self.prefixes = prefixes
         self.blanks = terms.blanks
         self.reserved = terms.reserved
         self._indexes: dict[str, dict[str, Constant | None]] = {}
+        self.described: dict[str, Triple] = {}  # by each owl:Axiom and owl:Annotation
         self.has_copies = self._unreify()
 
     def pairs(self, predicate: str) -> Pairs:
@@ -95,49 +93,76 @@ class Graph:
         copies = False
         types = self.pairs(TYPE)
         for node in self.index(OWL + "annotatedSource"):
-            if (number := types.get((node, OWL + "Axiom"))) is None:
+            is_axiom = (node, OWL + "Axiom") in types
+            if (number := types.get((node, OWL + ("Axiom" if is_axiom else "Annotation")))) is None:
                 continue
             try:
-                subject, predicate, target = (self.one(node, OWL + part) for part in _REIFIED)
+                subject, predicate, target = (self.one(node, part) for part in REIFYING)
                 if not (isinstance(subject, str) and isinstance(predicate, str)) or predicate in self.blanks:
                     raise MalformedError("an owl:Axiom does not describe a triple")
             except MalformedError as error:
                 self.unread.append((str(error), number))
                 continue
+            self.described[node] = subject, predicate, target
             if self.triples.setdefault(predicate, {}).setdefault((subject, target), number) == number:
                 copies = copies or subject in self.blanks or target in self.blanks
         self._indexes.clear()
         return copies
 
 
-_REIFIED = ("annotatedSource", "annotatedProperty", "annotatedTarget")
-
-
-class _Terms(dict[object, Any]):
-    """Converts each distinct term once, so that equal names are one object."""
+class Terms(dict[object, Any]):
+    """Makes the terms of one file. As a dict it converts each of pyoxigraph's once, so that equal names are one."""
 
     def __init__(self, lenient: bool) -> None:
         self.blanks: set[str] = set()
-        self.reserved: set[str] = set()
+        self.reserved = {TYPE, FIRST, REST}
+        self.ill_typed: set[Literal] = set()
+        self.unread: list[tuple[str, int]] = []
         self._lenient = lenient
+
+    def name(self, iri: str) -> str:
+        term = escape_iri(iri) if self._lenient and iri != FOREIGN else iri
+        if term.startswith(BASE):
+            return from_iri(term)
+        if term.startswith(RESERVED) and term not in _ORDINARY:
+            self.reserved.add(term)
+        return term
+
+    def blank(self) -> str:
+        self.blanks.add(term := f"_:b{len(self.blanks) + 1}")
+        return term
+
+    def literal(self, lexical: str, datatype: str = STRING, language: str = "") -> Literal:
+        if is_ill_typed(term := literal(lexical, datatype, language)):
+            self.ill_typed.add(term)
+        return term
 
     def __missing__(self, node: object) -> Constant:
         term: Constant
         if type(node) is ox.NamedNode and not (self._lenient and "<" in node.value):
-            term = escape_iri(node.value) if self._lenient else node.value
-            if term.startswith(BASE):
-                term = from_iri(term)
-            elif term.startswith(RESERVED) and term not in _ORDINARY:
-                self.reserved.add(term)
+            term = self.name(node.value)
         elif type(node) is ox.BlankNode:
-            term = f"_:b{len(self.blanks) + 1}"
-            self.blanks.add(term)
+            term = self.blank()
         elif type(node) is ox.Literal and (language := node.language) is None:
-            term = literal(node.value, self[node.datatype])
+            term = self.literal(node.value, self[node.datatype])
         elif type(node) is ox.Literal and node.direction is None:
-            term = literal(node.value, language=(language or "").replace("_", "-"))
+            term = self.literal(node.value, language=(language or "").replace("_", "-"))
         else:
-            term = _FOREIGN
-            self.reserved.add(term)
+            term = self.name(FOREIGN)
         self[node] = term
         return term
+
+
+def graph_of(quads: ox.QuadParser, *, lenient: bool) -> Graph:
+    """Named graphs are merged."""
+    terms = Terms(lenient)
+    by_predicate: defaultdict[object, Pairs] = defaultdict(dict)
+    for number, quad in enumerate(quads):
+        by_predicate[quad.predicate].setdefault((terms[quad.subject], terms[quad.object]), number)
+    triples: dict[str, Pairs] = {}
+    for node, pairs in by_predicate.items():
+        if isinstance(node, ox.NamedNode) and ":" not in node.value:
+            terms.unread += [(f"the JSON-LD context gives no IRI for {node.value!r}", n) for n in pairs.values()]
+        else:
+            triples.setdefault(terms[node], {}).update(pairs)
+    return Graph(triples, terms, quads.prefixes)

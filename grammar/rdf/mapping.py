@@ -6,22 +6,28 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 
 from elchase.grammar.rdf import terms as t
+from elchase.grammar.rdf.annotations import Reification
 from elchase.grammar.rdf.axioms import BY_PREDICATE, BY_TYPE, DEFINITIONS, MARKERS, Reading
 from elchase.grammar.rdf.expressions import Expressions
 from elchase.grammar.rdf.graph import Graph, MalformedError, Pairs
 from elchase.grammar.rdf.kinds import BUILT_IN_ROLES, Kind, Kinds, annotated_nodes, names
-from elchase.grammar.syntax.errors import LimitError, Place
+from elchase.grammar.syntax.errors import LimitError, Notice, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
-from elchase.grammar.syntax.trees import Axiom, ConceptAssertion, Constant, Literal, RoleAssertion
-from elchase.grammar.syntax.vocabulary import BUILT_IN_ANNOTATION_ROLES, OWL, RDF
+from elchase.grammar.syntax.metadata import NON_LOGICAL, declaration
+from elchase.grammar.syntax.trees import Axiom, ConceptAssertion, Constant, Construct, Literal, RoleAssertion
+from elchase.grammar.syntax.vocabulary import BUILT_IN_ANNOTATION_ROLES, OWL, RDF, RDFS
 
 _Triples = Iterable[tuple[tuple[str, Constant], int]]
+_ENTITIES = {OWL + name: name for name in ("Class", "ObjectProperty", "AnnotationProperty", "NamedIndividual")}
+_ENTITIES |= {OWL + "DatatypeProperty": "DataProperty", RDFS + "Datatype": "Datatype"}
 
 
 class Mapping:
     """`origins` has the number of each axiom's main triple, and `unread` those of the triples that gave nothing."""
 
-    def __init__(self, graph: Graph, kinds: Kinds, kb: KnowledgeBase, place: Callable[[int], Place]) -> None:
+    def __init__(
+        self, graph: Graph, kinds: Kinds, kb: KnowledgeBase, place: Callable[[int], Place], noted: Reification
+    ) -> None:
         self.axioms: list[Axiom] = []
         self.origins: list[int] = []
         self.unread = graph.unread.copy()
@@ -29,6 +35,9 @@ class Mapping:
         self._kinds = kinds
         self._kb = kb
         self._place = place
+        self._noted = noted
+        self._described = set(graph.described.values())
+        self._longhand: set[int] = set()
         self._nodes = Expressions(graph, kinds, kb.signature)
         self._headers = annotated_nodes(graph) - kb.signature.individuals
         self._not_individuals = self._headers | kinds.schema
@@ -41,11 +50,13 @@ class Mapping:
                 self._read_property(predicate, pairs)
         self._declare_the_rest()
         self._report_the_rest()
+        self._note_the_rest()
         self._put_in_order()
 
-    def _read(self, reading: Reading, triples: _Triples) -> None:
-        nodes = self._nodes
+    def _read(self, reading: Reading, predicate: str, triples: _Triples) -> None:
+        nodes, noted, described = self._nodes, self._noted, self._described
         for (subject, target), number in triples:
+            nodes.is_longhand = False
             try:
                 axiom = reading(nodes, subject, target)
             except MalformedError as error:
@@ -54,23 +65,35 @@ class Mapping:
             except LimitError as error:
                 raise LimitError(error.message, self._place(number)) from None
             else:
-                if axiom is not None:
+                if axiom is None:
+                    continue
+                if nodes.is_longhand:
+                    noted.longhand[subject, predicate, target] = axiom
+                    self._longhand.add(number)
+                elif described and (subject, predicate, target) in described:
+                    noted.meanings[subject, predicate, target] = axiom
+                if predicate == t.TYPE and target in t.AXIOM_TYPES:
+                    noted.nodes[subject] = axiom
+                if type(axiom) is Construct and axiom.name in NON_LOGICAL:
+                    noted.axioms.append(axiom)
+                else:
                     self.axioms.append(axiom)
                     self.origins.append(number)
 
     def _read_schema(self) -> None:
         graph = self._graph
         for predicate, reading in BY_PREDICATE.items():
-            self._read(reading, graph.pairs(predicate).items())
+            self._read(reading, predicate, graph.pairs(predicate).items())
         for predicate, reading in DEFINITIONS.items():
             if not graph.blanks.issuperset(graph.index(predicate)):
-                self._read(reading, [item for item in graph.pairs(predicate).items() if item[0][0] not in graph.blanks])
+                named = [item for item in graph.pairs(predicate).items() if item[0][0] not in graph.blanks]
+                self._read(reading, predicate, named)
 
     def _read_types(self) -> None:
         for kind, subjects in self._graph.instances.items():
             if kind not in MARKERS:
                 reading = BY_TYPE.get(kind, _concept_assertion) if isinstance(kind, str) else _concept_assertion
-                self._read(reading, [((subject, kind), number) for subject, number in subjects.items()])
+                self._read(reading, t.TYPE, [((subject, kind), number) for subject, number in subjects.items()])
 
     def _read_property(self, role: str, pairs: Pairs) -> None:
         kind = self._kinds.properties.get(role, Kind.ANNOTATION)
@@ -93,28 +116,56 @@ class Mapping:
             self._annotate(role, notes)
             for pair in notes:
                 del special[pair]
-            self._read(_role_assertion(role), special.items())
+            self._read(_role_assertion(role), role, special.items())
         if pairs:  # the bulk of any data file
             self._nodes.role(role)
             self.axioms += [RoleAssertion(role, subject, target) for subject, target in pairs]
             self.origins += pairs.values()
+            for subject, target in pairs if self._described else ():
+                if (subject, role, target) in self._described:
+                    self._noted.meanings[subject, role, target] = RoleAssertion(role, subject, target)
             self._kb.signature.individuals.update([subject for subject, _ in pairs])
             if kind is Kind.OBJECT:
                 self._kb.signature.individuals.update([target for _, target in pairs if isinstance(target, str)])
 
     def _annotate(self, role: str, pairs: Iterable[tuple[str, Constant]]) -> None:
-        """Annotations of axioms and of expressions are left out, as a knowledge base has no place for them."""
         blanks, annotations, nodes = self._graph.blanks, self._kb.annotations, self._nodes
         if role not in self._graph.reserved and role not in self._kinds.properties:
             self._kb.signature.annotation_roles.add(role)
         for subject, target in pairs:
+            value = target
             if target in blanks:
                 self._excused.append(target)
-            if subject in blanks:
-                if subject in self._headers or subject in nodes.constructors:
+                value = nodes.individual(target)
+            if subject in self._headers:
+                self._noted.said.append((subject, role, target, value))
+                if subject in blanks:
                     continue
-                subject = nodes.individual(subject)
-            annotations.append((subject, role, nodes.individual(target) if target in blanks else target))
+            if subject not in blanks:
+                annotations.append((subject, role, value))
+            elif subject in nodes.constructors:
+                nodes.dropped += 1
+                continue
+            else:
+                annotations.append((nodes.individual(subject), role, value))
+            if value is not target or subject in blanks:
+                self._noted.meanings[subject, role, target] = annotations[-1]
+
+    def _note_the_rest(self) -> None:
+        """Declarations that say more than the signature, and the annotation assertions that are annotated."""
+        graph, noted = self._graph, self._noted
+        for kind, entity in _ENTITIES.items():
+            for name in graph.instances.get(kind, ()):
+                is_described = (name, t.TYPE, kind) in self._described
+                if (is_described or entity == "Datatype" or name in graph.reserved) and name not in graph.blanks:
+                    noted.axioms.append(declaration(entity, name))
+                    noted.meanings[name, t.TYPE, kind] = noted.axioms[-1]
+        for triple in graph.described.values():
+            if triple[0] not in graph.blanks and triple[0] not in noted.ontologies:
+                noted.meanings.setdefault(triple, triple)
+        if dropped := self._nodes.dropped + sum(node in self._nodes.constructors for node, *_ in noted.said):
+            message = f"OWL has no form for {dropped:,} of the triples about annotations, so they are not kept"
+            self._kb.notices.append(Notice(message, Place(noted.file)))
 
     def _declare_the_rest(self) -> None:
         """The names that only a vague declaration or an annotation mentions."""
@@ -134,11 +185,11 @@ class Mapping:
             if (used := nodes.used[predicate]).issuperset(graph.index(predicate)):
                 continue
             loose = (i for i in graph.pairs(predicate).items() if i[0][0] not in used and i[0][0] not in excused)
-            self._read(_loose_expression, loose)
+            self._read(_loose_expression, predicate, loose)
         nodes.used[OWL + "imports"] = set(graph.index(OWL + "imports"))
         nodes.used[OWL + "versionIRI"] = set(graph.typed(OWL + "Ontology"))
-        for part in ("annotatedSource", "annotatedProperty", "annotatedTarget"):
-            nodes.used[OWL + part] = set(graph.typed(OWL + "Axiom", OWL + "Annotation"))
+        for part in t.REIFYING:
+            nodes.used[part] = set(graph.typed(OWL + "Axiom", OWL + "Annotation"))
         done = {t.TYPE, *BY_PREDICATE, *BUILT_IN_ANNOTATION_ROLES, *BUILT_IN_ROLES}
         excused = self._below(self._excused)
         for predicate, pairs in graph.triples.items():
@@ -170,7 +221,8 @@ class Mapping:
     def _put_in_order(self) -> None:
         order = sorted(range(len(self.origins)), key=self.origins.__getitem__)
         if self._graph.has_copies:
-            order = sorted({self.axioms[i]: i for i in reversed(order)}.values(), key=self.origins.__getitem__)
+            firsts = {(self.axioms[i], self.origins[i] in self._longhand): i for i in reversed(order)}
+            order = sorted(firsts.values(), key=self.origins.__getitem__)
         self.axioms = [self.axioms[i] for i in order]
         self.origins = [self.origins[i] for i in order]
 

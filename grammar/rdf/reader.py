@@ -1,4 +1,4 @@
-"""The reader of Turtle, N-Triples, RDF/XML and JSON-LD."""
+"""The reader of Turtle, TriG, N-Triples, N-Quads, RDF/XML and JSON-LD."""
 
 from __future__ import annotations
 
@@ -7,12 +7,13 @@ from collections import defaultdict
 from weakref import WeakKeyDictionary
 
 from elchase.grammar.loading.source import Source
-from elchase.grammar.rdf.graph import Graph
+from elchase.grammar.rdf.annotations import Reification
 from elchase.grammar.rdf.kinds import Kinds, declare
 from elchase.grammar.rdf.mapping import Mapping
 from elchase.grammar.rdf.parser import Parser
 from elchase.grammar.syntax.errors import Notice
 from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.literals import warn_ill_typed
 from elchase.grammar.syntax.names import BASE
 from elchase.grammar.syntax.vocabulary import OWL
 
@@ -23,18 +24,19 @@ _pending: WeakKeyDictionary[KnowledgeBase, list[RdfDocument]] = WeakKeyDictionar
 class RdfDocument:
     def __init__(self, source: Source, syntax: str) -> None:
         self._parser = parser = Parser(source, syntax)
-        self._graph = graph = parser.parse(lambda quads: Graph(quads, lenient=parser.lenient))
+        self._graph = graph = parser.parse()
         self._kinds: Kinds | None = None
         imports = graph.pairs(OWL + "imports")
         self.imports = [(str(target), parser.place(number)) for (_, target), number in imports.items()]
         # An imported ontology may be typed as one in the file that imports it.
         mentioned = {target for part in _MENTIONS for node, target in graph.pairs(OWL + part) if node != target}
-        own = [node for node in graph.typed(OWL + "Ontology") if node not in mentioned and node not in graph.blanks]
+        self._own = [node for node in graph.typed(OWL + "Ontology") if node not in mentioned]
+        own = [node for node in self._own if node not in graph.blanks]
         versions = [str(version) for node, version in graph.pairs(OWL + "versionIRI") if node in own[:1]]
         self.ontology_iris = own[:1] + versions[:1]
 
     def declare(self, kb: KnowledgeBase) -> None:
-        for prefix, namespace in sorted((self._graph.prefixes | self._parser.xml_prefixes).items()):
+        for prefix, namespace in sorted(self._graph.prefixes.items()):
             if namespace != BASE:
                 kb.declare_prefix(prefix, namespace)
         declare(self._graph, kb.signature)
@@ -47,10 +49,15 @@ class RdfDocument:
             for document in documents:
                 document._kinds = self._kinds
         parser = self._parser
-        mapping = Mapping(self._graph, self._kinds, kb, parser.place)
+        first = self.ontology_iris[:1] + [node for node in self._own if node in self._graph.blanks]
+        reification = Reification(parser.source.name, first, self._graph.described)
+        mapping = Mapping(self._graph, self._kinds, kb, parser.place, reification)
+        kb.described.append(reification.metadata)
         origins = array("L", mapping.origins)
         kb.extend(mapping.axioms, lambda index: parser.place(origins[index]))
         kb.notices += parser.notices
+        for constant, number in self._graph.ill_typed.items():
+            warn_ill_typed(constant, parser.place(number), kb.notices)
         causes: defaultdict[str, list[int]] = defaultdict(list)
         for cause, number in sorted(mapping.unread, key=lambda item: item[1]):
             causes[cause].append(number)
@@ -69,5 +76,5 @@ _MENTIONS = ("imports", "priorVersion", "backwardCompatibleWith", "incompatibleW
 
 
 def scan(source: Source, syntax: str) -> RdfDocument:
-    """`syntax` is turtle, ntriples, rdfxml or jsonld."""
+    """`syntax` is turtle, trig, ntriples, nquads, rdfxml or jsonld."""
     return RdfDocument(source, syntax)

@@ -22,6 +22,7 @@ DISJOINT_PROPERTY = OWL + "propertyDisjointWith"
 INVERSE = OWL + "inverseOf"
 CHAIN = OWL + "propertyChainAxiom"
 MEMBERS = OWL + "members"
+REIFYING = (OWL + "annotatedSource", OWL + "annotatedProperty", OWL + "annotatedTarget")
 ON_PROPERTY = OWL + "onProperty"
 ON_PROPERTIES = OWL + "onProperties"
 ON_CLASS = OWL + "onClass"

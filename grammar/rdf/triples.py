@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
@@ -10,9 +11,10 @@ from elchase.grammar.rdf import terms as t
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError
 from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.metadata import Annotations, unmarked
+from elchase.grammar.syntax.ontology import Ontology
 from elchase.grammar.syntax.vocabulary import (
     BOTTOM_DATA_ROLE,
-    BUILT_IN_ANNOTATION_ROLES,
     LITERAL,
     OWL,
     RDFS,
@@ -23,13 +25,21 @@ from elchase.grammar.syntax.vocabulary import (
 
 
 class Node(NamedTuple):
-    """A blank node that at most one triple points to."""
+    """A blank node that at most one triple points to. One that more point to is a subject with a label."""
 
     pairs: list[tuple[str, Term]]
 
 
 Term: TypeAlias = "str | s.Literal | Node | list[Term]"  # a list is an RDF list
 
+_SHARED = "_: "  # how those labels start, unlike any individual's
+
+_TYPES = {"DataProperty": OWL + "DatatypeProperty", "Datatype": RDFS + "Datatype"}
+_NON_LOGICAL = {
+    "SubAnnotationPropertyOf": t.SUB_PROPERTY,
+    "AnnotationPropertyDomain": t.DOMAIN,
+    "AnnotationPropertyRange": t.RANGE,
+}
 _CHARACTERISTICS = {name: kind for kind, name in t.CHARACTERISTICS.items()}
 _ATOMS = {name: (kind, predicate) for kind, (name, predicate) in t.ATOMS.items()}
 
@@ -41,41 +51,82 @@ def _node(kind: str, *pairs: tuple[str, Term]) -> Node:
 class Descriptions:
     """`subjects` has what is said of each name, and `roots` the blank nodes that nothing points to."""
 
-    def __init__(self, kb: KnowledgeBase) -> None:
+    def __init__(self, kb: KnowledgeBase, lost: Counter[str]) -> None:
         self.subjects: dict[str, list[tuple[str, Term]]] = {}
         self.roots: list[Node] = []
         self._data_roles = (kb.signature.data_roles - kb.signature.roles) | {TOP_DATA_ROLE, BOTTOM_DATA_ROLE}
         self._declared: set[tuple[str, str]] = set()
-        self._add(kb.ontology or Node([]), t.TYPE, OWL + "Ontology")
-        signature = kb.signature
-        notes = signature.annotation_roles | {role for _, role, _ in kb.annotations}
-        for kind, names in (
-            ("AnnotationProperty", notes - BUILT_IN_ANNOTATION_ROLES),
-            ("ObjectProperty", signature.roles),
-            ("DatatypeProperty", signature.data_roles),
-            ("Class", signature.concepts),
-            ("NamedIndividual", [name for name in signature.individuals if not s.is_blank(name)]),
-        ):
-            for name in sorted(names):
-                self._add(name, t.TYPE, OWL + kind)
-        for subject, role, value in kb.annotations:
+        self._notes: Annotations = ()  # of the statement at hand
+        self._is_longhand = False
+        ontology, signature = Ontology(kb), kb.signature
+        header: list[tuple[str, Term]] = [(t.TYPE, OWL + "Ontology")]
+        header += [(OWL + "versionIRI", ontology.version)] if ontology.version else []
+        header += [(OWL + "imports", target if ":" in target else "file:" + target) for target in kb.imports]
+        self._describe(ontology.iri or Node([]), header, tuple(ontology.header))
+        for entity, name, self._notes in ontology.declarations():
+            self._add(name, t.TYPE, kind := _TYPES.get(entity, OWL + entity))
+            self._declared.add((name, kind))
+        self._notes = ()
+        for role in sorted({role for _, role, _ in kb.annotations} & (signature.roles | signature.data_roles)):
+            self._declare(role, OWL + "AnnotationProperty")  # or its annotations would be read as assertions
+        for (subject, role, value), self._notes in ontology.assertions:
             if subject in signature.individuals and (role in signature.roles or role in signature.data_roles):
                 raise InputError(f"RDF cannot tell the annotation {role} of {subject} from an assertion")
             self._add(subject, role, value)
-        for axiom in kb.axioms:
+        axioms = [*ontology.annotation_axioms, *ontology.axioms]
+        for axiom, notes in axioms:
+            self._notes, self._is_longhand = unmarked(notes)
             self._axiom(axiom)
+        # An annotated statement has the triple of the bare one, so no reader finds that again.
+        for (statement, notes), (following, more) in pairwise([*ontology.assertions, *axioms]):
+            if more and not notes and statement == following and not unmarked(more)[1]:
+                lost["bare copies of annotated axioms"] += 1
 
-    def _add(self, subject: Term, predicate: str, target: Term) -> None:
+    def _shared(self, term: Term) -> Term:
+        """The term in a form that several triples can point to."""
+        if isinstance(term, list):
+            term = Node([(t.FIRST, term[0]), (t.REST, term[1:])]) if term else t.NIL
+        if not isinstance(term, Node):
+            return term
+        label = f"{_SHARED}{len(self.subjects)}"
+        self.subjects[label] = term.pairs
+        return label
+
+    def _describe(self, subject: Term, pairs: list[tuple[str, Term]], notes: Annotations) -> None:
+        """Say these things of the subject, and annotate it."""
+        if any(each.annotations for each in notes):
+            subject = self._shared(subject)
+        pairs = [*pairs, *dict.fromkeys((role, value) for role, value, _ in notes)]
         if isinstance(subject, Node):
-            subject.pairs.append((predicate, target))
+            subject.pairs.extend(pairs)
             self.roots.append(subject)
         else:
-            self.subjects.setdefault(str(subject), []).append((predicate, target))
+            self.subjects.setdefault(str(subject), []).extend(pairs)
+        for role, value, inner in notes:
+            if inner:
+                self._reify("Annotation", (subject, role, value), inner)
+
+    def _reify(self, kind: str, triple: tuple[Term, Term, Term], notes: Annotations) -> None:
+        self._describe(_node(OWL + kind), list(zip(t.REIFYING, triple, strict=True)), notes)
+
+    def _add(self, subject: Term, predicate: str, target: Term) -> None:
+        """The main triple of the statement at hand."""
+        if self._notes:
+            subject, target = self._shared(subject), self._shared(target)
+            self._reify("Axiom", (subject, predicate, target), self._notes)
+        if isinstance(subject, Node):
+            self._describe(subject, [(predicate, target)], ())
+        elif (pairs := self.subjects.setdefault(str(subject), []))[-1:] != [(predicate, target)]:
+            pairs.append((predicate, target))
+
+    def _root(self, kind: str, *pairs: tuple[str, Term]) -> None:
+        """An axiom that is a node."""
+        self._describe(_node(kind), list(pairs), self._notes)
 
     def _declare(self, name: str, kind: str) -> str:
         if (name, kind) not in self._declared:
             self._declared.add((name, kind))
-            self._add(name, t.TYPE, kind)
+            self._describe(name, [(t.TYPE, kind)], ())
         return name
 
     def _relate(self, subject: object, predicate: str, target: object) -> None:
@@ -87,7 +138,7 @@ class Descriptions:
 
     def _apart(self, members: Sequence[object], predicate: str, kind: str) -> None:
         if len(members) > 2:
-            self.roots.append(_node(OWL + kind, (t.MEMBERS, self._term(tuple(members)))))
+            self._root(OWL + kind, (t.MEMBERS, self._term(tuple(members))))
         else:
             self._chain(members, predicate)
 
@@ -107,7 +158,7 @@ class Descriptions:
                 self._apart(concepts, t.DISJOINT_CLASS, "AllDisjointClasses")
             case s.SubRoleOf(chain, sup):
                 self._inclusion(chain, sup)
-            case s.EquivalentRoles((str(role), s.Inverse(other))):
+            case s.EquivalentRoles((str(role), s.Inverse(other))) if not self._is_longhand:
                 self._add(role, t.INVERSE, other)
             case s.EquivalentRoles(roles):
                 self._chain(roles, t.EQUIVALENT_PROPERTY)
@@ -129,25 +180,27 @@ class Descriptions:
                 parts = {"sourceIndividual": subject, "assertionProperty": self._term(owner)}
                 parts["targetValue" if isinstance(target, s.Literal) else "targetIndividual"] = target
                 pairs = ((OWL + part, term) for part, term in parts.items())
-                self.roots.append(_node(OWL + "NegativePropertyAssertion", *pairs))
+                self._root(OWL + "NegativePropertyAssertion", *pairs)
             case s.Construct("DisjointUnion", (name, *disjuncts)):
                 self._relate(name, OWL + "disjointUnionOf", tuple(disjuncts))
             case s.Construct("DatatypeDefinition", (name, definition)):
                 self._relate(name, t.EQUIVALENT_CLASS, definition)
             case s.Construct("DLSafeRule", (s.Construct(_, body), s.Construct(_, head))):
                 sides = (t.SWRL + "body", self._term(body)), (t.SWRL + "head", self._term(head))
-                self.roots.append(_node(t.SWRL + "Imp", *sides))
+                self._root(t.SWRL + "Imp", *sides)
+            case s.Construct(construct, (first, second)) if construct in _NON_LOGICAL:
+                self._relate(first, _NON_LOGICAL[construct], second)
             case s.Construct(construct, (argument,)) if construct in _CHARACTERISTICS:
                 self._relate(argument, t.TYPE, _CHARACTERISTICS[construct])
             case _:
                 raise InputError(f"RDF has no form for the axiom {axiom!r}")
 
     def _inclusion(self, chain: tuple[s.Role, ...], sup: s.Role) -> None:
-        if not chain or chain == (sup, sup):
+        if not chain or (chain == (sup, sup) and not self._is_longhand):
             self._relate(sup, t.TYPE, OWL + ("TransitiveProperty" if chain else "ReflexiveProperty"))
         elif len(chain) > 1:
             self._relate(sup, t.CHAIN, chain)
-        elif chain[0] == s.inverse(sup):
+        elif chain[0] == s.inverse(sup) and not self._is_longhand:
             self._relate(chain[0], t.TYPE, OWL + "SymmetricProperty")
         else:
             self._relate(chain[0], t.SUB_PROPERTY, sup)
@@ -164,7 +217,7 @@ class Descriptions:
                 return x
             case tuple():
                 return [self._term(item) for item in x]
-            case s.Some(role, s.OneOf((value,))):
+            case s.Some(role, s.OneOf((value,))) if not self._is_longhand:
                 return self._restriction(role, (t.HAS_VALUE, value))
             case s.Some(role, filler) | s.Only(role, filler):
                 return self._restriction(

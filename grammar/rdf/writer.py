@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import count
@@ -24,12 +24,12 @@ _ESCAPES = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\r": "\\r", "\t": "\\t"}
 _XML_ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
 
 
-def write(kb: KnowledgeBase, syntax: str) -> str:
+def write(kb: KnowledgeBase, syntax: str, lost: Counter[str] | None = None) -> str:
     """`syntax` is turtle, ntriples or rdfxml."""
     prefixes = {prefix: escape_iri(iri) for prefix, iri in kb.prefixes.items() if _PREFIX.fullmatch(prefix)}
     prefixes = dict(sorted((prefixes | STANDARD_PREFIXES).items()))
     writer = {"turtle": _turtle, "ntriples": _ntriples, "rdfxml": _rdfxml}[syntax]
-    return "\n".join([*writer(Descriptions(kb), prefixes), ""])
+    return "\n".join([*writer(Descriptions(kb, Counter() if lost is None else lost), prefixes), ""])
 
 
 def _iris() -> Callable[[str], str]:

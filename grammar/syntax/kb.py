@@ -89,6 +89,7 @@ class KnowledgeBase:
                 whole.header += part.header
             whole.axioms += part.axioms
             whole.annotated += part.annotated
+            whole.assertions += part.assertions
         return whole
 
     def include(self, other: KnowledgeBase) -> None:

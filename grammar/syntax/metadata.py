@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
+from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.trees import Axiom, Constant, Construct
 
 
@@ -20,6 +21,10 @@ Annotations: TypeAlias = tuple[Annotation, ...]
 Assertion: TypeAlias = tuple[str, str, Constant]  # of an annotation: subject, property, value
 Statement: TypeAlias = Axiom | Assertion
 
+# OWL has two ways to say some things, and the trees have one. As an axiom's last annotation, this tells writers that
+# it was not written with ObjectHasValue, TransitiveObjectProperty, SymmetricObjectProperty or InverseObjectProperties.
+LONGHAND = Annotation("", "")
+
 NON_LOGICAL = ("Declaration", "SubAnnotationPropertyOf", "AnnotationPropertyDomain", "AnnotationPropertyRange")
 
 
@@ -33,6 +38,21 @@ class Metadata:
     header: list[Annotation] = field(default_factory=list)  # the ontology's own annotations
     axioms: list[Construct] = field(default_factory=list)
     annotated: list[tuple[Statement, Annotations]] = field(default_factory=list)
+    assertions: list[Assertion] = field(default_factory=list)  # that a format implies, and no file states
+
+
+def has_shorthand(tree: object) -> bool:
+    match tree:
+        case s.Some(_, s.OneOf((_,))) | s.EquivalentRoles((str(), s.Inverse())):
+            return True
+        case s.SubRoleOf(chain, sup):
+            return chain in ((sup, sup), (s.inverse(sup),))
+    return False
+
+
+def unmarked(notes: Annotations) -> tuple[Annotations, bool]:
+    """The true annotations, and whether LONGHAND was among them."""
+    return (notes[:-1], True) if notes and notes[-1] == LONGHAND else (notes, False)
 
 
 def declaration(entity: str, name: str) -> Construct:

@@ -7,6 +7,8 @@ BASE = "urn:elchase:"
 _UNSAFE = r"\x00-\x20\x7f-\xa0<>\"{}|\\^`"
 _UNSAFE_IN_IRI = re.compile(f"[{_UNSAFE}]")
 _UNSAFE_IN_NAME = re.compile(rf"[{_UNSAFE}%#?\[\]]")
+_PARTS = re.compile(r"([A-Za-z][A-Za-z0-9+.-]*:)?(//[^/?#]*)?([^?#]*)(\?[^#]*)?(#.*)?", re.DOTALL)
+is_absolute = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:").match
 _ESCAPES = re.compile("(?:%[0-9A-F]{2})+")
 
 
@@ -26,6 +28,26 @@ def from_iri(iri: str) -> str:
 def escape_iri(iri: str) -> str:
     """Percent-encode the characters that no IRI may hold."""
     return _UNSAFE_IN_IRI.sub(_escape, iri)
+
+
+def resolve(base: str, reference: str) -> str:
+    """As in section 5.2 of RFC 3986. urllib knows only some schemes, and drops an empty fragment."""
+    if is_absolute(reference):
+        return reference
+    (scheme, host, path, query, _), (_, own_host, own_path, own_query, fragment) = (
+        match.groups("") for text in (base, reference) if (match := _PARTS.match(text))
+    )
+    if not own_host and not own_path:
+        return scheme + host + path + (own_query or query) + fragment
+    if not own_host and not own_path.startswith("/"):
+        own_path = (path[: path.rfind("/") + 1] or "/" * bool(host)) + own_path
+    steps: list[str] = []
+    for step in (written := own_path.split("/")):
+        if step == ".." and steps and steps != [""]:
+            steps.pop()
+        elif step not in (".", ".."):
+            steps.append(step)
+    return scheme + (own_host or host) + "/".join(steps + [""] * (written[-1] in (".", ".."))) + own_query + fragment
 
 
 def _escape(match: re.Match[str]) -> str:

@@ -8,7 +8,7 @@ from typing import TypeVar
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax import vocabulary as v
 from elchase.grammar.syntax.kb import KnowledgeBase
-from elchase.grammar.syntax.metadata import Annotations, Statement, declaration
+from elchase.grammar.syntax.metadata import LONGHAND, Annotations, Statement, declaration
 
 T = TypeVar("T", bound=Statement)
 
@@ -25,14 +25,23 @@ class Ontology:
             self._annotated.setdefault(statement, []).append(annotations)
         self._declared = [axiom for axiom in metadata.axioms if axiom.name == "Declaration"]
         self.annotation_axioms = self._paired([axiom for axiom in metadata.axioms if axiom.name != "Declaration"])
-        self.assertions = self._paired(kb.annotations)
+        # RDF has one triple for both. Queries see it as an assertion.
+        in_header = {(self.iri, role, value) for role, value, _ in self.header}
+        self.assertions = self._paired(
+            [each for each in kb.annotations + metadata.assertions if each[0] != self.iri or each not in in_header]
+        )
         self.axioms = self._paired([axiom for axiom in kb.axioms if not _compares_nothing(axiom)])
 
     def declarations(self, datatypes: Iterable[str] = ()) -> list[tuple[str, str, Annotations]]:
         """Kinds of entity with names. OWL wants every name declared, so also the `datatypes` that a writer has met."""
         signature = self.kb.signature
-        used = {role for _, role, _ in self.kb.annotations} | {each.role for each in self.header}
-        used |= {each.role for sets in self._annotated.values() for annotations in sets for each in annotations}
+        used = {role for _, role, _ in self.kb.annotations}
+        todo = [*self.header, *(each for sets in self._annotated.values() for notes in sets for each in notes)]
+        for each in todo:  # grows by the nested ones
+            used.add(each.role)
+            todo += each.annotations
+        used.discard(LONGHAND.role)
+        used.update(names([axiom.arguments[: 1 + axiom.name.startswith("Sub")] for axiom, _ in self.annotation_axioms]))
         used -= v.BUILT_IN_ANNOTATION_ROLES | signature.roles | signature.data_roles
         entities = {
             "Class": signature.concepts,
@@ -81,7 +90,7 @@ def without_imports(kb: KnowledgeBase) -> KnowledgeBase:
     own.described = [part for part in kb.described if part not in lent.described]
     own.imports, own.imported, own.borrowed = lent.imports.copy(), [], None
     metadata = own.metadata()
-    used = set(names([own.axioms, metadata.axioms, [role for _, role, _ in own.annotations]]))
+    used = set(names([own.axioms, metadata.axioms, metadata.assertions, [role for _, role, _ in own.annotations]]))
     for kind in fields(own.signature):
         getattr(own.signature, kind.name).difference_update(getattr(lent.signature, kind.name) - used)
     return own

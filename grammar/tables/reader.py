@@ -8,10 +8,11 @@ from decimal import Decimal
 from functools import partial
 
 from elchase.grammar.loading.source import Source
-from elchase.grammar.owl.constructs import BadNameError, Names, literal
+from elchase.grammar.owl.constructs import BadNameError, Names
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError, Notice, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.literals import is_ill_typed, literal, warn_ill_typed
 from elchase.grammar.syntax.lookup import BUILT_IN, Lookup, label_key, local_part, obo_iri
 from elchase.grammar.syntax.names import BlankNodes, escape_iri, from_iri
 from elchase.grammar.syntax.vocabulary import (
@@ -212,9 +213,9 @@ class TableDocument:
             return []
         role = self._roles[cell.predicate]
         if role in signature.data_roles:
-            return [s.RoleAssertion(role, subject, self._literal(role, cell))]
+            return [s.RoleAssertion(role, subject, self._checked(self._literal(role, cell), cell))]
         if role not in signature.roles and role not in INDIVIDUAL_LINKS:
-            self._kb.annotations.append((subject, role, self._annotation(cell)))
+            self._kb.annotations.append((subject, role, self._checked(self._annotation(cell), cell)))
             return []
         if cell.mark:
             raise BadNameError(f"{cell.predicate} takes names, not values with {cell.mark}", cell.object)
@@ -225,6 +226,11 @@ class TableDocument:
             kind = s.SameIndividuals if role == _SAME else s.DifferentIndividuals
             return [kind((subject, other)) for other in others]
         return [s.RoleAssertion(role, subject, other) for other in others]
+
+    def _checked(self, constant: s.Literal, cell: Cell) -> s.Literal:
+        if is_ill_typed(constant):
+            warn_ill_typed(constant, Place(self._table.source.name, cell.line), self._kb.notices)
+        return constant
 
     def _annotation(self, cell: Cell) -> s.Literal:
         return self._marked(cell) if cell.mark else s.Literal(cell.object, cell.datatype or STRING)

@@ -85,7 +85,8 @@ class Facts:
 
     def annotations(self) -> Iterator[tuple[str, ...]]:
         return self._staging.rows(
-            f"SELECT subject, role, object, datatype, language FROM {self._facts} WHERE kind = '{NOTE}' ORDER BY seq"
+            f"SELECT subject, role, object, datatype, language, line FROM {self._facts} "
+            f"WHERE kind = '{NOTE}' ORDER BY seq"
         )
 
     def finish(self, name: str, classes: dict[str, str], individuals: Individuals) -> tuple[Assertions, str]:

@@ -20,9 +20,11 @@ from elchase.grammar.rdf.graph import MAX_EXPANSION_RATIO, Graph
 from elchase.grammar.rdf.kinds import declare, names
 from elchase.grammar.rdf.reader import RdfDocument
 from elchase.grammar.rdf.terms import DATATYPE_TYPES, TYPE
+from elchase.grammar.syntax.errors import Place
 from elchase.grammar.syntax.kb import KnowledgeBase
-from elchase.grammar.syntax.trees import Constant, RoleAssertion
-from elchase.grammar.syntax.vocabulary import OWL, THING
+from elchase.grammar.syntax.literals import is_ill_typed, warn_ill_typed
+from elchase.grammar.syntax.trees import Constant, Literal, RoleAssertion
+from elchase.grammar.syntax.vocabulary import OWL, STRING, THING
 from elchase.grammar.tables.parquet import numbers_from
 from elchase.store.ingest.arrays import Frame, lines_of, rows_of, strings
 from elchase.store.ingest.ntriples import DATA_PREDICATES, DATA_TYPES, NAMED_INDIVIDUAL, divided
@@ -119,6 +121,12 @@ class BulkGraph(RdfDocument):
         for triple in self._others(graph, [sort for sort, triple in triples.items() if triple in noted]):
             self._source.spend(len(triple[0]) + len(str(triple[2])))
             kb.annotations.append(triple)
+        typed = f"datatype NOT IN ('', '{STRING}') AND language = ''"
+        others = f"{typed} AND NOT {_of_sorts([sort for sort in triples if triples[sort] in asserted])}"
+        select = f"SELECT object, datatype, min(line) FROM {self._rows.name} WHERE {others} GROUP BY ALL"
+        for lexical, datatype, line in self._staging.rows(select):
+            if is_ill_typed(value := Literal(lexical, datatype)):
+                warn_ill_typed(value, Place(self._source.name, int(line)), kb.notices)
         self._roles = f"{self._data} WHERE {_of_sorts([sort for sort in triples if triples[sort] in asserted])}"
         self._individuals.add(
             f"SELECT subject AS name FROM {self._roles}", f"SELECT object AS name FROM {self._roles} AND datatype = ''"

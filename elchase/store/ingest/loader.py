@@ -18,9 +18,11 @@ from elchase.grammar.loading.document import Document
 from elchase.grammar.loading.load import scan
 from elchase.grammar.loading.source import Files, Source
 from elchase.grammar.rdf.reader import RdfDocument
-from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.datatypes import is_known
+from elchase.grammar.syntax.errors import InputError, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
-from elchase.grammar.syntax.trees import is_blank
+from elchase.grammar.syntax.literals import MAX_WARNINGS, is_ill_typed, trim_warnings, warn_ill_typed
+from elchase.grammar.syntax.trees import Literal, is_blank
 from elchase.grammar.tables.layout import Table
 from elchase.grammar.tables.parquet import ParquetTable
 from elchase.grammar.tables.reader import TableDocument
@@ -122,12 +124,26 @@ class Loader(Files):
         others = f"file NOT IN ({', '.join(map(literal, ['', *self._graphs]))})"
         parts.append(Assertions(*(staging.create(f"SELECT * FROM {table.name} WHERE {others}") for table in plain)))
         whole = Assertions(*map(staging.unite, zip(*parts, strict=True)))
+        _warn_ill_typed(whole, kb, staging)
         kb.signature.individuals = set(filter(is_blank, kb.signature.individuals))
         if declared.size:
             asserted = union(names_in(whole))
             idle = f"SELECT DISTINCT name FROM {declared.name} AS d ANTI JOIN ({asserted}) AS a USING (name)"
             kb.signature.individuals.update(name for (name,) in staging.rows(idle))
         return kb, Assertions(*map(staging.disown, whole))
+
+
+def _warn_ill_typed(assertions: Assertions, kb: KnowledgeBase, staging: Staging) -> None:
+    """The ordinary readers have seen only a few of the literals."""
+    roles = assertions.roles.name
+    odd = f"FROM {roles} WHERE datatype <> '' AND value_type = ''"
+    for file, datatype in staging.rows(f"SELECT DISTINCT file, datatype {odd} ORDER BY file, datatype"):
+        rows = f"{odd} AND file = {literal(file)} AND datatype = {literal(datatype)}"
+        firsts = f"SELECT object, min(line) AS line {rows} GROUP BY object ORDER BY line, object LIMIT {MAX_WARNINGS}"
+        for lexical, line in staging.rows(firsts) if is_known(datatype) else ():
+            if is_ill_typed(constant := Literal(lexical, datatype)):
+                warn_ill_typed(constant, Place(file, int(line)), kb.notices)
+    trim_warnings(kb.notices)
 
 
 def _local_file(name: str) -> Any:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache, cached_property
 from pathlib import Path
 
+from elchase.grammar.loading.limits import FREE_DECOMPRESSED_BYTES, MAX_STREAMED_RATIO
 from elchase.grammar.loading.source import Source, composed, damaged_gzip, unix_lines, unpacking_limit
 from elchase.grammar.syntax.errors import InputError, LimitError, Place
 
@@ -96,9 +97,13 @@ class Streamed(Source):
         return super().place(line, column)
 
     def _pieces(self) -> Iterator[bytes]:
-        rest = b""
+        rest, size = b"", 0
         try:
+            limit = max(FREE_DECOMPRESSED_BYTES, MAX_STREAMED_RATIO * os.path.getsize(self.file))
             for chunk in _chunks(self.file, BLOCK):
+                if (size := size + len(chunk)) > limit:
+                    message = f"the file decompresses to more than its limit of {limit >> 20} MiB; unpack it first"
+                    raise LimitError(message, Place(self.name))
                 data = rest + chunk
                 end = _last_line_end(data)
                 if end:

@@ -19,8 +19,9 @@ import pyarrow.compute as pc
 from elchase.engine.sql.data import Assertions
 from elchase.grammar.owl.constructs import BadNameError
 from elchase.grammar.rdf.terms import TYPE
-from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.errors import InputError, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.literals import is_ill_typed, warn_ill_typed
 from elchase.grammar.syntax.lookup import label_key
 from elchase.grammar.syntax.trees import Literal, is_blank
 from elchase.grammar.tables.layout import Cell, Table
@@ -103,9 +104,11 @@ class BulkTable(TableDocument):
         self._show_chosen(kb)
         super().read(kb)
         facts.leave_out(self._chosen)
-        for subject, role, name, datatype, language in facts.annotations():
+        for subject, role, name, datatype, language, line in facts.annotations():
             self._source.spend(len(subject) + len(name))
-            kb.annotations.append((subject, intern(role), Literal(name, intern(datatype), intern(language))))
+            kb.annotations.append((subject, intern(role), value := Literal(name, intern(datatype), intern(language))))
+            if is_ill_typed(value):
+                warn_ill_typed(value, Place(self._source.name, int(line)), kb.notices)
         self.assertions: Assertions
         self.assertions, self.declared = facts.finish(self._source.name, self._concepts, self._known)
         self._chosen.clear()

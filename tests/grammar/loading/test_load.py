@@ -64,9 +64,6 @@ def test_xml_declares_its_encoding(tmp_path):
         (b"text with a \0 somewhere in it", None, "not a text file"),
         (b"<!DOCTYPE html><html></html>", None, "HTML page"),
         (b"Prefix: : <http://e.org/>\nClass: A", None, "Manchester"),
-        (b'<http://a> <http://b> "c"@en <http://g> .', None, "N-Quads"),
-        (b"@prefix : <http://e.org/> .\n:a :b :c .\n:g {\n:a :b :c }", None, "a:3:.*TriG"),
-        (b"PREFIX : <http://e.org/>\nGRAPH :g { :a :b :c }", None, "TriG"),
         (b"version https://git-lfs.github.com/spec/v1\noid sha256:4d7a\nsize 12\n", None, "Git LFS pointer"),
     ],
 )

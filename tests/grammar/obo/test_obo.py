@@ -26,7 +26,7 @@ def test_instances():
     )
     role = OBO + "R_1"
     assert kb.axioms == [s.ConceptAssertion(B, A), s.RoleAssertion(role, A, C), s.RoleAssertion(role, A, A)]
-    assert [str(value) for _, _, value in kb.annotations] == ["5"]
+    assert [str(value) for _, _, value in kb.annotations] == ["5", "X:1", "R:1"]
 
 
 def test_a_view_relation_wraps_definitions():

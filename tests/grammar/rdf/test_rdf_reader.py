@@ -157,7 +157,7 @@ def test_limits(text):
         (HEADER + "\n:a ex:r :b .", "prefix ex:", 2, 4),
         (XML + '<A rdf:about="urn:a">\n</B></rdf:RDF>', "mismatched tag", 3, 3),
         (XML + '<A rdf:about="urn:a"/>', "no element found", 2, 23),
-        (XML + '<A>\n  <p rdf:ID="1x"/>\n</A></rdf:RDF>', "rdf:ID", 3, 3),
+        (XML + "<A>\n  <rdf:ID/>\n</A></rdf:RDF>", "rdf:ID", 3, 3),
         ('{"@id": "urn:a",\n "urn:p": 1 x}', "not valid JSON-LD", 2, 13),
         ('{"@id": "urn:a",\n "@context": "context.jsonld"}', "never fetched", 2, 14),
     ],
