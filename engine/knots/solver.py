@@ -1,0 +1,69 @@
+"""The SAT solver, and the limit on work."""
+
+from collections.abc import Sequence
+
+from pysat.solvers import Minisat22
+
+MAX_STEPS = 30_000_000  # for one question; a step is about one atom of one type
+_CONFLICT = 10  # steps
+_SLICE = 2_000  # conflicts; Python sees Ctrl-C and alarms only between two calls
+_GLANCE = 300  # propagations
+
+
+class Exhausted(Exception):
+    """The limit on work was reached. All that was derived before still holds."""
+
+
+class Work:
+    def __init__(self) -> None:
+        self.steps = 0
+
+    def spend(self, steps: int) -> None:
+        self.steps += steps
+        if self.steps > MAX_STEPS:
+            raise Exhausted
+
+
+class Solver:
+    def __init__(self, work: Work) -> None:
+        self._work = work
+        self._native = Minisat22()
+        self.add = self._native.add_clause
+
+    def solve(self, assumptions: Sequence[int]) -> bool:
+        self._work.spend(1 + len(assumptions) // 8)
+        while True:
+            self._native.conf_budget(_SLICE)
+            # Otherwise PySAT holds the interpreter's lock, and takes Ctrl-C for itself.
+            verdict: bool | None = self._native.solve_limited(assumptions, expect_interrupt=True)
+            if verdict is not None:
+                return verdict
+            self._work.spend(_SLICE * _CONFLICT)
+
+    def plainly_false(self, literal: int) -> bool:
+        """Whether a few propagations refute it. Finding a whole solution would cost far more."""
+        self._work.spend(_CONFLICT)
+        self._native.conf_budget(_SLICE)
+        self._native.prop_budget(_GLANCE)
+        verdict = self._native.solve_limited([literal], expect_interrupt=True)
+        self._native.prop_budget(-1)
+        return verdict is False
+
+    def solution(self) -> "Solution":
+        values: list[int] = self._native.get_model()
+        self._work.spend(len(values) // 32)
+        return Solution(values)
+
+    def core(self) -> list[int]:
+        """Assumptions of the last call that cannot all hold."""
+        return self._native.get_core() or []
+
+
+class Solution:
+    """The true variables."""
+
+    def __init__(self, values: list[int]) -> None:
+        self._values = values
+
+    def __contains__(self, variable: int) -> bool:
+        return 0 < variable <= len(self._values) and self._values[variable - 1] > 0
