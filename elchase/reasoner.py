@@ -45,8 +45,12 @@ class Reasoner:
         without: Iterable[str] = (),
         rules: str | os.PathLike[str] | None = None,
         spark_master: str | None = None,
+        complete: bool = False,
     ) -> None:
-        """`without` switches off rules by their label and axioms by FILE:LINE. `rules` is an edited rule file."""
+        """`without` switches off rules by their label and axioms by FILE:LINE. `rules` is an edited rule file.
+
+        With `complete`, what the chase leaves open is decided by reasoning by cases.
+        """
         if not isinstance(kb, KnowledgeBase):
             raise InputError("Reasoner takes a knowledge base, as made by elchase.parse or elchase.load")
         check_master(spark_master, engine)
@@ -55,7 +59,7 @@ class Reasoner:
             from elchase.engine.datalog.sql import connecting as databases
 
             connect = partial(databases.connect, engine, None, spark_master)
-        self._home = Saturator(kb, engine, _texts(without), rules, connect)
+        self._home = _completed(Saturator(kb, engine, _texts(without), rules, connect), complete)
         self.is_consistent()
 
     @classmethod
@@ -68,17 +72,18 @@ class Reasoner:
         encoding: str | None = None,
         memory_limit: str | None = None,
         spark_master: str | None = None,
+        complete: bool = False,
     ) -> "Reasoner":
         """On a store, on files, or on both. With a store or an SQL engine, the data stays in tables."""
         options = Options(engine, _texts(without), rules, encoding, memory_limit, spark_master)
-        reasoner = cls._of(open_saturator(paths, options))
+        reasoner = cls._of(open_saturator(paths, options), complete)
         reasoner.is_consistent()
         return reasoner
 
     @classmethod
-    def _of(cls, saturator: Saturator) -> "Reasoner":
+    def _of(cls, saturator: Saturator, complete: bool = False) -> "Reasoner":
         reasoner = cls.__new__(cls)
-        reasoner._home = saturator
+        reasoner._home = _completed(saturator, complete)
         return reasoner
 
     @property
@@ -370,6 +375,14 @@ class Reasoner:
 
         with self._home.answerer() as answerer:
             yield answerer, *parse_concept(expression, self._home.vocabulary(expression))
+
+
+def _completed(saturator: Saturator, complete: bool) -> Saturator:
+    if not complete:
+        return saturator
+    from elchase.engine.knots.saturator import CompleteSaturator
+
+    return CompleteSaturator(saturator)
 
 
 def _texts(given: Iterable[str]) -> list[str]:

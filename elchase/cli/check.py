@@ -14,7 +14,7 @@ def _faults(context: click.Context, option: click.Parameter, texts: tuple[str, .
     return [choice.convert(word.strip(), option, context) for text in texts for word in text.split(",")]
 
 
-@command("text", "json", on_tables=True)
+@command("text", "json", on_tables=True, cases=True)
 @click.option(
     "--fail-on",
     metavar="FAULTS",
@@ -47,7 +47,8 @@ def check(job: Job, fail_on: list[str]) -> int:
             ("property", "properties"): len(signature.roles | signature.data_roles),
             ("individual", "individuals"): individuals,
         }
-        verdict = "consistent" if report.complete else "consistent, as far as it is in the logic"
+        extent = "as far as could be decided" if job.complete else "as far as it is in the logic"
+        verdict = "consistent" if report.complete else f"consistent, {extent}"
         lines = [verdict if report.consistent else f"inconsistent: {report.clash}"]
         lines.append(", ".join(f"{size} {word[size != 1]}" for word, size in sizes.items()))
         found = {
@@ -58,7 +59,7 @@ def check(job: Job, fail_on: list[str]) -> int:
         for heading, entries in found.items():
             lines += [f"{heading} ({len(entries)}):", *sorted(f"  {entry}" for entry in entries)] if entries else []
         if report.gaps:
-            lines.append(f"left out wholly or in part ({len(report.gaps)}):")
+            lines.append(f"{'open' if job.complete else 'left out wholly or in part'} ({len(report.gaps)}):")
         for gap in report.gaps:
             lines.append(f"  {gap}")
             if gap.axiom is not None:

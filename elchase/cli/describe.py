@@ -8,7 +8,7 @@ from elchase.results import Result
 _PARTS = ("equivalent", "superclasses", "subclasses", "instances")
 
 
-@command("text", "tsv", "json", on_tables=True)
+@command("text", "tsv", "json", on_tables=True, cases=True)
 @click.option("-c", "--class", "expression", metavar="EXPRESSION", required=True, help="A class expression in the DSL.")
 @click.option("--only", type=click.Choice(_PARTS), multiple=True, help="Show just these parts.")
 @click.option("--all", "everything", is_flag=True, help="Show indirect ones too.")

@@ -9,7 +9,7 @@ from elchase.grammar.syntax.errors import InputError
 from elchase.grammar.syntax.kb import KnowledgeBase
 
 
-@command("text", "json", on_tables=True)
+@command("text", "json", on_tables=True, cases=True)
 @click.option("-a", "--axiom", "axioms", metavar="AXIOM", multiple=True, help="A statement in the DSL.")
 @click.option("-f", "--file", "question_files", metavar="FILE", multiple=True, help="A file of axioms, in any format.")
 def entails(job: Job, axioms: tuple[str, ...], question_files: tuple[str, ...]) -> int:

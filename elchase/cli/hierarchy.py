@@ -20,7 +20,7 @@ _ESCAPES = str.maketrans({"\t": "\\t", "\n": "\\n", "\r": "\\r"})
 _inferred = click.option("--inferred", is_flag=True, help="Only what is neither asserted nor trivial.")
 
 
-@command(*_FORMATS, on_tables=True)
+@command(*_FORMATS, on_tables=True, cases=True)
 @click.option("--properties", is_flag=True, help="Classify the object and data properties instead.")
 @_inferred
 def classify(job: Job, properties: bool, inferred: bool) -> None:
@@ -63,7 +63,7 @@ def classify(job: Job, properties: bool, inferred: bool) -> None:
             job.write_kb(as_axioms(job.reasoner._home.vocabulary(None), axioms))
 
 
-@command(*_FORMATS, on_tables=True)
+@command(*_FORMATS, on_tables=True, cases=True)
 @_inferred
 def realize(job: Job, inferred: bool) -> None:
     """Print the most specific classes of every named individual.

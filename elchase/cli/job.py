@@ -42,6 +42,7 @@ class Job(Output):
         self.format: str = options.pop("format")
         self.ids: bool = options.pop("ids", False)
         self.strict: bool = options.pop("strict", False)
+        self.complete: bool = options.pop("complete", False)
         self.engine: str = options.pop("engine", DEFAULT_ENGINE)
         self.options = Options(self.engine, *(options.pop(field, None) for field in Options._fields[1:]))
         self.protect([*files, self.options.rules])
@@ -83,7 +84,7 @@ class Job(Output):
         return reasoner
 
     def unsaturated(self) -> Reasoner:
-        return Reasoner._of(self._tables if self.on_tables else self.saturator())
+        return Reasoner._of(self._tables if self.on_tables else self.saturator(), self.complete)
 
     def saturator(self) -> Saturator:
         """All in memory, for commands that need no model, or one of their own."""
@@ -149,14 +150,20 @@ def choose_format(context: click.Context, values: dict[str, Any], dsl: bool = Fa
 
 
 def command(
-    *formats: str, reasons: bool = True, on_tables: bool = False, dsl: Callable[[dict[str, Any]], bool] | None = None
+    *formats: str,
+    reasons: bool = True,
+    on_tables: bool = False,
+    cases: bool = False,
+    dsl: Callable[[dict[str, Any]], bool] | None = None,
 ) -> Callable[[Callable[..., int | None]], click.Command]:
     """A command on a KB. The function takes a Job and its own options, and may return an exit status.
 
     With `on_tables` it does without `job.kb`, so that the data of a store or an SQL engine stays in the database.
+    With `cases` it takes --complete.
     `dsl` says from the options whether the first format is then a knowledge base in the DSL.
     """
     flags = "--output", *READING, *("--ids", "--rules", "--engine", "--memory-limit", "--spark-master") * reasons
+    flags += ("--complete",) * cases
 
     def decorate(function: Callable[..., int | None]) -> click.Command:
         @functools.wraps(function)
@@ -167,7 +174,8 @@ def command(
             chosen = (
                 click.get_current_context().get_parameter_source("engine") is not click.core.ParameterSource.DEFAULT
             )
-            job.on_tables = on_tables and (job.engine in SQL_ENGINES or (job.has_store and not chosen))
+            in_tables = job.engine in SQL_ENGINES or (job.has_store and not chosen)
+            job.on_tables = on_tables and in_tables and not job.complete
             engines = job.engine, values.get("old_engine"), values.get("new_engine")
             if job.options.memory_limit is not None and not (job.has_store or set(engines) & set(SQL_ENGINES)):
                 raise InputError(NO_LIMIT)

@@ -20,6 +20,11 @@ def _chosen(flag: str) -> bool:
     return context is not None and bool(context.meta.get(flag))
 
 
+def _can_complete() -> bool:
+    context = click.get_current_context(silent=True)
+    return context is not None and context.params.get("complete") is False
+
+
 def warn(notices: Iterable[Notice]) -> None:
     for line in () if _chosen("quiet") else _lines(notices):
         print(f"warning: {line}", file=sys.stderr)
@@ -69,7 +74,6 @@ def summary(gaps: Sequence[Gap]) -> str:
         kinds = Counter(kind for gap in outside for kind in gap.cause.split("; "))
         counts = ", ".join(f"{kind} {n}" for kind, n in sorted(kinds.items(), key=lambda pair: (-pair[1], pair[0])))
         are = "axiom is" if len(outside) == 1 else "axioms are"
-        causes.insert(
-            0, f"{len(outside)} {are} wholly or partly outside the logic ({counts}); `elchase check` has the places"
-        )
+        hint = "`elchase check` has the places" + ", and --complete reasons by cases" * _can_complete()
+        causes.insert(0, f"{len(outside)} {are} wholly or partly outside the logic ({counts}); {hint}")
     return "the result may be incomplete: " + "\n  ".join(causes)

@@ -15,6 +15,7 @@ _SHARED: dict[str, dict[str, Any]] = {
     "--encoding": {"metavar": "NAME", "help": "Of input files that are not UTF-8 and do not say what they are."},
     "--strict": {"is_flag": True, "help": "Refuse a result that may be incomplete."},
     "--ids": {"is_flag": True, "help": "Show the id beside each label."},
+    "--complete": {"is_flag": True, "help": "Reason by cases about what the chase leaves open; this can be slow."},
     "--without": {"metavar": "RULE|FILE:LINE", "multiple": True, "help": "Switch a rule or an axiom off."},
     "--rules": {"metavar": "FILE", "help": "Run this edited copy of the rule file."},
     "--engine": {"type": click.Choice(ENGINES), "default": DEFAULT_ENGINE, "show_default": True},

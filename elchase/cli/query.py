@@ -15,7 +15,7 @@ from elchase.results import Answers
 from elchase.sparql import results
 
 
-@command("table", "tsv", "csv", "raw-csv", "json", "xml", "parquet", on_tables=True)
+@command("table", "tsv", "csv", "raw-csv", "json", "xml", "parquet", on_tables=True, cases=True)
 @click.option("-q", "--query", "text", metavar="TEXT", help="The query, in the DSL or in SPARQL.")
 @click.option("-f", "--file", metavar="FILE", help="A file with the query; - for standard input.")
 @click.option("--named-only", is_flag=True, help="Match every variable to a named individual or a literal.")

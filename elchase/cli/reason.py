@@ -9,7 +9,7 @@ from elchase.cli.options import ascii_option, imports_option
 from elchase.documents import FORMATS
 
 
-@command(*FORMATS)
+@command(*FORMATS, cases=True)
 @click.option("--relax", is_flag=True, help="Also state the parts of each definition as superclasses.")
 @click.option("--reduce", is_flag=True, help="Then remove the subclass axioms that others make redundant.")
 @click.option(

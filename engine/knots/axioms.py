@@ -51,7 +51,7 @@ class Reader:
 
     def __init__(self, concepts: Concepts) -> None:
         self.concepts, self.theory, self.roots, self.roles = concepts, concepts.theory, concepts.roots, concepts.roles
-        self.rules: list[tuple[int, s.Axiom]] = []  # axioms about named individuals only
+        self.rules: list[tuple[int, s.Key | s.Construct]] = []  # axioms about named individuals only
 
     def read(self, axioms: Iterable[tuple[int, s.Axiom]]) -> None:
         theory, roots, signature = self.theory, self.roots, self.concepts.signature
@@ -66,6 +66,8 @@ class Reader:
                 for each in restated(axiom):
                     defines = isinstance(each, s.Construct) and each.name == "DatatypeDefinition"
                     (early if defines or isinstance(each, _ROLE_AXIOMS) else late).append((index, each))
+        top = self.roles.number(v.TOP_ROLE)
+        self.roles.inclusions.append(Inclusion((top ^ 1,), top, LEARNED))
         roots.unite(each.individuals for _, each in late if isinstance(each, s.SameIndividuals) and each.individuals)
         for theory.origin, axiom in [*sorted(early, key=lambda pair: isinstance(pair[1], s.DisjointRoles)), *late]:
             self._axiom(axiom)
@@ -79,12 +81,17 @@ class Reader:
         for name in (v.BOTTOM_ROLE, v.BOTTOM_DATA_ROLE):
             if name in self.roles.known:
                 theory.only(THING, self.roles.number(name), BOTTOM)
+        if self.concepts.walks_anywhere:
+            theory.universal = True
+            self.roles.objects = sum(3 << n for name, n in self.roles.known.items() if not self.concepts.is_data(name))
+            theory.add([THING], [theory.loop(self.roles.number(v.TOP_ROLE))])
         if theory.universal:
             letter = self.concepts.letter(v.TOP_ROLE)
             for root in range(PROBE + 1, len(roots.names)):
-                roots.link(PROBE, letter, root)
+                if not roots.is_value(root):
+                    roots.link(PROBE, letter, root)
         for role, atom, flaw in self.concepts.must_be_simple:
-            if self.roles.rbox.heads(role):
+            if not self.roles.is_simple(role):
                 theory.add([atom], [theory.flaw(flaw)])
         roots.finish()
 
@@ -125,12 +132,14 @@ class Reader:
                     roots.state(roots.number(name), atom)
             case s.SubRoleOf(_, sup) if s.role_name(sup) in _TOPS:
                 pass
-            case s.SubRoleOf(roles, _) | s.DisjointRoles(roles) if any(s.role_name(role) in _TOPS for role in roles):
-                theory.flaws.add(Flaw(theory.origin, "the top property in an axiom about properties"))
+            case s.SubRoleOf(roles, _) | s.DisjointRoles(roles) if mentions(roles, {v.TOP_DATA_ROLE}):
+                theory.flaws.add(Flaw(theory.origin, "owl:topDataProperty"))
             case s.SubRoleOf(chain, sup):
                 number = self.roles.number
+                concepts.walks_anywhere |= mentions(chain, {v.TOP_ROLE})
                 self.roles.inclusions.append(Inclusion(tuple(map(number, chain)), number(sup), theory.origin))
             case s.DisjointRoles(roles):
+                concepts.walks_anywhere |= mentions(roles, {v.TOP_ROLE})
                 concepts.exclude(roles)
             case s.Construct("DatatypeDefinition", (name, definition)) if self._define(name, definition):
                 pass

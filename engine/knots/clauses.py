@@ -49,6 +49,7 @@ class Clauses:
         if len(options) != 1:
             options = tuple(each for each in dict.fromkeys(options) if each != BOTTOM) or (BOTTOM,)
         if atoms.isdisjoint(options):
+            self.work.steps += 4
             self.listed.append((clause := (atoms, options), self.origin))
             if len(atoms) == len(options) == 1:
                 self._implied[max(atoms)].append(options[0])
@@ -68,6 +69,7 @@ class Clauses:
                             fired.append((frozenset((atom,)), (each,)))
                 waiting += watched[atom]
             news = []
+            self.work.steps += len(waiting) >> 4
             for clause in [clause for clause in waiting if clause[0] <= atoms]:
                 head = clause[1]
                 if len(head) == 1 and head[0] not in atoms:

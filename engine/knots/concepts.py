@@ -34,6 +34,7 @@ class Concepts:
         self.classes: dict[str, int] = {}
         self.definitions: dict[s.Datatype, s.Concept] = {}  # of datatypes
         self.must_be_simple: list[tuple[int, int, Flaw]] = []  # a role, and the atom that is flawed if it is not
+        self.walks_anywhere = False  # whether an automaton may read the top role
         self._lefts: dict[tuple[q.Test, bool], int] = {}
         self._rights: dict[tuple[q.Test, bool], int] = {}
 

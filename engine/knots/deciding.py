@@ -122,7 +122,9 @@ def types(axioms: Axioms) -> tuple[Found, set[tuple[str, ...]]]:
     stated = [(root, root, 0) for root in prover.named if len(prover.roots.names[root]) > 1]
     equal = {pair for row in (*found.certain, *stated) if len(row) > 2 for pair in spelled(row)}
     doubts: dict[Answer, set[Flaw]] = {pair: flaws for row, flaws in found.open.items() for pair in spelled(row)}
-    return Found({pair for row in found.certain if len(row) == 2 for pair in spelled(row)}, doubts, found.unbounded), equal
+    return Found(
+        {pair for row in found.certain if len(row) == 2 for pair in spelled(row)}, doubts, found.unbounded
+    ), equal
 
 
 def _names(prover: Prover, root: int) -> list[s.Constant]:

@@ -26,7 +26,7 @@ class Doubts:
     def relied_on(self) -> Answerer:
         """The chase, for a result that reasoning by cases does not add to. The question then has its gaps."""
         if _CHASE not in self.gaps:
-            self.chase.own_gaps.clear()
+            self._forget()
             self.gaps.append(_CHASE)
         return self.chase
 
@@ -34,8 +34,12 @@ class Doubts:
         """Whether it has missed nothing of what was read, so far."""
         exact = all(gap.kind == "unread" for gap in self.chase.gaps())
         if _CHASE not in self.gaps:
-            self.chase.own_gaps.clear()
+            self._forget()
         return exact
+
+    def _forget(self) -> None:
+        self.chase.own_gaps.clear()
+        self.chase.model.cases.forget_question()
 
     def listed(self) -> list[Gap]:
         unread = [Gap(notice.message, notice.place, "unread") for notice in self.chase.kb.gaps]

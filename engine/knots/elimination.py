@@ -4,15 +4,27 @@ from collections.abc import Iterable
 
 from elchase.engine.knots.clauses import CHILD, NONE, THING, VALUE, Atoms, Core
 from elchase.engine.knots.counting import Counting
+from elchase.engine.knots.regions import FEW
 from elchase.engine.knots.roots import Roots
 from elchase.engine.knots.theory import Flaw
-from elchase.engine.knots.values import FEW
 
 
 class Knot:
     """A type that has the atoms of `present` and none of `absent`, with a child for each of its ∃."""
 
-    __slots__ = ("absent", "alias", "children", "core", "flaws", "parents", "present", "sent", "tied", "type", "unnamed")
+    __slots__ = (
+        "absent",
+        "alias",
+        "children",
+        "core",
+        "flaws",
+        "parents",
+        "present",
+        "sent",
+        "tied",
+        "type",
+        "unnamed",
+    )
 
     def __init__(self, present: Atoms, absent: Atoms) -> None:
         self.present, self.absent = present, absent
@@ -108,6 +120,8 @@ class Elimination:
         theory, atoms = self.theory, knot.type
         flaws = [theory.flawed[atom] for atom in theory.flawed.keys() & atoms]
         children: list[tuple[int, Knot]] = []
+        if CHILD in atoms and not all(check(atoms) for check in theory.checks):
+            return False
         if VALUE in atoms:
             stands, doubts = self.values.check(atoms)
             flaws += doubts
@@ -123,8 +137,8 @@ class Elimination:
                     self._doubt(knot, atom, child)
                 if theory.exists[atom].letter & theory.crossed:
                     self._doubt_matches(knot, child)
-            if len(children) > FEW and sum(self.values.is_bounded(child.type) for _, child in children) > FEW:
-                flaws.append(Flaw(-1, f"over {FEW} values from a bounded range"))
+            if len(children) > FEW and sum(VALUE in child.type for _, child in children) > FEW:
+                flaws.append(Flaw(-1, f"over {FEW} values of one element"))
             (self._flawed.add if flaws or knot.unnamed else self._flawed.discard)(knot)
             self._adopt(knot, children)
         return stands
@@ -211,7 +225,7 @@ class Elimination:
         """Items know only trees, and this child may be one element with another."""
         if (root := self.root_of(child)) is not None:
             knot.unnamed.append(Flaw(-1, "a match that may lead from an anonymous element to a constant"))
-        if root is None and (not self.values.points.keys().isdisjoint(child.type) or self.values.is_bounded(child.type)):
+        if root is None and VALUE in child.type and self.values.is_bounded(child.type):
             knot.flaws.append(Flaw(-1, "a match that may join on a value from a bounded range"))
 
     def _doubt(self, knot: Knot, atom: int, alias: Knot) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 from itertools import product
 from typing import NamedTuple, TypeAlias
 
-from elchase.engine.knots.clauses import CHILD
+from elchase.engine.knots.clauses import CHILD, Atoms
 from elchase.engine.knots.patterns import Link, Pattern
 from elchase.engine.knots.theory import Theory
 from elchase.translator.automata import bits
@@ -25,9 +25,7 @@ class Items:
     def __init__(self, theory: Theory, pattern: Pattern) -> None:
         self.theory, self.pattern = theory, pattern
         self.items: dict[int, Item] = {}
-        self._new: list[int] = []
-        self._waiting: dict[tuple[End, int], list[int]] = {}  # the items that are done, by their ends
-        self._loops: list[dict[int, tuple[int, int]]] = [{} for _ in pattern.links]  # likewise
+        theory.checks.append(self.check)
         for position, link in enumerate(pattern.links):
             self._start_link(position, link)
         for variable in sorted(pattern.tests.keys() - pattern.rooted):
@@ -39,7 +37,6 @@ class Items:
             ]
             for ends in product(*options):
                 theory.add([CHILD, *pattern.tests[variable]], [self._item(frozenset({variable}), dict(ends))])
-        self._combine()
 
     def _start_link(self, position: int, link: Link) -> None:
         theory, moves = self.theory, link.automaton.moves
@@ -62,7 +59,6 @@ class Items:
             self.theory.work.spend(10)
             self.items[atom] = item
             self.theory.to_parent[atom] = [partial(self._lift, item)]
-            self._new.append(atom)
         return atom
 
     def _loop(self, position: int, first: int, last: int) -> int:
@@ -70,7 +66,6 @@ class Items:
         if new:
             self.pattern.links[position].loops[atom] = first, last
             self.theory.to_parent[atom] = [partial(self._lift_loop, position, first, last)]
-            self._new.append(atom)
         return atom
 
     def _lift(self, item: Item, letter: int) -> list[int]:
@@ -79,47 +74,55 @@ class Items:
             [((at, out), each) for each in (links[at].after if out else links[at].before)(state, letter)]
             for (at, out), state in item.ends
         ]
-        lifted = [self._item(item.variables, dict(ends)) for ends in product(*options)]
-        self._combine()
-        return lifted
+        return [self._item(item.variables, dict(ends)) for ends in product(*options)]
 
     def _lift_loop(self, position: int, first: int, last: int, letter: int) -> list[int]:
         link = self.pattern.links[position]
         pairs = product(link.before(first, letter), link.after(last, letter))
-        lifted = [self._loop(position, *pair) for pair in pairs if pair[0] != pair[1]]
-        self._combine()
-        return lifted
+        return [self._loop(position, *pair) for pair in pairs if pair[0] != pair[1]]
 
-    def _combine(self) -> None:
-        """Clauses for each new atom together with each earlier one."""
-        while self._new:
-            atom = self._new.pop()
-            for other, result in list(self._with_item(atom) if atom in self.items else self._with_loop(atom)):
-                self.theory.work.spend(10)
-                self.theory.add([atom, other], [result])
+    def check(self, atoms: Atoms) -> bool:
+        """Whether the type has all that its items and loops make together. If not, clauses now say so."""
+        loops = [self._closed(position, atoms) for position in range(len(self.pattern.links))]
+        stands = all(atoms.issuperset(each) for each in loops)
+        todo = sorted(self.items.keys() & atoms)
+        seen, waiting = set(todo), dict[tuple[End, int], list[int]]()
+        for atom in todo:
+            for other, result in self._combined(atom, loops, waiting):
+                self.theory.work.spend(4)
+                if result not in seen:
+                    self.theory.add([atom, other], [result])
+                    seen.add(result)
+                    todo.append(result)
+                    stands = False
+        return stands
 
-    def _with_item(self, atom: int) -> Iterator[tuple[int, int]]:
+    def _closed(self, position: int, atoms: Atoms) -> dict[int, tuple[int, int]]:
+        """The link's loops in a type, and those that several make in a row."""
+        known = self.pattern.links[position].loops
+        steps = {atom: known[atom] for atom in known.keys() & atoms}
+        found, todo = dict(steps), list(steps)
+        for atom in todo:
+            self.theory.work.spend(len(steps) // 4)
+            first, middle = found[atom]
+            for other, (start, last) in steps.items():
+                if start == middle and last != first and (result := self._loop(position, first, last)) not in found:
+                    self.theory.add([atom, other], [result])
+                    found[result] = first, last
+                    todo.append(result)
+        return found
+
+    def _combined(
+        self, atom: int, loops: list[dict[int, tuple[int, int]]], waiting: dict[tuple[End, int], list[int]]
+    ) -> Iterator[tuple[int, int]]:
+        """Loops and earlier items, each with the item that it makes with this one."""
         item = self.items[atom]
         for (position, out), state in sorted(item.ends):
-            for other in self._waiting.get(((position, not out), state), ()):
+            for other in waiting.get(((position, not out), state), ()):
                 variables, ends = self.items[other]
                 if variables.isdisjoint(item.variables):
                     yield other, self._item(variables | item.variables, dict(ends | item.ends))
-            for loop, states in self._loops[position].items():
+            for loop, states in loops[position].items():
                 if states[not out] == state:
                     yield loop, self._item(item.variables, dict(item.ends) | {(position, out): states[out]})
-            self._waiting.setdefault(((position, out), state), []).append(atom)
-
-    def _with_loop(self, atom: int) -> Iterator[tuple[int, int]]:
-        position, link = next((at, link) for at, link in enumerate(self.pattern.links) if atom in link.loops)
-        first, last = states = link.loops[atom]
-        for other, (start, end) in self._loops[position].items():
-            if end == first and start != last:
-                yield other, self._loop(position, start, last)
-            if start == last and end != first:
-                yield other, self._loop(position, first, end)
-        for out in (True, False):
-            for other in self._waiting.get(((position, out), states[not out]), ()):
-                variables, ends = self.items[other]
-                yield other, self._item(variables, dict(ends) | {(position, out): states[out]})
-        self._loops[position][atom] = states
+            waiting.setdefault(((position, out), state), []).append(atom)

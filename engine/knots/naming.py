@@ -17,8 +17,8 @@ class Naming:
     def check(self, types: list[Atoms], knots: dict[Atoms, Knot]) -> bool:
         """Whether these types of the roots stand. If not, something was learned."""
         stands = self._ask(types)
-        if stands and self.theory.delicate | self.theory.matched:
-            stands = all([self._narrow(knot) for knot in knots.values()])
+        for knot in knots.values() if stands and self.theory.delicate | self.theory.matched else ():
+            stands &= self._narrow(knot)
         for root, atoms in enumerate(types) if stands and self.theory.delicate else ():
             if THING in atoms:
                 stands &= self._name_edges(root, types) & self._point_back(root, knots[atoms], types)

@@ -30,7 +30,9 @@ class Link:
     def __init__(self, concepts: Concepts, path: q.Path, source: int, target: int) -> None:
         self.source, self.target, self._path, self._theory = source, target, path, concepts.theory
         self._stays = {step: concepts.test(step.test) for step in steps(path) if isinstance(step, q.Stay)}
-        self._roles = {step: concepts.roles.number(step) for step in steps(path) if not isinstance(step, q.Stay)}
+        for role in (step for step in steps(path) if not isinstance(step, q.Stay)):
+            concepts.roles.number(role)
+            concepts.walks_anywhere |= s.role_name(role) == TOP_ROLE
         self.tests: dict[int, int] = {}  # the atom for each such bit
         self.loops: dict[int, tuple[int, int]] = {}  # atoms for walks that return to an element, with their states
 
@@ -81,8 +83,8 @@ class Link:
                 builder.embed(source, automaton, target)
                 if not exact:
                     self._theory.flaws.add(Flaw(roles.blamed(role), "a chain that is irregular or too large"))
-                if s.role_name(path) in (TOP_ROLE, TOP_DATA_ROLE):
-                    self._theory.flaws.add(Flaw(-1, "the top property inside a path of the question"))
+                if s.role_name(path) == TOP_DATA_ROLE:
+                    self._theory.flaws.add(Flaw(-1, "owl:topDataProperty"))
 
 
 class Pattern:

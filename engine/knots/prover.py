@@ -57,6 +57,7 @@ class Prover:
         if not self._finished:
             self._finished = True
             self._reader.finish()
+            self.theory.work.steps = 0
             self.items.update((pattern, Items(self.theory, pattern)) for pattern in self._patterns)
 
     def world(self, musts: Sequence[int] = (), wishes: Iterable[int] = ()) -> World | None:

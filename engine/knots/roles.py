@@ -3,6 +3,7 @@
 from functools import cached_property
 
 from elchase.grammar.syntax.trees import Role
+from elchase.grammar.syntax.vocabulary import TOP_ROLE
 from elchase.translator.automata import Automaton, Builder, bits, mask_of
 from elchase.translator.rbox import Inclusion, RBox
 from elchase.translator.symbols import Symbols
@@ -16,6 +17,7 @@ class Roles:
         self.number, self.role_of = self._symbols.role, self._symbols.role_of
         self.known = self._symbols.roles
         self.inclusions: list[Inclusion] = []
+        self.objects = 0  # the object roles, if the top role is in an inclusion or in a path
         self._letters: dict[int, int] = {}
         self._inverses: dict[int, int] = {}
         self._automata: dict[int, tuple[Automaton, bool]] = {}
@@ -46,8 +48,27 @@ class Roles:
         """For the walks that imply the role; and whether it has all of them."""
         if role not in self._automata:
             exact = self.rbox.automaton(role) if self.rbox.heads(role) else Automaton([{1: 1 << role}, {}], _FINAL)
-            self._automata[role] = exact or self._short_walks(role), exact is not None
+            automaton = exact or self._short_walks(role)
+            self._automata[role] = self._with_jumps(automaton) if self.objects else automaton, exact is not None
         return self._automata[role]
+
+    def is_simple(self, role: int) -> bool:
+        return not self.rbox.heads(role) and not (self.objects and self.letter(TOP_ROLE) >> role & 1)
+
+    def _with_jumps(self, automaton: Automaton) -> Automaton:
+        """All elements are connected, so a step along the top role is any walk."""
+        builder = Builder()
+        states = [0, *(builder.state() for _ in automaton.moves[1:])]
+        for state, row in enumerate(automaton.moves):
+            for following, letters in row.items():
+                builder.move(states[state], letters, states[following])
+                if letters & self.letter(TOP_ROLE):
+                    builder.move(states[state], self.objects, anywhere := builder.state())
+                    builder.move(anywhere, self.objects, anywhere)
+                    builder.skip(anywhere, states[following])
+        for state in automaton.finals:
+            builder.skip(states[state], 1)
+        return builder.finished()
 
     def _short_walks(self, role: int) -> Automaton:
         """Single edges, and each chain of single edges."""

@@ -27,7 +27,7 @@ class Element(NamedTuple):
 
 
 def elements(prover: Prover, world: World, starts: Iterable[int], most: int | None = None) -> list[Element]:
-    """Those that edges connect with the start roots, nearest first. Edges to any beyond the first `most` are left in."""
+    """Those that edges connect with the start roots, nearest first. An edge may lead beyond the first `most`."""
     theory, roots, elimination = prover.theory, prover.roots, prover.elimination
     equals: dict[Atoms | int, list[int]] = {}
     for root, atoms in enumerate(world.types):

@@ -96,6 +96,7 @@ class Theory(Clauses):
         self.to_all: dict[int, list[Sender]] = {}
         self.to_children: dict[int, list[Sender]] = {}
         self.to_parent: dict[int, list[Sender]] = {}
+        self.checks: list[Callable[[Atoms], bool]] = []  # of a child's type, for clauses that are made on demand
         self._channels: dict[tuple[int, int], Channel] = {}
         self._atoms: dict[object, int] = {}
 

@@ -178,7 +178,9 @@ class _Round:
     def _link(self) -> bool:
         """Meet needs and demands, and give equal individuals one type. Whether that changed anything."""
         theory, types = self.theory, self.types
-        linked = {t for t in set(types) if not (theory.needs.keys().isdisjoint(t) and theory.nominals.keys().isdisjoint(t))}
+        linked = {
+            t for t in set(types) if not (theory.needs.keys().isdisjoint(t) and theory.nominals.keys().isdisjoint(t))
+        }
         for root, atoms in enumerate(types) if linked else ():
             if atoms not in linked:
                 continue

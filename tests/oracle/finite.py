@@ -29,7 +29,9 @@ class Semantics:
     def _member(self, concept, x):
         match concept:
             case str():
-                return self.all([]) if concept == THING else self.any([]) if concept == NOTHING else self.has(concept, x)
+                return (
+                    self.all([]) if concept == THING else self.any([]) if concept == NOTHING else self.has(concept, x)
+                )
             case s.And(parts) | s.Or(parts):
                 return (self.all if isinstance(concept, s.And) else self.any)([self.member(c, x) for c in parts])
             case s.Not(operand):
@@ -210,7 +212,9 @@ class Search(Semantics):
             case q.Repeat(inner, False, True):
                 reached = [self.walk(inner, x, z) for z in self.domain]
                 for _ in self.domain:
-                    further = [[self.all([reached[m], self.walk(inner, m, z)]) for m in self.domain] for z in self.domain]
+                    further = [
+                        [self.all([reached[m], self.walk(inner, m, z)]) for m in self.domain] for z in self.domain
+                    ]
                     reached = [self.any([old, *new]) for old, new in zip(reached, further, strict=True)]
                 return reached[y]
         return self.edge(path, x, y)

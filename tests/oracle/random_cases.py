@@ -145,7 +145,9 @@ class Cases:
         body = [q.TestAtom(self.random.choice(self.classes), x) for x in terms if self.random.random() < 0.35]
         for position, term in enumerate(terms):
             if position and self.random.random() < 0.9:
-                body.append(q.PathAtom(self.path(), *self.random.sample([self.random.choice(terms[:position]), term], 2)))
+                body.append(
+                    q.PathAtom(self.path(), *self.random.sample([self.random.choice(terms[:position]), term], 2))
+                )
             else:
                 body.append(q.TestAtom(THING, term))
         for _ in range(self.random.choice([0, 1, 1, 2]) if len(terms) > 1 else 0):

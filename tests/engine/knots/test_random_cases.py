@@ -12,7 +12,6 @@ from elchase.engine.knots.prover import Prover
 from elchase.engine.knots.structures import elements
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.syntax import queries as q
-from elchase.grammar.syntax import trees as s
 
 
 def interpretation(found, kb, depth=None):
