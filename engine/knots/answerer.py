@@ -39,7 +39,7 @@ class CompleteAnswerer(Answerer):
         return getattr(self.doubts.relied_on(), name)
 
     @property
-    def checker(self) -> "Checker":  # type: ignore[override]
+    def checker(self) -> "Checker":
         return self.doubts.relied_on().checker
 
     def gaps(self) -> list[Gap]:
@@ -104,10 +104,9 @@ class CompleteAnswerer(Answerer):
             elif self.entails(s.SubClassOf(atom.test.operand, v.NOTHING)):
                 body.append(q.TestAtom(v.THING, atom.term))
             else:
-                term, rows = atom.term, [(name,) for name in self.instances(atom.test, set())]
-                if not isinstance(term, q.Variable):
-                    term, rows = q.Variable(f" {position}"), [row for row in rows if row == (term,)]
-                body.append(q.TableAtom((term,), tuple(rows)))
+                variable = atom.term if isinstance(atom.term, q.Variable) else q.Variable(f" {position}")
+                names = [name for name in self.instances(atom.test, set()) if atom.term in (name, variable)]
+                body.append(q.TableAtom((variable,), tuple((name,) for name in names)))
         return q.Rule(rule.head, tuple(body))
 
     def instances(self, concept: s.Concept, unless: set[int]) -> list[str]:
@@ -208,7 +207,9 @@ class CompleteAnswerer(Answerer):
         self.own_gaps += self.doubts.about([("the hierarchy of properties is", set().union(*doubts.values()))])
         supers = {edges[sub]: None if above is None else {edges[x] for x in above} for sub, above in found.items()}
         if data:
-            pairs = {s.SubRoleOf((names[a],), names[b]): (a, b) for a in supers for b in supers[a] or () if a != b}
+            pairs: dict[s.Axiom, tuple[int, int]] = {
+                s.SubRoleOf((names[a],), names[b]): (a, b) for a in supers for b in supers[a] or () if a != b
+            }
             for sub, sup in map(pairs.__getitem__, self._failing(list(pairs))):
                 supers[sub] = (supers[sub] or set()) - {sup}
         return {0: {0}} | supers

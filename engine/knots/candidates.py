@@ -96,6 +96,7 @@ def of_types(prover: Prover, classes: set[int]) -> Finder:
                 for atom in prover.theory.nominals.keys() & atoms:
                     equals.setdefault(atom, []).append(root)
         for atom, roots in equals.items():
-            yield from (((a, b, 0), [((a, atom), (b, atom))]) for a, b in permutations(roots, 2))
+            for a, b in permutations(roots, 2):
+                yield (a, b, 0), [((a, atom), (b, atom))]
 
     return find

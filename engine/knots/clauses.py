@@ -1,10 +1,10 @@
 """Clauses over atoms. An atom stands for a concept, and a type is the set of the atoms that an element has."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 from collections.abc import Set as AbstractSet
 from typing import Any, NamedTuple, TypeAlias
 
-from elchase.engine.knots.solver import Solver, Work
+from elchase.engine.knots.solver import Solution, Solver, Work
 
 Atoms: TypeAlias = frozenset[int]
 Clause: TypeAlias = tuple[Atoms, tuple[int, ...]]  # all of the body implies one of the head
@@ -106,7 +106,7 @@ class Clauses:
         return Core([atom for atom in core if atom > 0], [-atom for atom in core if atom < 0])
 
     def _chosen(
-        self, atoms: set[int], waiting: list[Clause], absent: Atoms, allowed: Container[int] | None
+        self, atoms: set[int], waiting: list[Clause], absent: Atoms, allowed: Solution | None
     ) -> set[int] | None:
         if not absent.isdisjoint(atoms):
             return None

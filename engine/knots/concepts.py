@@ -239,7 +239,8 @@ class Concepts:
             case s.Construct("ObjectMinCardinality", (int() as number, str() | s.Inverse() as role, _)) if (
                 s.role_name(role) not in _TOPS
             ):
-                self._count(atom, number, role, concept.arguments[2], positive)
+                arguments: Any = concept.arguments
+                self._count(atom, number, role, arguments[2], positive)
             case _ if isinstance(concept, s.And | s.Or) or (not positive and self._derivable(concept)):
                 self.include([atom], concept if positive else s.Not(concept), (), data)
             case _:

@@ -45,7 +45,7 @@ class CompleteHierarchy(Hierarchy):
         return self._chase.classes
 
     @property
-    def order(self) -> Order:  # type: ignore[override]
+    def order(self) -> Order:
         order, gaps = self._classified
         self._doubts.gaps += gaps
         return order

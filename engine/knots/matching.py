@@ -115,7 +115,7 @@ class Matcher:
             while fresh := set().union(*(group for group in groups if group & component)) - component:
                 component |= fresh
             todo -= component
-            parts.append((columns := sorted(component.intersection(head)), found := {}))
+            parts.append((columns := sorted(component.intersection(head)), found := Matches()))
             for cover in self._covers(frozenset(component)):
                 self._search(cover, columns, found, most)
             if not found:

@@ -41,10 +41,10 @@ class Counterexamples:
                 self.axioms.append(s.DisjointRoles((edge := self._below(sub), sup)))
                 return [s.Some(edge, v.THING)]
             case s.SubRoleOf(chain, sup):
-                concept: s.Concept = MARK
+                walk: s.Concept = MARK
                 for role in reversed(chain):
-                    concept = s.Some(role, concept)
-                return [s.And((concept, s.Only(sup, s.Not(MARK))))]
+                    walk = s.Some(role, walk)
+                return [s.And((walk, s.Only(sup, s.Not(MARK))))]
             case s.DisjointRoles(roles):
                 return [s.Some(self._below(*pair), v.THING) for pair in combinations(roles, 2)]
         return None
