@@ -91,6 +91,10 @@ class Reasoner:
         """All in memory. `_home` may keep the data in tables, and is only for questions that can be answered there."""
         return self._home.whole()
 
+    @property
+    def _by_cases(self) -> bool:
+        return type(self._saturator) is not Saturator
+
     def _answerer(self, *, consistent: bool = True) -> AbstractContextManager[Answerer]:
         return self._saturator.answerer(consistent=consistent)
 
@@ -164,8 +168,10 @@ class Reasoner:
         from elchase.release.making import Recipe, release
 
         def causes(answerer: Answerer) -> list[str]:
-            from elchase.explain.why.faults import root_causes
-
+            if self._by_cases:
+                from elchase.explain.by_cases.why import root_causes
+            else:
+                from elchase.explain.why.faults import root_causes
             return root_causes(self._saturator, answerer)
 
         recipe = Recipe(
@@ -248,6 +254,10 @@ class Reasoner:
         if (query is not None and axiom is not None) or (query is None and (answer is not None or named_only)):
             raise InputError("why takes an axiom, or a query with an optional answer, or nothing")
         with self._answerer(consistent=False) as answerer:
+            if self._by_cases:
+                from elchase.explain.by_cases.why import explain
+
+                return explain(answerer, self._saturator, axiom, query, answer, named_only, name)
             if query is not None:
                 return question.of_query(self._saturator, answerer, query, answer, named_only, name)
             if axiom is not None:
@@ -269,6 +279,10 @@ class Reasoner:
         if (axiom is None) == (query is None) or (query is None and (answer is not None or named_only)):
             raise InputError("why_not takes either an axiom, or a query with an optional answer")
         with self._answerer(consistent=False) as answerer:
+            if self._by_cases:
+                from elchase.explain.by_cases.why_not import refute
+
+                return refute(answerer, axiom or "", query, answer, named_only, name)
             if query is None:
                 return question.of_axioms(answerer, axiom or "")
             return question.of_query(answerer, query, answer, named_only, name)
@@ -378,7 +392,8 @@ class Reasoner:
 
 
 def _completed(saturator: Saturator, complete: bool) -> Saturator:
-    if not complete:
+    """With rules switched off or edited, the user asks what those rules give; the gaps say so."""
+    if not complete or saturator.gaps:
         return saturator
     from elchase.engine.knots.saturator import CompleteSaturator
 

@@ -10,7 +10,7 @@ from elchase.cli.options import ascii_option
 from elchase.explain.why.result import FORMATS, justification_fields, justification_text
 
 
-@command(*FORMATS, dsl=lambda options: options["justify"])
+@command(*FORMATS, dsl=lambda options: options["justify"], cases=True)
 @goal_options
 @click.option("--justify", is_flag=True, help="Print only a minimal set of axioms, as a KB or as JSON.")
 @click.option("--all", "everything", is_flag=True, help="Prove every unsatisfiable class, not only the root causes.")

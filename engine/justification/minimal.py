@@ -128,7 +128,7 @@ class Justifier:
             yield
             del kept[len(kept) - len(more) :]
 
-        return _needed(indexes, adding, lambda: self.meets(goal, kept)) + kept
+        return quick_xplain(indexes, adding, lambda: self.meets(goal, kept)) + kept
 
     def _switched(
         self, goal: Goal, inclusions: dict[int, list[tuple[s.Concept, s.Concept]]], others: list[int]
@@ -151,10 +151,10 @@ class Justifier:
         with adding(list(inclusions)):
             if not goal.met(model):  # where results are approximate, the two forms can differ
                 return None
-        return _needed(list(inclusions), adding, partial(goal.met, model))
+        return quick_xplain(list(inclusions), adding, partial(goal.met, model))
 
 
-def _needed(
+def quick_xplain(
     indexes: Sequence[int], adding: Callable[[Sequence[int]], AbstractContextManager[None]], met: Callable[[], bool]
 ) -> list[int]:
     """Junker's QuickXplain. The goal is met with all of the axioms added."""

@@ -21,6 +21,12 @@ class CompleteSaturator(Saturator):
             yield answerer
 
     def _answerer_of(self, model: Model) -> Answerer:
-        """With rules switched off or edited, the user asks what those rules give; the gaps say so."""
-        chase = super()._answerer_of(model)
-        return CompleteAnswerer(chase) if model.standard and not self.gaps else chase
+        return CompleteAnswerer(super()._answerer_of(model))
+
+
+def chase_of(saturator: Saturator, answerer: Answerer) -> Saturator:
+    """The same axioms and model, without reasoning by cases."""
+    assert isinstance(answerer, CompleteAnswerer)
+    plain = Saturator.__new__(Saturator)
+    vars(plain).update(vars(saturator), _current=answerer.chase)
+    return plain

@@ -1,6 +1,7 @@
 """A world in the user's terms: a graph whose anonymous part unfolds into trees."""
 
 from collections.abc import Iterable
+from functools import cache
 from typing import NamedTuple
 
 from elchase.engine.knots.clauses import VALUE, Atoms
@@ -22,8 +23,8 @@ class Element(NamedTuple):
     root: int | None
     names: list[s.Constant]
     concepts: list[s.Concept]  # all of its class names; or for a value, its data ranges
+    lowest: list[s.Concept]  # less those that plainly follow from another
     edges: list[Edge]
-    is_value: bool
 
 
 def elements(prover: Prover, world: World, starts: Iterable[int], most: int | None = None) -> list[Element]:
@@ -34,6 +35,7 @@ def elements(prover: Prover, world: World, starts: Iterable[int], most: int | No
         equals.setdefault(frozenset(theory.nominals.keys() & atoms) or root, []).append(root)
     groups = {root: group for group in equals.values() for root in group}
     classes = set(prover.concepts.classes.values())
+    above = cache(lambda atom: theory.closure([atom]))
     nodes: list[int | Knot] = []
     numbers: dict[int | Knot, int] = {}
 
@@ -68,9 +70,11 @@ def elements(prover: Prover, world: World, starts: Iterable[int], most: int | No
         for letter, target in pairs:
             letters[target] = letters.get(target, 0) | letter if isinstance(nodes[target], int) else 0
         pairs = list(dict.fromkeys((letters[target] or letter, target) for letter, target in pairs))
-        is_value = VALUE in knot.type
-        shown = roots.values.ranges_in(knot.type) if is_value else classes & knot.type
-        concepts = [meaning for atom in sorted(shown) if (meaning := theory.meanings[atom]) is not None]
+        shown = roots.values.ranges_in(knot.type) if VALUE in knot.type else classes & knot.type
+        lowest = [a for a in shown if not any(a in above(b) and b not in above(a) for b in shown)]
+        concepts = ([theory.meanings[atom] for atom in sorted(atoms)] for atoms in (shown, lowest))
         names = [name for root in group for name in roots.names[root]]
-        found.append(Element(group[0] if group else None, names, concepts, [edge(*each) for each in pairs], is_value))
+        found.append(
+            Element(group[0] if group else None, names, next(concepts), next(concepts), [edge(*p) for p in pairs])
+        )
     return found

@@ -1,5 +1,8 @@
 """From the question of `Reasoner.why` to its explanation. The whole model only says whether the goal holds."""
 
+from collections.abc import Callable
+from functools import partial
+
 from elchase.engine.answerer import Answerer
 from elchase.engine.justification.minimal import Justifier
 from elchase.engine.justification.relevance import names_in
@@ -18,6 +21,7 @@ from elchase.grammar.sparql.reader import is_sparql, parse_sparql
 from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InconsistentError, InputError, Notice
+from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.querying import answers_to
 
 _WHY_NOT = "; `elchase why-not` says what is missing"
@@ -30,6 +34,13 @@ def of_faults(saturator: Saturator, answerer: Answerer) -> Explanation:
         found = _proved(justifier, INCONSISTENT, indexes)._replace(summary="The knowledge base is inconsistent.")
         return Explanation(saturator.kb, found, saturator.overrides.edits)
     proofs = unsatisfiable(justifier, answerer.names(answerer.hierarchy.unsatisfiable()))
+    return with_other_faults(saturator.kb, answerer, proofs, partial(proved, justifier))
+
+
+def with_other_faults(
+    kb: KnowledgeBase, answerer: Answerer, proofs: list[Proof], proof_of: Callable[[s.Axiom], Proof]
+) -> Explanation:
+    """`proofs` are those of the unsatisfiable classes."""
     roles, groups = sorted(answerer.unsatisfiable_roles()), answerer.equivalences(stated=False)
     counts = {
         ("unsatisfiable class", "unsatisfiable classes"): len(proofs),
@@ -38,14 +49,14 @@ def of_faults(saturator: Saturator, answerer: Answerer) -> Explanation:
         ("inferred equivalence", "inferred equivalences"): len(groups),
     }
     goals = [*map(empty_role, roles), *(s.EquivalentClasses(tuple(group)) for group in groups)]
-    proofs += (proved(justifier, goal) for goal in goals)
+    proofs += map(proof_of, goals)
     if not proofs:
         summary = "Nothing to explain: the knowledge base is consistent, and has no unsatisfiable class."
-        return Explanation(saturator.kb, Found(lambda _: "", summary), answerer.gaps())
+        return Explanation(kb, Found(lambda _: "", summary), answerer.gaps())
     first = proofs[0]
     summary = ", ".join(f"{count} {word[count > 1]}" for word, count in counts.items() if count) + "."
     found = Found(lambda reporter: reporter.claim(first.root.conclusion), summary, proofs.copy, first.justification)
-    return Explanation(saturator.kb, found, answerer.gaps())
+    return Explanation(kb, found, answerer.gaps())
 
 
 def of_axiom(saturator: Saturator, answerer: Answerer, text: str) -> Explanation:
@@ -95,7 +106,7 @@ def of_query(
     ]
 
     def goal(reporter: Reporter) -> str:
-        return reporter.claim(q.Rule(tuple(terms), ())).rpartition(" :- ")[0]
+        return reporter.claim(q.Rule(tuple(terms), ()))
 
     if not rows:
         found = Found(goal, "{} is not among the answers" + _WHY_NOT, query_name=query.name)
@@ -105,6 +116,10 @@ def of_query(
     else:
         instance = answers.of_query(answerer, query, rows[0], named_only)
     proof = answers.AnswerProof(Justifier(saturator), instance)
-    summary = f"{{}} is the first of {len(rows)} answers; --answer chooses another." if len(rows) > 1 else "{} holds."
+    summary = summary_of_rows(len(rows))
     found = Found(goal, summary, lambda: [proof.proof()], proof.justification, proof.goal.individuals, query.name)
     return Explanation(kb, found, saturator.overrides.edits, notices)
+
+
+def summary_of_rows(count: int) -> str:
+    return f"{{}} is the first of {count} answers; --answer chooses another." if count > 1 else "{} holds."

@@ -137,7 +137,8 @@ class Reporter:
 
     def claim(self, claim: Claim) -> str:
         if isinstance(claim, q.Rule):
-            return self.printer.query(q.Query((), (claim,), self._query_name))
+            text = self.printer.query(q.Query((), (claim,), self._query_name))
+            return text if claim.body else text.rpartition(" :- ")[0]
         return self.printer.axiom(claim)
 
     def _atom(self, atom: q.Atom) -> str:

@@ -21,7 +21,9 @@ class Step:
     - "asserted": the conclusion is the axiom;
     - "supposed": it is assumed, until a step that has it among its `supposed`;
     - "thus": it restates its premises, or follows because its premise does from the `supposed`;
-    - "match": it is a query that the premises satisfy.
+    - "match": it is a query that the premises satisfy;
+    - "cases": its first premise is a union, and each other one is a "case" that supposes one member of the union;
+    - "knots": knot elimination finds that it follows.
     """
 
     conclusion: Claim

@@ -59,7 +59,7 @@ def of_axioms(answerer: Answerer, text: str) -> WhyNot:
 
 def of_query(answerer: Answerer, text: str, answer: Given, named_only: bool, name: str) -> WhyNot:
     kb, sparql = answerer.kb, is_sparql(text)
-    query = _from_sparql(text, kb, name) if sparql else parse_query(text, kb, name)
+    query = read_query(text, kb, name, "why-not")
     terms, notices = read_answer(answer, text, query, kb)
     expectation = Expectation(query.rules, terms, named_only, sparql)
     found = _Found(kb, (query, terms))
@@ -76,7 +76,9 @@ def of_query(answerer: Answerer, text: str, answer: Given, named_only: bool, nam
     return _result(answerer, found, [*query.notices, *notices])
 
 
-def _from_sparql(text: str, kb: KnowledgeBase, name: str) -> q.Query:
+def read_query(text: str, kb: KnowledgeBase, name: str, command: str) -> q.Query:
+    if not is_sparql(text):
+        return parse_query(text, kb, name)
     select = parse_sparql(text, kb, name)
     head = () if select.ask else tuple(map(q.Variable, select.columns))
     rules = []
@@ -84,11 +86,11 @@ def _from_sparql(text: str, kb: KnowledgeBase, name: str) -> q.Query:
         atoms = tuple(each for each in branch.patterns if isinstance(each, q.TestAtom | q.PathAtom | q.TableAtom))
         if branch.filters or select.group is not None or len(atoms) < len(branch.patterns) or slots(*atoms):
             raise InputError(
-                "why-not explains patterns about individuals; leave out FILTER, COUNT, annotations, schema patterns "
+                f"{command} explains patterns about individuals; leave out FILTER, COUNT, annotations, schema patterns "
                 "and variables for classes or properties"
             )
         rules.append(q.Rule(head, atoms))
-    sliced = [Notice("why-not ignores LIMIT and OFFSET")] if select.offset or select.limit is not None else []
+    sliced = [Notice(f"{command} ignores LIMIT and OFFSET")] if select.offset or select.limit is not None else []
     return q.Query(tuple(each.name for each in head), tuple(rules), notices=(*select.notices, *sliced))
 
 

@@ -1,7 +1,7 @@
 """What `Reasoner.why_not` returns."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from elchase.engine.model.gaps import Gap
 from elchase.explain.citing import Cited
@@ -10,6 +10,9 @@ from elchase.render import markup
 from elchase.results import Result, as_json, check_format
 
 FORMATS = ("text", "json", "markdown")
+PICTURES = ("dot", "svg")  # of a counter-model
+
+Line = tuple[int, str, str]  # depth, words, and text in the DSL
 
 
 class Note(NamedTuple):
@@ -73,11 +76,17 @@ class WhyNot(Result):
         """As "text", "json" or "markdown"."""
         check_format(format, FORMATS)
         if format == "json":
-            return as_json(self._plain._asdict(), self)
-        lines = _lines(self._labelled)
+            return as_json(self._fields(), self)
+        lines = self._report()
         if format == "text":
             return "".join("  " * depth + markup.plain(text + code) + "\n" for depth, text, code in lines)
         return "".join(_markdown_item(*line) for line in lines if any(line[1:]))
+
+    def _fields(self) -> dict[str, Any]:
+        return self._plain._asdict()
+
+    def _report(self) -> Iterator[Line]:
+        return _lines(self._labelled)
 
     def __str__(self) -> str:
         return self.render().rstrip("\n")
@@ -89,7 +98,7 @@ class WhyNot(Result):
         rows = (
             f'<div style="margin-left: {1.5 * depth}em; min-height: .6em">'
             f"{markup.html(text)}{code and markup.html_code(code)}</div>"
-            for depth, text, code in _lines(self._labelled)
+            for depth, text, code in self._report()
         )
         return markup.fragment("\n".join(rows) + markup.html_gaps(self.gaps))
 
@@ -103,10 +112,9 @@ _OBSTACLES = {
     "fork": "these atoms meet in one node, but reach different elements: each has one parent",
     "cycle": "these atoms lead back to the same node, but to another element: the chase has no such cycle",
 }
-_Line = tuple[int, str, str]  # depth, words, and text in the DSL
 
 
-def _lines(found: Findings) -> Iterator[_Line]:
+def _lines(found: Findings) -> Iterator[Line]:
     if found.holds:
         yield 0, "this holds: ", found.goal
         yield 0, "`elchase why` shows how", ""
@@ -135,7 +143,7 @@ def _lines(found: Findings) -> Iterator[_Line]:
         yield from _note(note, 0)
 
 
-def _part(part: FailingPart, which: str) -> Iterator[_Line]:
+def _part(part: FailingPart, which: str) -> Iterator[Line]:
     if not part.atoms:
         yield 0, f"the head{which} cannot be this answer", ""
         return
@@ -151,6 +159,6 @@ def _part(part: FailingPart, which: str) -> Iterator[_Line]:
         yield 2, _OBSTACLES[wrong.kind] if wrong.variable else climbs, ""
 
 
-def _note(note: Note, depth: int) -> Iterator[_Line]:
+def _note(note: Note, depth: int) -> Iterator[Line]:
     yield depth, f"note: {note.text}", ""
     yield from ((depth + 1, f"{axiom.where}: ", axiom.text) for axiom in note.axioms)

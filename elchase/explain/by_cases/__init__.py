@@ -1,0 +1,1 @@
+"""Explanations for `--complete`: proofs that split into cases, and counter-models."""
