@@ -115,6 +115,7 @@ class Saver:
                 part = KnowledgeBase()
                 part.axioms = [axiom for axiom in added.axioms if id(axiom) not in gone]
                 part.annotations, part.prefixes = added.annotations, context.prefixes
+                part.described = added.described
                 part.signature.update(added.signature)
                 # Only a retracted axiom may have shown that these are roles.
                 part.signature.roles |= signature.roles & mentioned(tuple(change.removed))

@@ -1,15 +1,18 @@
 """The schema `kb` of a store: what was asserted. It owes nothing to the translator; later releases read it."""
 
 import json
+import zlib
+from base64 import b64decode, b64encode
 from dataclasses import fields
 from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple
 
 from elchase.engine.sql.data import CLASS_COLUMNS, PLACE_COLUMNS, ROLE_COLUMNS, Assertions, file_name
-from elchase.grammar.loading.source import Source
+from elchase.grammar.loading.source import Source, unpacking_limit
 from elchase.grammar.syntax.errors import InputError, Notice, Place
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
+from elchase.grammar.syntax.metadata import Metadata
 from elchase.grammar.syntax.trees import Literal
 from elchase.store import json_axioms as trees
 from elchase.store.json_axioms import text
@@ -21,6 +24,7 @@ ABOUT = "kb.about", typed(("key", "value"))
 _AXIOMS = "kb.axioms", typed(("id", "axiom", "file", "line", "column"), ("id", "line", "column"))
 _NAMES = "kb.names", typed(("kind", "name"))
 _ANNOTATIONS = "kb.annotations", typed(("id", "subject", "property", "object", "datatype", "language"), ("id",))
+_METADATA = "kb.metadata", typed(("packed",))  # the first release wrote none
 _ASSERTIONS = (
     ("kb.class_assertions", typed((*CLASS_COLUMNS, *PLACE_COLUMNS), ("line",))),
     ("kb.role_assertions", typed((*ROLE_COLUMNS, *PLACE_COLUMNS), ("line",))),
@@ -63,12 +67,25 @@ def read(tables: Tables) -> Contents:
         kb.prefixes = {prefix: text(namespace) for prefix, namespace in found["prefixes"].items()}
         kb.rival_prefixes = [(text(prefix), text(namespace)) for prefix, namespace in found["rival_prefixes"]]
         kb.ontology = found["ontology"] and text(found["ontology"])
+        kb.version = text(found.get("version") or "") or None
+        kb.imports = list(map(text, found.get("imports", ())))
+        for (packed,) in tables.rows(*_METADATA) if tables.has(*_METADATA) else ():
+            kb.described.append(partial(_unpacked, packed, tables.name))
         kb.ontologies = set(map(text, found["ontologies"]))
         kb.loose = set(map(text, found.get("loose", ()))) & kb.signature.concepts
         kb.notices, kb.gaps = (list(map(_notice, found[key])) for key in ("notices", "gaps"))
         rules = found["rules"] and Source.from_text(text(found["rules"]["text"]), text(found["rules"]["file"]))
         assertions = Assertions(*(tables.stored(*each) for each in _ASSERTIONS))
         return Contents(kb, [assertions], tuple(map(text, found["without"])), rules)
+
+
+def _unpacked(packed: str, file: str) -> Metadata:
+    """Every command fetches it and few look at it, so it is kept small."""
+    try:
+        data = zlib.decompressobj().decompress(b64decode(packed), unpacking_limit(len(packed)))
+        return trees.metadata(json.loads(data))
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError, zlib.error) as error:
+        raise InputError(f"the store is damaged: kb.metadata cannot be read ({error})", Place(file)) from None
 
 
 def _place(file: str, lines: tuple[int, ...], columns: tuple[int, ...], index: int) -> Place:
@@ -88,6 +105,8 @@ def write(tables: Tables, contents: Contents, *, appending: bool) -> None:
         "prefixes": kb.prefixes,
         "rival_prefixes": kb.rival_prefixes,
         "ontology": kb.ontology,
+        "version": kb.version,
+        "imports": kb.imports,
         "ontologies": sorted(kb.ontologies),
         "loose": sorted(kb.loose),
         "notices": [(message, place and place[:3]) for message, place in kb.notices],
@@ -109,6 +128,8 @@ def write(tables: Tables, contents: Contents, *, appending: bool) -> None:
         for index, (subject, role, value) in enumerate(kb.annotations)
     ]
     tables.write(*_ANNOTATIONS, annotations)
+    metadata = encode(trees.from_metadata(kb.metadata())).encode()
+    tables.write(*_METADATA, [(b64encode(zlib.compress(metadata, 1)).decode(),)])
     for position, (table, columns) in enumerate(_ASSERTIONS):
         if not appending:
             tables.create(table, columns)

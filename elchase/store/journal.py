@@ -68,6 +68,7 @@ class JournalModel(SqlModel, _Noting):
         if len(kb.axioms) > len(self.kb.axioms) or any(new.values()):
             self._grow(kb, len(kb.axioms), new)
         self.kb.prefixes, self.kb.annotations, self.kb.gaps = kb.prefixes, kb.annotations, kb.gaps
+        self.kb.described, self.kb.imports = kb.described, kb.imports
         with phase("loading"):
             for assertions in data:
                 self.steps.append(["declare", *self.data.load(assertions)])

@@ -5,6 +5,7 @@ from dataclasses import fields
 from typing import Any, TypeAlias
 
 from elchase.grammar.syntax import trees as s
+from elchase.grammar.syntax.metadata import Annotation, Annotations, Assertion, Metadata, is_non_logical
 
 _Reader: TypeAlias = Callable[[Any], Any]
 
@@ -55,6 +56,32 @@ def _argument(data: Any) -> Any:
 def axiom(data: Any) -> s.Axiom:
     tree: s.Axiom = _node(data, _AXIOMS)
     return tree
+
+
+def from_metadata(metadata: Metadata) -> Any:
+    return to_json(tuple(tuple(getattr(metadata, field.name)) for field in fields(metadata)))
+
+
+def metadata(data: Any) -> Metadata:
+    header, axioms, annotated, assertions = data
+    constructs = [_node(each, {"Construct": _AXIOMS["Construct"]}) for each in axioms]
+    if not all(map(is_non_logical, constructs)):
+        raise ValueError("an axiom about annotations is malformed")
+    return Metadata(
+        list(_annotations(header)),
+        constructs,
+        [(_assertion(each) if type(each) is list else axiom(each), _annotations(notes)) for each, notes in annotated],
+        list(map(_assertion, assertions)),
+    )
+
+
+def _assertion(data: Any) -> Assertion:
+    subject, role, value = data
+    return text(subject), text(role), _constant(value)
+
+
+def _annotations(data: Any) -> Annotations:
+    return tuple([Annotation(text(role), _constant(value), _annotations(inner)) for role, value, inner in data])
 
 
 _ROLES: dict[str, tuple[_Reader, ...]] = {"Inverse": (text,)}

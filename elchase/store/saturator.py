@@ -200,6 +200,7 @@ def _joined(kb: KnowledgeBase, more: KnowledgeBase) -> KnowledgeBase:
         if (prefix, namespace) not in kb.rival_prefixes:
             kb.declare_prefix(prefix, namespace)
     kb.include(more)
-    kb.ontology = kb.ontology or more.ontology
+    if not kb.ontology:
+        kb.ontology, kb.version = more.ontology, more.version
     kb.gaps = [gap for gap in kb.gaps if not is_supplied(gap, kb)]
     return kb

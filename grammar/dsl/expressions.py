@@ -10,8 +10,9 @@ from elchase.grammar.dsl.lexer import OPERATORS, Node
 from elchase.grammar.dsl.scope import FIXED_NAMES, Scope, is_datatype, unquote
 from elchase.grammar.dsl.uses import BOOLEANS, is_literal
 from elchase.grammar.syntax import trees as s
-from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.errors import InputError, Notice
 from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.metadata import Annotation
 from elchase.grammar.syntax.rules import BOUNDS
 from elchase.grammar.syntax.vocabulary import LANG_STRING, RDF, THING, XSD
 
@@ -55,6 +56,8 @@ class Expressions:
         self.evidence = Evidence(scope.source)
         self.unqualified: list[s.Some] = []  # each ∃r.⊤, whose filler is rdfs:Literal if r turns out to be a data role
         self.has_fragments = False
+        self.inner_notes: list[Annotation] = []  # from the fragments of the statement at hand
+        self.notices: list[Notice] = []
 
     def error(self, cause: str, node: Node) -> InputError:
         return InputError(cause, self.scope.source.place_at(node.at))
@@ -225,6 +228,8 @@ class Expressions:
             self.literal(string).lexical,
         )
         read = parse_fragment(text, kb, self.scope.source.place_at(string.at))
+        self.inner_notes += [each for _, notes in kb.metadata().annotated for each in notes]
+        self.notices += kb.notices
         for kind, names in names_by_kind(kb.signature).items():
             self.evidence.declared[kind] |= names
             for name in names:

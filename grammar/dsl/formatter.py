@@ -101,6 +101,7 @@ class _Formatter:
             self._flush(tree.at, "")
             self._new_line(tree.at, "")
             self._statement(tree)
+            self._notes(tree.notes)
         self._flush(len(self._source), "")
         return "".join(self._out) + "\n" if self._out else ""
 
@@ -156,10 +157,21 @@ class _Formatter:
         self._joined(nodes, ",", OR if brackets == "()" else PRIMARY)
         self._out.append(brackets[1])
 
+    def _notes(self, notes: Sequence[Node]) -> None:
+        for note in notes:
+            self._gap(note)
+            self._out.append(f"@{_straight(note.parts[1].text)}(")
+            self._expression(note.parts[2], PRIMARY)
+            self._notes(note.parts[3:])
+            self._out.append(")")
+
     def _statement(self, node: Node) -> None:
         parts = node.parts
         match node.type:
-            case "prefix" | "include" | "ontology" | "declare":
+            case "ontology":
+                self._out.append(" ".join(part.text for part in parts))
+                self._last = parts[-1].at
+            case "prefix" | "include" | "declare":
                 self._out.append(parts[0].text.lower() + " ")
                 if node.type == "prefix":
                     self._out.append(f"{parts[1].text} {parts[2].text}")

@@ -15,7 +15,7 @@ from elchase.grammar.syntax.errors import InputError, LimitError
 class Node:
     """A token (`type` in upper case, with `text`) or a rule of the grammar (with `parts`). `at` is its offset."""
 
-    __slots__ = ("at", "height", "parts", "text", "type")
+    __slots__ = ("at", "height", "notes", "parts", "text", "type")
 
     def __init__(self, type: str, at: int, text: str = "", parts: Sequence[Node] = (), height: int = 0) -> None:
         self.type = type
@@ -23,6 +23,7 @@ class Node:
         self.text = text
         self.parts = parts
         self.height = height
+        self.notes: Sequence[Node] = ()  # the annotations of a statement
 
 
 def _table(**spellings: str) -> dict[str, str]:
@@ -71,6 +72,7 @@ _TOKEN = re.compile(
       (?P<NUMBER>{_NUMBER}(?!-*+{_LETTER}|:(?!-)))
     | (?P<NAME>{_WORD}(?::(?!-){_LOCAL})?+ | :(?!-){_LOCAL} | <(?![\s=-]|{_NUMBER},\ *+>)[^<>\n]*+>
         | '(?:[^'\\\n]|\\.|'(?=\w))*+' | [‘‚’](?:[^‘’\\\n]|\\.|’(?=\w))*+[‘’])
+    | (?P<AT>@(?=[<'‘‚]|[^\s(@]++\())
     | (?P<newline>\n)
     | (?P<comment>\#.*)
     | (?P<VARIABLE>\?(?:{_WORD} | <(?![\s=-])[^<>\n]*+>))
@@ -200,6 +202,8 @@ def _keyword(tokens: list[Node], index: int) -> str:
         is_call = word == "inverse" and ahead == ["_OPEN", "NAME", "_COMMA"]
         return _LEADING[word] if following.type in _OPERAND_START and not is_call else "NAME"
     is_prefix = _OPENING[word] == "PREFIX" and following.text.endswith(":")  # several may share a query's line
+    if word == "ontology" and following.type == "AT" and before == "_END":
+        return "ONTOLOGY"
     if following.type not in ("NAME", "STRING") or (before != "_END" and not is_prefix):
         return "NAME"
     return "NAME" if following.text in INFIX and ahead[1] not in ("_COMMA", "_END") else _OPENING[word]

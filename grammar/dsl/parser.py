@@ -112,7 +112,11 @@ def _statements(source: Source, tokens: list[Node]) -> Iterator[Node]:
         if key not in shapes:
             positions = {token: index for index, token in enumerate(statement)}
             shapes[key] = _shape(_run(source, statement, "kb").parts[0], positions)
-        yield _fill(shapes[key], statement)
+        tree = _fill(shapes[key], statement)
+        if tree.type == "annotated":
+            tree, *notes = tree.parts
+            tree.notes = notes
+        yield tree
         start = end
 
 

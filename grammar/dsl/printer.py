@@ -19,6 +19,9 @@ from elchase.grammar.syntax import rules as r
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.likeness import confusable, kinds_of, like_roles, twins
+from elchase.grammar.syntax.literals import is_ill_typed
+from elchase.grammar.syntax.metadata import LONGHAND, Annotations, unmarked
+from elchase.grammar.syntax.ontology import Ontology
 from elchase.grammar.syntax.vocabulary import NOTHING, RESERVED, THING
 
 # How tightly each form binds. An operand that binds less tightly than its place needs is put in brackets.
@@ -72,14 +75,16 @@ class Printer(Speller):
     def _pick(self, symbol: str, word: str) -> str:
         return word if self._ascii else symbol
 
-    def _escape(self, tree: object) -> str:
+    def _escape(self, tree: object, notes: Annotations = ()) -> str:
         from elchase.grammar.owl.writer import fragment
 
-        return "owl " + quote(fragment(tree, self._kb.signature), '"')  # type: ignore[arg-type]
+        return "owl " + quote(fragment(tree, self._kb.signature, notes), '"')  # type: ignore[arg-type]
 
     def _value(self, constant: s.Constant) -> str:
         if isinstance(constant, str):
             self._used[INDIVIDUAL].add(constant)
+        elif self._exact and is_ill_typed(constant):
+            raise _NoSpellingError
         return self.constant(constant)
 
     def _test(self, test: q.Test, level: int) -> str:
@@ -252,6 +257,15 @@ class Printer(Speller):
             return f"{self._unlike_call(role, self.name(role))}({self.name(subject)}, {self.constant(value)})"
         return f"annotation({self.name(subject)}, {self.name(role)}, {self.constant(value)})"
 
+    def _notes(self, notes: Annotations) -> str:
+        return "".join(
+            [f" @{self.name(role)}({self.constant(value)}{self._notes(inner)})" for role, value, inner in notes]
+        )
+
+    def _statement(self, axiom: s.Axiom, marked: Annotations) -> str:
+        notes, is_longhand = unmarked(marked)
+        return (self._escape(axiom, (LONGHAND,)) if is_longhand else self.axiom(axiom)) + self._notes(notes)
+
     def _doubtful(self, names: set[str]) -> set[str]:
         bare = {name for name in names if is_bare(self.name(name))}
         annotations, (concepts, roles, _) = self._kb.annotations, kinds_of(self._kb.signature)
@@ -287,11 +301,15 @@ def write(kb: KnowledgeBase, ascii: bool = False) -> str:
     """The whole knowledge base: reading it gives the same axioms, signature and annotations."""
     printer = Printer(kb, ascii=ascii)
     printer._exact = True
-    axioms = [printer.axiom(axiom) for axiom in kb.axioms]
+    ontology = Ontology(kb, verbatim=True)
+    axioms = [printer._statement(*each) for each in ontology.axioms]
     prefixes = sorted(printer.prefixes.items() - DEFAULT_PREFIXES.items())
     header = [f"prefix {prefix}: {iri(namespace)}" for prefix, namespace in prefixes]
-    if kb.ontology:
-        header.append(f"ontology {iri(kb.ontology)}")
-    annotations = [printer._annotation(*annotation) for annotation in kb.annotations]
-    sections = (header, list(printer._declarations()), axioms, annotations)
+    if ontology.iri or ontology.header:
+        header.append(" ".join(["ontology", *(iri(name) for name in (ontology.iri, ontology.version) if name)]))
+        header += ["   " + printer._notes((note,)) for note in ontology.header]
+    header += [f"import {iri(target)}" for target in kb.imports]
+    others = [printer._statement(*each) for each in ontology.stated + ontology.annotation_axioms]
+    annotations = [printer._annotation(*each) + printer._notes(notes) for each, notes in ontology.assertions]
+    sections = (header, list(printer._declarations()), others, axioms, annotations)
     return "\n".join("\n".join(lines) + "\n" for lines in sections if lines)

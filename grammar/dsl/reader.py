@@ -22,7 +22,7 @@ from elchase.grammar.runtime import working
 from elchase.grammar.syntax.errors import InputError, Notice, Place
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
 from elchase.grammar.syntax.lookup import BUILT_IN, Lookup
-from elchase.grammar.syntax.names import BlankNodes
+from elchase.grammar.syntax.names import BlankNodes, from_iri
 from elchase.grammar.syntax.trees import Axiom, Concept, is_blank
 
 
@@ -51,7 +51,7 @@ def parse_axioms(
         result = KnowledgeBase()
         result.signature = kinds.signature()
         result.loose = _loose([built], result.signature)
-        _add(result, source, built.axioms(kinds), built.offsets)
+        _add(result, source, built.axioms(kinds), built)
     mentioned = set().union(*(names for kind, names in names_by_kind(result.signature).items() if kind != ANNOTATION))
     if new_individuals:
         mentioned -= result.signature.individuals
@@ -60,7 +60,7 @@ def parse_axioms(
     scope.warn_fresh(mentioned.difference(review.named, *built.evidence.declared.values()), FRESH)
     result.prefixes = kb.prefixes | declared_prefixes(source, trees)
     result.annotations = built.annotations
-    result.notices = scope.notices
+    result.notices += scope.notices
     return result
 
 
@@ -90,18 +90,21 @@ class DslDocument:
         self.imports: list[tuple[str, Place]] = []
         self.ontology_iris: list[str] = []
         for tree in self.trees:
-            if tree.type in ("include", "ontology"):
-                token = tree.parts[1]
-                if token.text[-1] not in '>"”“':
-                    raise InputError('write import "file" or ontology <IRI>', source.place_at(token.at))
+            if tree.type == "include":
+                token = self._quoted(tree.parts[1])
                 # A backslash in a file name separates folders.
                 target = token.text[1:-1] if token.type == "STRING" else unquote(source, token.text, token.at)
-                if tree.type == "include":
-                    self.imports.append((target.replace("\\\\", "/").replace("\\", "/"), source.place_at(token.at)))
-                else:
-                    self.ontology_iris.append(target)
+                self.imports.append((target.replace("\\\\", "/").replace("\\", "/"), source.place_at(token.at)))
+            elif tree.type == "ontology" and tree.parts[1:]:
+                iris = [from_iri(unquote(source, token.text, token.at)) for token in map(self._quoted, tree.parts[1:])]
+                self.ontology_iris += [*iris, ""][:2]
         self._lent = Signature()
         self._axioms: list[Axiom] = []
+
+    def _quoted(self, token: Node) -> Node:
+        if token.text[-1] not in '>"”“':
+            raise InputError('write import "file" or ontology <IRI>', self._source.place_at(token.at))
+        return token
 
     def declare(self, kb: KnowledgeBase) -> None:
         for prefix, namespace in self._prefixes.items():
@@ -119,7 +122,7 @@ class DslDocument:
     def read(self, kb: KnowledgeBase) -> None:
         if documents := _pending.pop(kb, None):
             self._settle(documents, kb)
-        _add(kb, self._source, self._axioms, self._built.offsets)
+        _add(kb, self._source, self._axioms, self._built)
         del self.trees, self._built, self._lent, self._lent_annotations
 
     def _scope(self, kb: KnowledgeBase, lookup: Lookup | None, blanks: BlankNodes) -> Scope:
@@ -198,7 +201,10 @@ def mentioned(axioms: Sequence[object]) -> set[str]:
     return names
 
 
-def _add(kb: KnowledgeBase, source: Source, axioms: list[Axiom], offsets: list[int]) -> None:
+def _add(kb: KnowledgeBase, source: Source, axioms: list[Axiom], built: Statements) -> None:
+    offsets = built.offsets
+    kb.describe(built.metadata(axioms))
+    kb.notices += built.notices
     kb.extend(axioms, lambda index: source.place_at(offsets[index]))
 
 

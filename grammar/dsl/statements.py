@@ -12,9 +12,12 @@ from elchase.grammar.dsl.scope import Scope, is_datatype
 from elchase.grammar.dsl.uses import CALLS, CHARACTERISTICS, is_call, is_literal
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.literals import is_ill_typed, warn_ill_typed
+from elchase.grammar.syntax.metadata import LONGHAND, NON_LOGICAL, Annotation, Annotations, Metadata
 from elchase.grammar.syntax.vocabulary import LITERAL
 
 DECLARATIONS = {"concept": CONCEPT, "role": ROLE, "data": DATA, "individual": INDIVIDUAL, "annotation": ANNOTATION}
+_Draft = s.Axiom | Link | RuleDraft
 _SAID = {"SubClassOf": CONCEPT, "SubPropertyOf": ANY_ROLE}
 
 
@@ -40,11 +43,16 @@ class Statements(Expressions):
         self.predicates: set[str] = set()  # each p of a p(a, b), which is an annotation or an assertion
         self.calls: list[Node] = []  # axioms such as key(d, k) that could be meant as assertions
         self.offsets: list[int] = []
-        self._axioms: list[s.Axiom | Link | RuleDraft] = []
+        self._axioms: list[_Draft] = []
+        self._metadata = Metadata()
+        self._notes: dict[int, Annotations] = {}  # by the index of the axiom
         self.failure: InputError | None = None  # not raised yet, since declarations yet to come may remove it
         for statement in statements:
             try:
+                count = len(self.annotations)
                 axiom = self._statement(statement)
+                if statement.notes or statement.type == "escape" or self.inner_notes:
+                    axiom = self._annotated(statement, axiom, count)
             except InputError as error:
                 self.failure = self.failure or error
                 continue
@@ -65,7 +73,47 @@ class Statements(Expressions):
             for axiom in self._axioms
         ]
 
-    def _statement(self, node: Node) -> s.Axiom | Link | RuleDraft | None:
+    def metadata(self, axioms: list[s.Axiom]) -> Metadata:
+        """`axioms` are those that the method of that name gave."""
+        own = self._metadata
+        return Metadata(
+            own.header, own.axioms, own.annotated + [(axioms[i], notes) for i, notes in self._notes.items()]
+        )
+
+    def _annotated(self, node: Node, axiom: _Draft | None, count: int) -> _Draft | None:
+        """Keep the annotations of a statement, before which there were `count` assertions. Gives the logical axiom."""
+        inner, self.inner_notes = self.inner_notes, []
+        notes = (*(each for each in inner if each != LONGHAND), *map(self._note, node.notes))
+        notes += (LONGHAND,) * (LONGHAND in inner)
+        if isinstance(axiom, s.Construct) and axiom.name in NON_LOGICAL:
+            self._metadata.axioms.append(axiom)
+            self._metadata.annotated += [(axiom, notes)] if notes else []
+            return None
+        if axiom is not None:
+            self._notes |= {len(self._axioms): notes} if notes else {}
+        elif len(self.annotations) > count:
+            self._metadata.annotated.append((self.annotations[-1], notes))
+        elif node.type == "ontology":
+            self._metadata.header += notes
+        else:
+            raise self.error("only an axiom, an annotation or the ontology takes annotations", node.notes[0])
+        return axiom
+
+    def _note(self, node: Node) -> Annotation:
+        _, role, value, *inner = node.parts
+        return Annotation(self.scope.name(role), self._content(value), tuple(map(self._note, inner)))
+
+    def _content(self, value: Node) -> s.Constant:
+        """The value of an annotation."""
+        if not is_literal(value):
+            if value.type != "NAME":
+                raise self.unexpected(value, "a name")
+            return self.scope.name(value)
+        if is_ill_typed(constant := self.literal(value)):
+            warn_ill_typed(constant, self.scope.source.place_at(value.at), self.notices)
+        return constant
+
+    def _statement(self, node: Node) -> _Draft | None:
         parts = node.parts
         match node.type:
             case "atom":
@@ -138,10 +186,10 @@ class Statements(Expressions):
         return form(role, self.individual(arguments[0]), self.value(arguments[1]))
 
     def _annotate(self, subject: Node, role: Node, value: Node) -> None:
-        for part in (subject, role, *(() if is_literal(value) else (value,))):
+        for part in (subject, role):
             if part.type != "NAME":
                 raise self.unexpected(part, "a name")
-        content = self.literal(value) if is_literal(value) else self.scope.name(value)
+        content = self._content(value)
         self.annotations.append((self.scope.name(subject), self.scope.name(role), content))
 
     def _call(self, node: Node, word: str, arguments: list[Node]) -> s.Axiom | Link | None:

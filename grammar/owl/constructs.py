@@ -157,10 +157,10 @@ ENTITY_SORTS = {
 }
 for _entity, _sort in ENTITY_SORTS.items():
     _define(_entity, "E", "I" if _sort == "t" else _sort)
-_define("Declaration", "X", "E")
+_define("Declaration", "XY", "E")
 _define("Annotation", "N", "av", Annotation)
-_define("SubAnnotationPropertyOf", "X", "aa")
-_define("AnnotationPropertyDomain AnnotationPropertyRange", "X", "aI")
+_define("SubAnnotationPropertyOf", "XY", "aa")
+_define("AnnotationPropertyDomain AnnotationPropertyRange", "XY", "aI")
 _define("AnnotationAssertion", "X", "asv", lambda role, subject, value: (subject, role, value))
 
 

@@ -289,7 +289,7 @@ def scan(source: Source) -> FunctionalDocument:
 
 
 def parse_fragment(text: str, kb: KnowledgeBase, place: Place) -> s.Axiom | s.Concept:
-    """One axiom or expression that starts at `place`. Its names join the signature; blank nodes keep their labels."""
+    """One axiom or expression that starts at `place`. `kb` gets its names and annotations; blank nodes keep labels."""
 
     def place_at(offset: int) -> Place:
         if lines := text.count("\n", 0, offset):
@@ -300,7 +300,9 @@ def parse_fragment(text: str, kb: KnowledgeBase, place: Place) -> s.Axiom | s.Co
     parser = _Parser(text, place_at)
     parser.prefixes = kb.prefixes
     parser.use(kb.signature, "_:".__add__)
-    result = parser.item("Y", parser.next(), 0)
+    result, notes = parser.statement("Y", parser.next())
+    kb.describe(Metadata(annotated=[(result, notes)] if notes else []))
+    parser.warn(kb.notices)
     if (token := parser.next())[_OTHER] != "":
         raise parser.error(f"expected the end of the expression, found {_shown(token)}", token)
     return cast("s.Axiom | s.Concept", result)

@@ -17,9 +17,9 @@ _PREFIX = re.compile(r"(?:[A-Za-z](?:[\w.-]*[\w-])?)?", re.ASCII)
 _LABEL = re.compile(r"\w[\w-]*", re.ASCII)
 
 
-def fragment(x: s.Axiom | s.Concept, signature: Signature) -> str:
+def fragment(x: s.Axiom | s.Concept, signature: Signature, notes: Annotations = ()) -> str:
     """One axiom or expression, with full IRIs."""
-    return _Writer(signature).text(x)
+    return _Writer(signature).statement(x, notes)
 
 
 def write(kb: KnowledgeBase) -> str:
@@ -58,7 +58,7 @@ class _Writer:
     def annotated(self, call: str, annotations: Annotations) -> str:
         return call.replace("(", f"({' '.join(map(self.text, annotations))} ", 1) if annotations else call
 
-    def statement(self, axiom: s.Axiom, notes: Annotations) -> str:
+    def statement(self, axiom: object, notes: Annotations) -> str:
         notes, self.is_longhand = unmarked(notes)
         return self.annotated(self.text(axiom), notes)
 

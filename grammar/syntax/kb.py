@@ -99,7 +99,7 @@ class KnowledgeBase:
         self.signature.update(other.signature)
         self.prefixes = other.prefixes | self.prefixes
         self.annotations += other.annotations
-        self.described += other.described
+        self.described += [other.metadata] if other.described else []
         self.ontologies |= other.ontologies
         imports = dict.fromkeys(self.imports + other.imports)
         self.imports = [iri for iri in imports if iri.rstrip("#/") not in self.ontologies]

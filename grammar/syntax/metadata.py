@@ -25,6 +25,7 @@ Statement: TypeAlias = Axiom | Assertion
 # it was not written with ObjectHasValue, TransitiveObjectProperty, SymmetricObjectProperty or InverseObjectProperties.
 LONGHAND = Annotation("", "")
 
+ENTITIES = ("Class", "ObjectProperty", "DataProperty", "AnnotationProperty", "NamedIndividual", "Datatype")
 NON_LOGICAL = ("Declaration", "SubAnnotationPropertyOf", "AnnotationPropertyDomain", "AnnotationPropertyRange")
 
 
@@ -39,6 +40,15 @@ class Metadata:
     axioms: list[Construct] = field(default_factory=list)
     annotated: list[tuple[Statement, Annotations]] = field(default_factory=list)
     assertions: list[Assertion] = field(default_factory=list)  # that a format implies, and no file states
+
+
+def is_non_logical(axiom: Construct) -> bool:
+    match axiom.arguments:
+        case (Construct(entity, (str(),)),):
+            return axiom.name == "Declaration" and entity in ENTITIES
+        case (str(), str()):
+            return axiom.name in NON_LOGICAL[1:]
+    return False
 
 
 def has_shorthand(tree: object) -> bool:
@@ -56,5 +66,5 @@ def unmarked(notes: Annotations) -> tuple[Annotations, bool]:
 
 
 def declaration(entity: str, name: str) -> Construct:
-    """`entity` is Class, ObjectProperty, DataProperty, AnnotationProperty, NamedIndividual or Datatype."""
+    """`entity` is one of ENTITIES."""
     return Construct("Declaration", (Construct(entity, (name,)),))

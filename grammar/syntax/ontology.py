@@ -14,7 +14,9 @@ T = TypeVar("T", bound=Statement)
 
 
 class Ontology:
-    def __init__(self, kb: KnowledgeBase) -> None:
+    def __init__(self, kb: KnowledgeBase, *, verbatim: bool = False) -> None:
+        """`verbatim` is for the DSL, which keeps repetitions in their places, and lists of one."""
+        self._verbatim = verbatim
         metadata = kb.metadata()
         self.kb = kb
         self.iri = kb.ontology if kb.ontology and not s.is_blank(kb.ontology) else None
@@ -23,14 +25,14 @@ class Ontology:
         self._annotated: dict[Statement, list[Annotations]] = {}
         for statement, annotations in metadata.annotated:
             self._annotated.setdefault(statement, []).append(annotations)
-        self._declared = [axiom for axiom in metadata.axioms if axiom.name == "Declaration"]
+        self.stated = self._paired([axiom for axiom in metadata.axioms if axiom.name == "Declaration"])
         self.annotation_axioms = self._paired([axiom for axiom in metadata.axioms if axiom.name != "Declaration"])
         # RDF has one triple for both. Queries see it as an assertion.
         in_header = {(self.iri, role, value) for role, value, _ in self.header}
         self.assertions = self._paired(
             [each for each in kb.annotations + metadata.assertions if each[0] != self.iri or each not in in_header]
         )
-        self.axioms = self._paired([axiom for axiom in kb.axioms if not _compares_nothing(axiom)])
+        self.axioms = self._paired([axiom for axiom in kb.axioms if verbatim or not _compares_nothing(axiom)])
 
     def declarations(self, datatypes: Iterable[str] = ()) -> list[tuple[str, str, Annotations]]:
         """Kinds of entity with names. OWL wants every name declared, so also the `datatypes` that a writer has met."""
@@ -52,7 +54,7 @@ class Ontology:
             "Datatype": {name for name in datatypes if not name.startswith(v.RESERVED)},
         }
         stated: dict[str, dict[str, list[Annotations]]] = {entity: {} for entity in entities}
-        for axiom, annotations in self._paired(self._declared):
+        for axiom, annotations in self.stated:
             stated[declared(axiom)[0]].setdefault(declared(axiom)[1], []).append(annotations)
         return [
             (entity, name, annotations)
@@ -64,6 +66,15 @@ class Ontology:
     def _paired(self, statements: list[T]) -> list[tuple[T, Annotations]]:
         """A statement is also there bare if it occurs more often than it is annotated."""
         pairs: list[tuple[T, Annotations]] = []
+        if self._verbatim:
+            counts, seen = Counter(statements), Counter[Statement]()
+            for statement in statements:
+                seen[statement] += 1
+                rest = self._annotated.get(statement, [])[seen[statement] - 1 :]
+                pairs += [
+                    (statement, notes) for notes in (rest if seen[statement] == counts[statement] else rest[:1]) or [()]
+                ]
+            return pairs
         for statement, count in Counter(statements).items():
             if (sets := self._annotated.get(statement)) is None or count > len(sets):
                 pairs.append((statement, ()))
