@@ -3,13 +3,14 @@
 import copy
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING
 
 from elchase.engine.answerer import Answerer
 from elchase.engine.datalog.choosing import DEFAULT_ENGINE, SQL_ENGINES
 from elchase.engine.model.model import Model
 from elchase.engine.model.overrides import Overrides
+from elchase.engine.model.sparse import SparseModel
 from elchase.grammar.loading.source import Source
 from elchase.grammar.runtime import phase, working
 from elchase.grammar.syntax.errors import InconsistentError, InputError, Notice
@@ -68,12 +69,28 @@ class Saturator:
             return SqlAnswerer(model, self.model, self.gaps)
         return Answerer(model, self.model, self.gaps)
 
-    @contextmanager
-    def answerer(self, *, consistent: bool = True) -> Iterator[Answerer]:
+    def _sparse_model(self) -> Model:
+        model = SparseModel(self.kb, self.engine)
+        model.saturate()
+        return model
+
+    def answerer(self, *, consistent: bool = True) -> AbstractContextManager[Answerer]:
         """For the length of one question."""
+        if self._current is not None and self._current.model.sparse:
+            self._current = None
+        return self._asking(self.model, consistent)
+
+    def outliner(self, *, consistent: bool = True) -> AbstractContextManager[Answerer]:
+        """For a question that a sparse model can answer too. Subclasses have models or answerers of their own."""
+        if type(self) is Saturator and self.engine not in SQL_ENGINES and self.program is None:
+            return self._asking(self._sparse_model, consistent)
+        return self.answerer(consistent=consistent)
+
+    @contextmanager
+    def _asking(self, model: Callable[[], Model], consistent: bool) -> Iterator[Answerer]:
         with working(), phase("reasoning"):
             if self._current is None:
-                self._current = self._answerer_of(self.model())
+                self._current = self._answerer_of(model())
             if consistent and (clash := self._current.clash()):
                 edited = " under the edited rules" if self.overrides.edits else ""
                 raise InconsistentError(f"the knowledge base is inconsistent{edited}: {clash}")

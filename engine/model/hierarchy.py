@@ -8,7 +8,8 @@ from elchase.engine.datalog.table import turned
 from elchase.engine.model.entailment import Entailment, Facts
 from elchase.engine.model.gaps import Gap
 from elchase.engine.model.model import Model
-from elchase.engine.model.taxonomy import Order, order_of, subsumers
+from elchase.engine.model.order import Order
+from elchase.engine.model.taxonomy import class_order, classes_of, subsumers
 from elchase.grammar.syntax.trees import And, Concept, OneOf, Or
 from elchase.translator.horn import is_premise, normal
 from elchase.translator.rbox import closure
@@ -24,11 +25,11 @@ class Hierarchy:
 
     @cached_property
     def order(self) -> Order:
-        return order_of(self.model, *subsumers(self.model))
+        return class_order(self.model)
 
     @cached_property
     def classes(self) -> set[int]:
-        return {TOP, BOTTOM, *map(self.model.symbols.concept, sorted(self.model.kb.signature.concepts))}
+        return classes_of(self.model)
 
     @cached_property
     def _children(self) -> dict[int, set[int]]:

@@ -66,6 +66,11 @@ class Model:
     def consistent(self) -> bool:
         return not self.datalog.index("clash")
 
+    @property
+    def sparse(self) -> bool:
+        """Whether the labels leave classes out, as sparse.py describes."""
+        return "skipped" in self.datalog.tables and self.standard
+
     def label(self, node: int) -> set[int] | frozenset[int]:
         return self.labels.get(self.equality.find(node), _EMPTY)
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from collections.abc import Set as AbstractSet
-from itertools import repeat
 
 from elchase.engine.model.entailment import Entailment, Facts
 from elchase.engine.model.model import Fact, Model
+from elchase.engine.model.order import Order as Order
+from elchase.engine.model.order import SpannedOrder
 from elchase.grammar.syntax.vocabulary import BOTTOM_DATA_ROLE, BOTTOM_ROLE, TOP_DATA_ROLE, TOP_ROLE
 from elchase.translator.rbox import closure
 from elchase.translator.symbols import BOTTOM, TOP
@@ -27,39 +28,34 @@ _PREMISES = {
 }
 
 
-class Order:
-    """A preorder by its direct steps. Every member of a set of equivalents appears, on either side."""
-
-    def __init__(self, supers: dict[int, AbstractSet[int]], empty: set[int], only_parent: dict[int, int]) -> None:
-        """`supers` is reflexive and transitive. Those in `only_parent` have no entry there: they lie just below it."""
-        self.empty = empty
-        self.equivalents: dict[int, AbstractSet[int]] = {}  # only where there are several
-        by_size: dict[int, set[int]] = {}
-        for member, above in supers.items():
-            by_size.setdefault(len(above), set()).add(member)
-        for member, above in supers.items():
-            if len(same := by_size[len(above)] & above) > 1:
-                self.equivalents[member] = same
-        self.parents = {member: self.equivalents.get(parent) or {parent} for member, parent in only_parent.items()}
-        for size in sorted(by_size):
-            for member in by_size[size]:
-                self.parents[member] = self.lowest(supers[member] - self.equivalents.get(member, {member}))
-
-    def above(self, member: int) -> frozenset[int]:
-        return closure(self.equivalents.get(member, [member]), self.parents)
-
-    def lowest(self, members: AbstractSet[int]) -> AbstractSet[int]:
-        """The most specific of an upward closed set."""
-        return members - set().union(*map(self.parents.get, members, repeat(())))
-
-
 def order_of(model: Model, supers: dict[int, AbstractSet[int]], empty: set[int], only_parent: dict[int, int]) -> Order:
     """With rules switched off or edited, `supers` may be neither reflexive nor transitive. Number 0 is the top."""
     if not model.standard:
+        members = {0, *supers, *empty}
+        supers = {member: members.intersection(above) for member, above in supers.items()}
         closed = {member: closure([member, 0], supers) for member in supers}
         empty = empty | {member for member, above in closed.items() if not empty.isdisjoint(above)}
         supers = {member: above for member, above in closed.items() if member not in empty}
     return Order(supers, empty, only_parent)
+
+
+def class_order(model: Model) -> Order:
+    supers, empty, only_parent = subsumers(model)
+    if model.sparse:
+        members, skipped = set(supers), model.datalog.index("skipped")
+        steps = {each: (*members.intersection(above), *skipped.get(each, ())) for each, above in supers.items()}
+        return SpannedOrder(steps, empty)
+    if model.standard:
+        return Order(supers, empty, only_parent, model.translation.roles.told)
+    return order_of(model, supers, empty, only_parent)
+
+
+def classes_of(model: Model) -> set[int]:
+    """With ⊤ and ⊥."""
+    names, numbers = model.kb.signature.concepts, model.symbols.concepts
+    for name in sorted(names.difference(numbers)):
+        model.symbols.concept(name)
+    return {TOP, BOTTOM, *map(numbers.__getitem__, names)}
 
 
 def subsumers(model: Model, extra: Iterable[int] = ()) -> tuple[dict[int, AbstractSet[int]], set[int], dict[int, int]]:
@@ -67,21 +63,21 @@ def subsumers(model: Model, extra: Iterable[int] = ()) -> tuple[dict[int, Abstra
 
     All classes are saturated in one run. Those whose existence could change an individual are then redone.
     """
-    classes = {TOP, *map(model.symbols.concept, sorted(model.kb.signature.concepts))} - {BOTTOM}
-    wanted = classes.union(extra)
+    classes = classes_of(model) - {BOTTOM}
     model.saturate()
-    plain = _plain(model, classes) if model.standard else {}
-    model.datalog.add("start", [(each,) for each in classes - plain.keys()])
+    plain = _plain(model, classes) if model.standard and not model.sparse else {}
+    started = classes.difference(plain)
+    model.datalog.add("start", list(zip(started)))
     model.saturate()
     supers: dict[int, AbstractSet[int]] = {}
     empty: set[int] = set()
-    supposed = _supposed_labels(model, classes - plain.keys(), wanted | {BOTTOM})
-    for each in classes - plain.keys():
+    supposed = _supposed_labels(model, started, classes.union(extra, [BOTTOM]))
+    for each in started:
         label = supposed[each] if each in supposed else model.label(each)
         if BOTTOM in label:
             empty.add(each)
         else:
-            supers[each] = label & wanted
+            supers[each] = label
     for each, parent in list(plain.items()):  # parents first
         if parent in empty:
             empty.add(each)
@@ -124,16 +120,19 @@ def _plain(model: Model, classes: set[int]) -> dict[int, int]:
 
     They need no node, so a deep hierarchy costs no transitive closure.
     """
-    tables = model.datalog.tables
-    busy = {row[column] for relation, columns in _PREMISES.items() for row in tables[relation] for column in columns}
-    told = model.datalog.index("sub")
+    datalog, unused = model.datalog, classes - {TOP}
+    for name, columns in _PREMISES.items():
+        for column in columns if (table := datalog.tables[name]).primary else ():
+            unused.difference_update(datalog.index(name, table.relation.columns[column]))
+    told = datalog.index("sub").get
     below: dict[int, list[int]] = {}
     candidates = set()
-    for each in classes - busy - {TOP}:
-        parents = told.get(each) or {TOP}
-        if len(parents) == 1 and parents <= classes:
-            below.setdefault(min(parents), []).append(each)
-            candidates.add(each)
+    for each in unused:
+        if len(parents := told(each) or (TOP,)) == 1:
+            (parent,) = parents
+            if parent in classes:
+                below.setdefault(parent, []).append(each)
+                candidates.add(each)
     plain = {}
     todo = list(below.keys() - candidates)
     for parent in todo:

@@ -1,0 +1,82 @@
+"""A model for the hierarchy alone. Where that is deep, its labels leave out the classes that no rule looks for.
+
+A label with all its superclasses would take quadratic space. Here `A ⊑ B` is *skipped* if B is a premise of nothing but
+other inclusions. sparse.dl gives A what follows from B, and the order is spanned by the labels and the skipped steps.
+"""
+
+import os
+from collections.abc import Iterable, Mapping
+from math import isqrt
+from operator import itemgetter
+
+from elchase.engine.datalog.choosing import open_engine
+from elchase.engine.datalog.engine import Engine
+from elchase.engine.datalog.parser import parse_program
+from elchase.engine.datalog.program import Program, Row
+from elchase.engine.model.model import Model
+from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.translator.rbox import closure
+from elchase.translator.rule_file import RULE_CONSTANTS, rule_text
+from elchase.translator.symbols import BOTTOM, TOP
+
+DEEP = 200  # superclasses of an average class; in the Gene Ontology there are under 20
+
+# With only these facts, a child does nothing but offer concepts to its parent, or else is `climbed`.
+_OFFERING = frozenset(
+    {"sub", "conj", "member", "some_right", "generator", "some_left", "any_left", "node_range", "chain_step"}
+    | {"chain_start", "occurs", "object_role", "inverse", "sub_role", "label", "edge", "individual", "root", "named"}
+)
+# With these too, a rule looks for a concept only where a fact names it. That is not so for unions, for instance.
+_KNOWN = _OFFERING.union(
+    {"some_value", "self_left", "self_right", "nominal", "same", "key_concept", "key_role", "functional_role"},
+    {"role_member", "wanted", "chain", "far_left", "far_right"},
+)
+_NO_PREMISES = frozenset({"sub", "generator", "label", "edge", "individual", "root", "named", "same"})
+
+
+class SparseModel(Model):
+    """If it has skipped anything, it knows only what is consistent, the order of the classes, and direct types."""
+
+    def __init__(self, kb: KnowledgeBase, engine: str) -> None:
+        super().__init__(kb, engine, opener=self._open)
+
+    def _open(self, engine: str, program: Program, watched: Iterable[str]) -> Engine:
+        self._first = facts = self.translation.take()
+        sample = _ancestors(self.translation.roles.told)
+        if not sample or not _KNOWN.issuperset(name for name, rows in facts.items() if rows):
+            return open_engine(engine, program, watched)
+        classes = set(self.translation.symbols.concepts.values()) - {TOP, BOTTOM}
+        quiet = classes - _premises(facts, program)
+        if 2 * sum(map(quiet.__contains__, sample)) < len(sample) and DEEP:  # the labels would stay large
+            return open_engine(engine, program, watched)
+        inclusions, facts["sub"], facts["skipped"] = facts["sub"], [], []
+        for row in inclusions:
+            facts["skipped" if row[1] in quiet and row[0] in classes else "sub"].append(row)
+        with open(os.path.join(os.path.dirname(__file__), "sparse.dl"), encoding="utf-8") as file:
+            return open_engine(engine, parse_program(rule_text() + file.read(), "chase.dl", RULE_CONSTANTS), watched)
+
+    def _take(self) -> dict[str, list[Row]]:
+        first, self._first = self._first, {}
+        return first or super()._take()
+
+
+def _ancestors(told: Mapping[int, list[int]]) -> list[int]:
+    """The superconcepts of a sample of the concepts, if they are many. What the sample misses costs only linear time."""
+    sample = list(told)[:: isqrt(len(told)) or 1]
+    found: list[int] = []
+    for concept in sample:
+        found += closure([concept], told)
+        if len(found) > DEEP * len(sample):
+            return found
+    return []
+
+
+def _premises(facts: Mapping[str, list[Row]], program: Program) -> set[int]:
+    """The concepts that must be in every label where they belong, and perhaps more."""
+    ignored = _NO_PREMISES.union(["some_right"] * _OFFERING.issuperset(name for name in facts if facts[name]))
+    premises: set[int] = set()
+    for name in facts.keys() - ignored:
+        for i, column in enumerate(program.relations[name].columns):
+            if not column.endswith(("role", "position")) and (name, column) != ("conj", "result"):
+                premises.update(map(itemgetter(i), facts[name]))
+    return premises
