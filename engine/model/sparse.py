@@ -6,6 +6,7 @@ other inclusions. sparse.dl gives A what follows from B, and the order is spanne
 
 import os
 from collections.abc import Iterable, Mapping
+from functools import cache
 from math import isqrt
 from operator import itemgetter
 
@@ -20,6 +21,7 @@ from elchase.translator.rule_file import RULE_CONSTANTS, rule_text
 from elchase.translator.symbols import BOTTOM, TOP
 
 DEEP = 200  # superclasses of an average class; in the Gene Ontology there are under 20
+QUIET = 0.5  # the share of those that must drop out of the labels to make it worth while
 
 # With only these facts, a child does nothing but offer concepts to its parent, or else is `climbed`.
 _OFFERING = frozenset(
@@ -47,17 +49,22 @@ class SparseModel(Model):
             return open_engine(engine, program, watched)
         classes = set(self.translation.symbols.concepts.values()) - {TOP, BOTTOM}
         quiet = classes - _premises(facts, program)
-        if 2 * sum(map(quiet.__contains__, sample)) < len(sample) and DEEP:  # the labels would stay large
+        if sum(map(quiet.__contains__, sample)) < QUIET * len(sample):
             return open_engine(engine, program, watched)
         inclusions, facts["sub"], facts["skipped"] = facts["sub"], [], []
         for row in inclusions:
             facts["skipped" if row[1] in quiet and row[0] in classes else "sub"].append(row)
-        with open(os.path.join(os.path.dirname(__file__), "sparse.dl"), encoding="utf-8") as file:
-            return open_engine(engine, parse_program(rule_text() + file.read(), "chase.dl", RULE_CONSTANTS), watched)
+        return open_engine(engine, _program(), watched)
 
     def _take(self) -> dict[str, list[Row]]:
         first, self._first = self._first, {}
         return first or super()._take()
+
+
+@cache
+def _program() -> Program:
+    with open(os.path.join(os.path.dirname(__file__), "sparse.dl"), encoding="utf-8") as file:
+        return parse_program(rule_text() + file.read(), "chase.dl", RULE_CONSTANTS)
 
 
 def _ancestors(told: Mapping[int, list[int]]) -> list[int]:

@@ -1,0 +1,63 @@
+"""A sparse model gives the hierarchy and the types of a whole one. Here it is used however shallow the hierarchy is."""
+
+import random
+
+import pytest
+from oracle.examples import kb_example
+from oracle.random_kbs import LOGICS
+
+import elchase
+from elchase.engine.model import sparse
+from elchase.engine.model.order import Order, SpannedOrder
+from elchase.engine.saturator import Saturator
+from elchase.translator.rbox import closure
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_both_orders_have_the_direct_steps_of_the_definition(seed):
+    rng = random.Random(seed)
+    members = range(rng.randint(1, 30))
+    steps = {each: rng.choices(range(each + 1), k=rng.randint(0, 3)) for each in members}
+    for _ in range(rng.randint(0, 3)):
+        steps[rng.choice(members)].append(rng.choice(members))
+    supers = {each: closure([each], steps) for each in members}
+    strict = {each: {upper for upper in supers[each] if each not in supers[upper]} for each in members}
+    direct = {each: strict[each].difference(*(strict[upper] for upper in strict[each])) for each in members}
+    same = {each: supers[each] - strict[each] for each in members if len(supers[each] - strict[each]) > 1}
+    for order in (Order(supers, set(), {}), Order(supers, set(), {}, steps), SpannedOrder(steps, set())):
+        assert (order.parents, order.equivalents) == (direct, same)
+
+
+def outline(asking):
+    with asking(consistent=False) as answerer:
+        if not answerer.consistent():
+            return answerer.model.sparse, None
+        order, (types, equal) = answerer.hierarchy.order, answerer.realization()
+        names, terms = answerer.names, answerer.symbols.terms
+        steps = [{terms[each]: names(part[each]) for each in part} for part in (order.parents, order.equivalents)]
+        found = steps, names(order.empty), types, sorted(map(sorted, equal))
+        return answerer.model.sparse, (*found, [gap.cause for gap in answerer.gaps()])
+
+
+def woven(example, rng):
+    """With more classes above, below and between its own, most of which are no premise."""
+    signature, more = elchase.parse(example.kb).signature, list("UVWXYZ")
+    names = sorted(signature.concepts) + more
+    lines = [f"{rng.choice(names)} ⊑ {rng.choice(more)}" for _ in range(5)]
+    lines += [f"{rng.choice(more)} ⊑ {rng.choice(names)}" for _ in range(3)]
+    lines += [f"{rng.choice(more)} ⊑ ∃{role}.{rng.choice(names)}" for role in sorted(signature.roles)[:3]]
+    return elchase.parse("\n".join([example.kb, f"concept {', '.join(more)}", *lines, f"{rng.choice(more)}(newcomer)"]))
+
+
+@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 150), marks=pytest.mark.slow)])
+def test_random_knowledge_bases(seeds, monkeypatch):
+    monkeypatch.setattr(sparse, "DEEP", 0)
+    monkeypatch.setattr(sparse, "QUIET", 0)
+    used = 0
+    for logic in LOGICS:
+        for seed in seeds:
+            saturator = Saturator(woven(kb_example(seed, logic), random.Random(seed)))
+            (is_sparse, found), (still_sparse, expected) = outline(saturator.outliner), outline(saturator.answerer)
+            assert (found, still_sparse) == (expected, False), (logic, seed)
+            used += is_sparse and found is not None
+    assert used > 2 * len(seeds)
