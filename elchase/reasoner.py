@@ -138,12 +138,12 @@ class Reasoner:
 
     def is_consistent(self) -> bool:
         """False is certain. True may rest on ignored axioms; `check` says whether it does."""
-        with self._home.answerer(consistent=False) as answerer:
+        with self._home.outliner(consistent=False) as answerer:
             return answerer.consistent()
 
     def check(self) -> Report:
         """Consistency, unsatisfiable classes and properties, inferred equivalences, and all outside the logic."""
-        with self._home.answerer(consistent=False) as answerer:
+        with self._home.outliner(consistent=False) as answerer:
             if clash := answerer.clash():
                 return Report(clash, (), answerer.gaps())
             classes, roles = answerer.names(answerer.hierarchy.unsatisfiable()), answerer.unsatisfiable_roles()
@@ -343,7 +343,7 @@ class Reasoner:
 
     def classify(self) -> Taxonomy:
         """The hierarchy of the named classes."""
-        with self._home.answerer() as answerer:
+        with self._home.outliner() as answerer:
             return taxonomy_of(answerer, "class")
 
     def classify_properties(self, *, data: bool = False) -> Taxonomy:
@@ -353,7 +353,7 @@ class Reasoner:
 
     def realize(self) -> Realization:
         """The most specific classes of each named individual, and the individuals that are equal."""
-        with self._home.answerer() as answerer:
+        with self._home.outliner() as answerer:
             return Realization(*answerer.realization(), answerer.gaps())
 
     def superclasses(self, expression: str, *, direct: bool = False) -> Names:

@@ -1,4 +1,4 @@
-"""Preorders by their direct steps: worked out from all that lies above each member, or from any steps that span them."""
+"""Preorders by their direct steps, worked out from all that lies above each member or from steps that span them."""
 
 from bisect import bisect, bisect_left, insort
 from collections import defaultdict

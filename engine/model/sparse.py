@@ -68,7 +68,7 @@ def _program() -> Program:
 
 
 def _ancestors(told: Mapping[int, list[int]]) -> list[int]:
-    """The superconcepts of a sample of the concepts, if they are many. What the sample misses costs only linear time."""
+    """The superconcepts of a sample of the concepts, if they are many. What it misses costs only linear time."""
     sample = list(told)[:: isqrt(len(told)) or 1]
     found: list[int] = []
     for concept in sample:

@@ -38,3 +38,21 @@ def test_facts_grow_linearly(shape):
     model = Model(kb)
     assert Hierarchy(model, []).order.empty == set()
     assert sum(map(len, model.datalog.tables.values())) < 30 * N
+
+
+DEEP = {
+    "an individual": ("A{j} ⊑ A{i}\nA{j}(a{j})", "", N, N),
+    "two parents": ("A{j} ⊑ A{i} ⊓ B{i}", "", 2 * N, 0),
+    "an existential": ("A{j} ⊑ A{i} ⊓ ∃r.B{i}", "", N, 0),
+    "a ladder": ("A{j} ⊑ A{i} ⊓ B{j}\nB{j} ⊑ B{i}\n(A{j} ⊓ B0)(a{j})", "disjoint(A0, C)", 3 * N, N),
+    "existentials that count": ("A{j} ⊑ A{i} ⊓ ∃r.B{j}\nB{j} ⊑ B{i}", "domain(r, D)\nC ≡ A0 ⊓ ∃r.B7", 2 * N + 4, 0),
+}
+
+
+@pytest.mark.parametrize("shape", DEEP)
+def test_a_deep_hierarchy_is_classified_and_realized_with_linearly_many_facts(shape):
+    level, rest, subsumptions, types = DEEP[shape]
+    reasoner = elchase.Reasoner(elchase.parse(each(level) + rest))
+    assert (len(reasoner.classify().direct), len(reasoner.realize().direct)) == (subsumptions, types)
+    with reasoner._home.outliner() as answerer:
+        assert sum(map(len, answerer.model.datalog.tables.values())) < 60 * N
