@@ -11,6 +11,7 @@ from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.vocabulary import LITERAL, THING
 from elchase.translator import canonical_axioms as normal
+from elchase.translator.symbols import Generator
 
 _ABOUT_ROLES = s.SubRoleOf | s.EquivalentRoles
 _HANDING_ON = ("cr1", "cr4", "cr7", "domain", "range", "inverse")  # the engine's rules that can serve another's axiom
@@ -46,7 +47,7 @@ def step_rule(label: str, concept: s.Concept, axioms: Iterable[s.Axiom], premise
     if label not in _HANDING_ON:
         return label
     axioms = list(axioms)
-    if isinstance(concept, s.Some) and label != "inverse":  # a left-hand side is found to hold
+    if isinstance(concept, s.Some) and (axioms or label != "inverse"):  # a left-hand side holds, or ∀ reaches a child
         return "cr7" if label == "cr7" or any(isinstance(each, _ABOUT_ROLES) for each in axioms) else "cr4"
     if not isinstance(concept, str | s.Datatype):
         return label
@@ -62,20 +63,26 @@ def _inclusions(axiom: s.Axiom) -> Iterator[tuple[s.Concept, s.Concept]]:
     for part in normal.parts(axiom):
         match part:
             case s.SubClassOf(left, right):
-                yield from _without_only(left, right)
+                yield from without_only(left, right)
             case s.ConceptAssertion(right, name):
-                yield from _without_only(s.OneOf((name,)), right)
+                yield from without_only(s.OneOf((name,)), right)
             case s.Domain(role, right) | s.Range(role, right):
-                yield from _without_only(s.Some(s.inverse(role) if type(part) is s.Range else role, THING), right)
+                yield from without_only(s.Some(s.inverse(role) if type(part) is s.Range else role, THING), right)
 
 
-def _without_only(left: s.Concept, right: s.Concept) -> Iterator[tuple[s.Concept, s.Concept]]:
+def without_only(left: s.Concept, right: s.Concept) -> Iterator[tuple[s.Concept, s.Concept]]:
     """A ⊑ ∀S.B says ∃S⁻.A ⊑ B."""
     if isinstance(right, s.Only):
         for part in normal.conjuncts(right.filler):
-            yield from _without_only(s.Some(s.inverse(right.role), left), part)
+            yield from without_only(s.Some(s.inverse(right.role), left), part)
     else:
         yield left, right
+
+
+def is_inherited(model: Model, node: int, concept: int) -> bool:
+    """Whether an anonymous node has the concept from its parent. That is cr4, though the engine calls it a range."""
+    symbols = (each for group in model.datalog.index("generator").get(node, {}).values() for each in group)
+    return any(isinstance(term := model.symbols.terms[each], Generator) and concept in term.extra for each in symbols)
 
 
 def range_origins(model: Model, node: int, concept: int) -> set[int]:

@@ -1,13 +1,15 @@
 """Under every combination of its options, `diff` has each atomic statement on which `entails` tells the sides apart."""
 
 import json
+import random
 from functools import cache
 from itertools import combinations, permutations, product
 
 import pytest
-from oracle.random_kbs import INDIVIDUALS, LITERALS, LOGICS
+from oracle.random_kbs import ALL_LOGICS, INDIVIDUALS, LITERALS, Generator
+from oracle.random_rules import RULE_LOGICS, RuleGenerator
 from support.folders import ROOT
-from support.respelling import draw, parsed
+from support.respelling import parsed
 
 import elchase
 from elchase.cli.main import run
@@ -18,17 +20,21 @@ SETTINGS = [
     # Not cr4, without which `entails` finds no edge, even a stated one.
     *(("--old-without", "cr2"), ("--without", "cr3"), (), ("--new-engine", "pydatalog")),
 ]
+KINDS = (*ALL_LOGICS, *RULE_LOGICS)
 QUERY = "q(?x, ?y) :- v(?x, ?y)"
 
 
 def versions(seed, logic):
     """Two edits of one knowledge base, in which the role v has chains that can climb."""
-    generator, lines = draw(seed, logic)
-    rng = generator.rng
-    for _ in range(2):
-        first, other = rng.choice(generator.roles), rng.choice(generator.roles) + rng.choice(("", "⁻"))
-        lines.append(rng.choice((f"{first} ∘ {first}⁻ ∘ {other} ⊑ v", f"{other} ⊑ v", f"{other} ∘ {first} ⊑ v")))
-    lines += [generator.assertion() for _ in range(2)]
+    rng = random.Random(f"{logic} {seed}")
+    while True:
+        generator = (RuleGenerator if logic in RULE_LOGICS else Generator)(rng, logic)
+        lines = [*generator.knowledge_base(), generator.assertion(), generator.assertion()]
+        for _ in range(2):
+            first, other = rng.choice(generator.roles), rng.choice(generator.roles) + rng.choice(("", "⁻"))
+            lines.append(rng.choice((f"{first} ∘ {first}⁻ ∘ {other} ⊑ v", f"{other} ⊑ v", f"{other} ∘ {first} ⊑ v")))
+        if elchase.Reasoner(parsed(generator, ["role v", *lines])).is_consistent():
+            break
     texts = {side: [line for line in lines if rng.random() > 0.15] for side in SIDES}
     return generator, {side: ["role v", *text] for side, text in texts.items()}
 
@@ -52,9 +58,9 @@ def atoms(generator):
 
 def cases():
     """Each pair gets one of the settings, and every combination of the other options."""
-    for seed, (number, logic) in product(range(16), enumerate(LOGICS)):
+    for seed, (number, logic) in product(range(9), enumerate(KINDS)):
         setting = SETTINGS[(seed + number) % len(SETTINGS)]
-        slow = seed not in (1, 4) or "pydatalog" in setting
+        slow = seed != 1 or "pydatalog" in setting
         yield pytest.param(
             seed, logic, setting, marks=[pytest.mark.slow] * slow, id=" ".join([str(seed), logic, *setting])
         )
@@ -78,8 +84,6 @@ def test_no_atomic_difference_is_missed(seed, logic, setting, tmp_path, capsys):
         return cache(elchase.Reasoner(parsed(generator, [*texts[side], *shown])).entails)
 
     reasoners = {side: reasoner(side) for side in SIDES}
-    if not all(each.is_consistent() for each in reasoners.values()):
-        return
     differing = []
     for atom, subjects, stronger in atoms(generator):
         holding = [side for side in SIDES if reasoners[side].entails(atom)]

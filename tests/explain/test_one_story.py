@@ -37,6 +37,11 @@ def proved(reasoner, fact):
         ("C ≡ ∃r.B\nA ⊑ ∃r.B", "A(a)", "C(a)", "cr4"),
         ("A ⊔ ∃r.B ⊑ C\nr(a, b)", "B(b)", "C(a)", "cr4"),
         ("∃r⁻.B ⊑ C\nr(b, a)", "B(b)", "C(a)", "cr4"),
+        ("A ⊑ ∀r.C\nr(b, a)", "A(b)", "C(a)", "cr4"),
+        ("A ⊑ ∀r.(B ⊓ ∀s.C)\nr(b, c)\ns(c, a)", "A(b)", "C(a)", "cr4"),
+        ("data d\n∃d.xsd:integer[>= 18] ⊑ C", "d(a, 30)", "C(a)", "cr4"),
+        ("t(?x, ?z) :- r(?x, ?y), s(?y, ?z)\nr(a, b)", "s(b, c)", "t(a, c)", "rule"),
+        ("C(?x) :- r(?y, ?x), B(?y)\nr(b, a)", "B(b)", "C(a)", "rule"),
         ("∃r.Self ⊑ C", "r(a, a)", "C(a)", "cr5"),
         ("A ⊑ ∃r.Self", "A(a)", "r(a, a)", "cr6"),
         ("r ∘ s ⊑ t\nr(a, b)", "s(b, c)", "t(a, c)", "cr7"),
@@ -72,6 +77,16 @@ def test_a_trace_derives_the_facts_of_the_chase(seed):
     generator, lines = draw(seed, "elro")
     reasoner = elchase.Reasoner(parsed(generator, [line for line in lines if "{" not in line and "owl:" not in line]))
     assert chased(reasoner, individuals=["a", "b", "c"]).keys() <= traced(reasoner).keys()
+
+
+@pytest.mark.parametrize("filler", ["B", "(B ⊓ D)"])
+def test_a_child_has_what_its_parent_demands_by_cr4(filler):
+    reasoner = elchase.Reasoner(elchase.parse(f"A ⊑ ∀r.{filler}\nA ⊑ ∃r.C\nA(a)"))
+    child = f"o[r,C]~({filler.strip('()')})"
+    assert chased(reasoner)["B(o[r,C])"] == traced(reasoner)[f"B({child})"] == "cr4"
+    firings = []
+    reasoner.trace(firings.append, rules=["cr4"])
+    assert (firings[0].fact, [axiom.line for axiom in firings[0].axioms]) == (f"r(a, {child})", [1])
 
 
 def test_an_element_has_one_spelling():

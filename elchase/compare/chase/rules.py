@@ -7,7 +7,7 @@ from elchase.engine.datalog.program import Row
 from elchase.engine.datalog.recorder import Fact, Recorder
 from elchase.engine.model.model import Model
 from elchase.grammar.syntax import trees as s
-from elchase.render.naming import range_origins, step_rule
+from elchase.render.naming import is_inherited, range_origins, step_rule
 from elchase.translator.symbols import Kind, Named
 
 ASSERTED, ASSUMED = "asserted", "assumed"
@@ -56,6 +56,8 @@ class Rules:
         assert stated is not None
         while found := self.recorder.derivation("label", (node, concept)):
             rule = found.rule.label
+            if rule == "range" and is_inherited(self.model, node, concept):
+                return "cr4"
             premises = [row for relation, row in found.premises if relation == "label"]
             axioms += self._origins(found.premises)
             passes = len(premises) == 1 and (

@@ -21,6 +21,8 @@ class Paper(Wording):
         super().__init__(model, printer)
         self.model = model
         self.generators: dict[int, int] = {}
+        self._reasons: dict[Row, list[Fact]] = {}
+        self._read = 0  # of the model's reasons
         model.translation.roles.apart = True
 
     def add_shortcuts(self) -> None:
@@ -57,21 +59,32 @@ class Paper(Wording):
             return "child", (source, symbol)
         return ("edge", row) if row in tables["edge"] else None
 
+    def derivation(self, fact: Fact, label: str, premises: list[Fact]) -> tuple[str, list[Fact]]:
+        """The engine makes some children between two fixpoints, and gives them their parent's concepts as ranges."""
+        relation, row = fact
+        if relation == "child" and label == GIVEN:
+            self._reasons.update(self.model.children.reasons[self._read :])
+            self._read = len(self.model.children.reasons)
+            if reasons := self._reasons.get(row):
+                return "cr4" if reasons[0][0] == "owed" else "functional", reasons
+        inherited = relation == "label" and label == "range" and naming.is_inherited(self.model, *row)
+        return "cr4" if inherited else label, premises
+
     def rules(self, label: str, fact: Fact, support: Support) -> tuple[str, tuple[str, ...]]:
         """The name of the step, and the other rules that prepared it."""
         (relation, row), name = fact, label
         if relation == "path" and label in ("role", "cr7"):
             return "cr7", ()
         if relation == "label" and row[0] == row[1] and label == "cr3":
-            name = GIVEN  # the instance of a class
-        elif relation == "label" and isinstance(self.symbols.terms[row[1]], State):
+            return GIVEN, ()  # the instance of a class
+        if relation == "label" and isinstance(self.symbols.terms[row[1]], State):
             name = "cr7" if label in ("cr4", "domain", "range") else label
         elif relation == "label" and (concept := self.symbols.concept_of(row[1])) is not None:
             axioms = [self.model.kb.axioms[index] for index in sorted(support.axioms)]
             held = (self.symbols.concept_of(each[1]) for kind, each in support.facts if kind == "label")
             name = naming.step_rule(label, concept, axioms, filter(None, held))
             if label == "cr1" and not axioms and "cr3" in support.rules:
-                name = "cr3"  # a child has its filler
+                name = "cr4" if "cr4" in support.rules else "cr3"  # a child has it from its parent, or as its filler
         return name, tuple(sorted(support.rules - {name, "cr1"}))
 
     def fact(self, relation: str, row: Row) -> str:

@@ -99,17 +99,20 @@ class Tracer:
             self._supposed = ", ".join(self.wording.cell("node", node) for (node,) in batch.news)
         if recorded is not None:
             self._charge(recorded, batch)
-        label = GIVEN if recorded is None else recorded.rule.label
         listed = self.report is not None and (self.helpers or relation in folding.shown)
         for step, (row, match) in enumerate(batch.news.items(), self.steps + 1):
             if self.paper and (edge := self.paper.restates(relation, row)):
                 folding.restated((relation, row), edge)
                 continue
+            if not (listed or self.paper or relation in folding.helpers):
+                continue
+            label, premises = (GIVEN, []) if recorded is None else (recorded.rule.label, recorded.premises(match))
+            if self.paper:
+                label, premises = self.paper.derivation((relation, row), label, premises)
             hidden = recorded is not None and self.paper is not None and self.paper.hides(relation, row)
             if recorded is not None and (hidden or relation in folding.helpers):
-                folding.derived((relation, row), label, recorded.premises(match))
+                folding.derived((relation, row), label, premises)
             if listed and not hidden:
-                premises = [] if recorded is None else recorded.premises(match)
                 support = folding.support(premises) if premises else folding.given(relation, row)
                 self._offer(step, label, (relation, row), premises if self.helpers else support.facts, support)
         self.steps += len(batch.news)

@@ -6,7 +6,9 @@ from typing import NamedTuple
 from elchase.explain.why_not.findings import conjuncts, inclusions, names_in
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.rules import Rule
 from elchase.grammar.syntax.vocabulary import NOTHING
+from elchase.render.naming import without_only
 
 
 class Inclusion(NamedTuple):
@@ -26,6 +28,8 @@ class AxiomIndex:
         self.role_inclusions: list[tuple[tuple[s.Role, ...], s.Role, int]] = []
         self.disjoint: list[tuple[tuple[s.Concept, ...], int]] = []
         self.keys: list[tuple[s.Key, int]] = []
+        self.functional: list[tuple[s.Role, int]] = []
+        self.rules: list[tuple[Rule, int]] = []
         for index, axiom in enumerate(kb.axioms):
             match axiom:
                 case s.RoleAssertion() | s.ConceptAssertion(str()):
@@ -36,6 +40,12 @@ class AxiomIndex:
                     self.role_inclusions += [((a,), b, index) for a in roles for b in roles if a != b]
                 case s.Key():
                     self.keys.append((axiom, index))
+                case s.Functional(role):
+                    self.functional.append((role, index))
+                case s.Construct("InverseFunctionalObjectProperty", (str() | s.Inverse() as role,)):
+                    self.functional.append((s.inverse(role), index))
+                case s.Construct("DLSafeRule"):
+                    self.rules.append((Rule.of(axiom), index))
                 case s.DisjointClasses(members) if len(members) > 2:
                     self.disjoint.append((members, index))
                 case _:
@@ -51,6 +61,9 @@ class AxiomIndex:
                 if isinstance(conclusion, s.Some):
                     for part in conjuncts(conclusion.filler):
                         self.generating[part].append(inclusion)
+                elif isinstance(conclusion, s.Only):
+                    for pair in without_only(premise, conclusion):
+                        self._add(*pair, index)
                 elif isinstance(conclusion, s.Not):
                     self.concluding[NOTHING].append(Inclusion(s.And((premise, conclusion.operand)), NOTHING, index))
                 else:

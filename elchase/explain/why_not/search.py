@@ -23,6 +23,7 @@ from elchase.explain.why_not.findings import (
 from elchase.explain.why_not.lookalikes import alike, spelling_hint
 from elchase.explain.why_not.neighbourhood import Neighbourhood
 from elchase.explain.why_not.roles import other_paths
+from elchase.explain.why_not.rule_bodies import bodies
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.vocabulary import NOTHING, THING
 from elchase.render.naming import rule_for
@@ -31,6 +32,7 @@ MAX_GOALS = 1_500
 MAX_DEPTH = 8
 _MAX_PATH_SEARCHES = 60
 _MAX_BRANCHES = 12  # successors or individuals that are tried for one existential
+_OWN_RULE = 3.5  # a rule's body is one existential, and its steps would cost more than a new role chain
 _UNSUPPORTED = 1.5  # the cost of a way down on which nothing held
 
 
@@ -96,6 +98,10 @@ class Search:
         for premise, _, index in self.told.concluding.get(concept, ()):
             if not isinstance(premise, s.OneOf) or len(premise.members) > 1:
                 self._need(goal, premise, rule_for(premise, concept), index)
+        if isinstance(name := only_member(self.neighbourhood.subject(goal.node) or THING), str):
+            for rule, index in self.told.rules:
+                for body in bodies(rule, name, concept):
+                    self._need(goal._replace(cost=goal.cost - _OWN_RULE), body, "rule", index)
         if isinstance(concept, s.Some):
             yield from self._existential(goal, concept)
             if concept.filler == self.neighbourhood.subject(goal.node) and only_member(concept.filler) is not None:
@@ -113,12 +119,20 @@ class Search:
             yield from self._name(goal, concept)
         elif isinstance(other := only_member(concept), str):
             yield from self._keys(goal, other)
+            for role, index in self.told.functional:
+                self._need(goal, along((s.inverse(role), role), concept), "functional", index)
 
     def _direct(self, goal: Goal) -> Iterator[Finding]:
         """The goal as it stands. It is likelier where the node has the superclasses of the class already."""
         subject, concept = self.neighbourhood.subject(goal.node), goal.concept
         if subject is None or isinstance(concept, s.Or | s.Only | s.Construct | s.Datatype):
             return
+        if (
+            isinstance(concept, s.Some)
+            and isinstance(concept.filler, s.And)
+            and any(map(only_member, conjuncts(concept.filler)))
+        ):
+            return  # one would state the edge and the classes of its target apart
         cost, hint = 2.2, None
         if isinstance(concept, str):
             above = self.told.ancestors(concept)
