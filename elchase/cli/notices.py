@@ -9,9 +9,11 @@ import click
 
 from elchase.engine.model.gaps import Gap
 from elchase.grammar.syntax.errors import Notice, harmless
+from elchase.grammar.syntax.fixes import Slip
 
 _WORD = re.compile(r"""<[^<>\s]*>\S*|(?<!\w)'[^']*'\S*|"[^"]*"\S*|\S+""")
 _NAMED = 3  # of the further warnings of a kind
+_SLIPS = 20  # that keep a line of their own, since each has its own fix
 _SHORTEST = 6  # words; in a shorter message, one word may make another kind
 
 
@@ -55,6 +57,9 @@ def _kinds(notices: Iterable[Notice]) -> list[list[Notice]]:
     kinds: list[list[Notice]] = []
     by_pattern: dict[tuple[str | None, ...], list[Notice]] = {}
     for notice in notices:
+        if isinstance(notice, Slip) and len(kinds) < _SLIPS:
+            kinds.append([notice])
+            continue
         words = [word if re.fullmatch("[a-z]+[,;:]?", word) else None for word in _words(notice)]
         blanked = range(len(words) if len(words) >= _SHORTEST else 0)
         patterns = [tuple(words), *((*words[:i], None, *words[i + 1 :]) for i in blanked)]

@@ -9,8 +9,8 @@ from lsprotocol.types import DiagnosticSeverity as Severity
 from elchase.editor.faults import Faults
 from elchase.editor.reading import Reading
 from elchase.grammar.dsl.printer import Printer
-from elchase.grammar.dsl.slips import Slip
 from elchase.grammar.syntax.errors import ElchaseError, Notice, harmless
+from elchase.grammar.syntax.fixes import Slip
 from elchase.grammar.syntax.trees import Axiom
 
 _SHOWN = 5  # of the warnings about other files

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pygls.uris import to_fs_path
 
-from elchase.editor.loading import LARGE, Loader
+from elchase.editor.loading import Loader
 from elchase.editor.reading import Reading
 from elchase.editor.text import Text, Units
 from elchase.grammar.loading.source import Source
@@ -62,7 +62,7 @@ class Project:
         texts = {_real(text): text for text in self.texts.values()}
         for path in _kb_files(folders):
             try:
-                if path not in texts and os.path.getsize(path) <= LARGE:
+                if path not in texts:
                     texts[path] = self._text_of(Source.from_path(path))
             except (OSError, ElchaseError):
                 continue  # not a text, so it uses no name

@@ -26,7 +26,7 @@ from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.syntax.errors import ElchaseError
 
 _PAUSE = 0.005  # seconds in which a further edit may come, and replace this one
-_PATIENCE = 0.2  # after an edit, before what is known so far is shown without waiting for the reasoner
+_PATIENCE = 0.15  # after an edit, before what is known so far is shown without waiting for the reasoner
 
 _Asked = lsp.HoverParams | lsp.DefinitionParams | lsp.ReferenceParams | lsp.PrepareRenameParams | lsp.RenameParams
 

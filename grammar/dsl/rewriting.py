@@ -1,22 +1,10 @@
 """Changes to a text that mend a slip."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable
 
 from elchase.grammar.dsl.lexer import Node
 from elchase.grammar.dsl.uses import Use, is_literal
-
-
-class Edit(NamedTuple):
-    start: int
-    end: int
-    text: str
-
-
-class Fix(NamedTuple):
-    text: str  # what to write
-    edits: Sequence[Edit] = ()
-    respelled: str = ""  # or else the spelling that it replaces, everywhere in the text
+from elchase.grammar.syntax.fixes import Edit, Fix
 
 
 def _end(token: Node) -> int:

@@ -13,13 +13,14 @@ from typing import NamedTuple
 from elchase.grammar.dsl import false_friends
 from elchase.grammar.dsl.kinds import CONCEPT, INDIVIDUAL, describe, kind_in, names_by_kind
 from elchase.grammar.dsl.lexer import Node
-from elchase.grammar.dsl.rewriting import Fix, assertion, declaring, restating, without_pun
+from elchase.grammar.dsl.rewriting import assertion, declaring, restating, without_pun
 from elchase.grammar.dsl.scope import ANNOTATION_ROLES, is_bare, is_label, unquote
 from elchase.grammar.dsl.spelling import Speller
 from elchase.grammar.dsl.statements import DECLARATIONS, Statements
 from elchase.grammar.dsl.uses import Use, is_like_variable, is_literal, name_uses
 from elchase.grammar.syntax import likeness
 from elchase.grammar.syntax.errors import Notice
+from elchase.grammar.syntax.fixes import Fix, Slip
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
 from elchase.grammar.syntax.labels import showing_ids
 from elchase.grammar.syntax.lookup import Lookup, local_part
@@ -34,12 +35,6 @@ _OTHER = {
     "typo": "nearly the spelling of",
     "id": "the number of",
 }
-
-
-class Slip(Notice):
-    """A warning with the changes that end it, for an editor to offer."""
-
-    fixes: Sequence[Fix] = ()
 
 
 class Text(NamedTuple):
@@ -142,7 +137,7 @@ class Review:
                 for built, use in as_other[:1]:
                     cause = f"the individual {use.token.text} is used as {describe(kind)}"
                     declaration = f"{_WORDS[kind if is_foreign else INDIVIDUAL]} {use.token.text}"
-                    yield self._slip(built, use, cause, assertion(use), declaration)
+                    yield self._slip(built, use, cause, assertion(use) if kind == CONCEPT else None, declaration)
                 continue
             for built, use in uses:
                 if use.is_individual and not self._is_declared_call(built, use):
@@ -172,7 +167,7 @@ class Review:
 
     def _unmarked_variables(self) -> Iterator[Slip]:
         """As in Adult(x) :- Parent(x), where nothing else speaks of an x."""
-        if not any(tree.type in ("clause", "annotated") for text in self._texts for tree in text.trees):
+        if not any(tree.type == "clause" for text in self._texts for tree in text.trees):
             return
         for name, (_, token) in self._new.items():
             uses = self._uses[name] if is_like_variable(token.text) and self._kind(name) == INDIVIDUAL else []
@@ -268,7 +263,7 @@ def _is_aside(built: Statements, use: Use) -> bool:
     statement = use.statement
     predicate = statement.parts[-1 if statement.type == "member" else 0].text
     is_note = predicate == "annotation" or built.scope.names.get(predicate) in built.annotation_roles
-    return statement.type == "declare" or (statement.type in ("atom", "member") and is_note)
+    return statement.type in ("declare", "note") or (statement.type in ("atom", "member") and is_note)
 
 
 def _is_like_individual(use: Use) -> bool:

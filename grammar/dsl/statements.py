@@ -118,6 +118,8 @@ class Statements(Expressions):
         match node.type:
             case "atom":
                 return self._atom(node)
+            case "member" if parts[-1].text.endswith(("#>", "/>", ":>")):
+                raise self.error("this is a namespace, not a concept; write prefix : <IRI>", parts[-1])
             case "member":
                 return self._assertion(node, parts[-1], parts[:-1])
             case "sub":

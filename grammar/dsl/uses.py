@@ -60,8 +60,8 @@ class Use(NamedTuple):
 
 
 def name_uses(statements: Iterable[Node]) -> Iterator[Use]:
-    """In the order of the text, without the words that only look like names."""
-    for statement in statements:
+    """In the order of the text, without words that only look like names. Each @note counts as a statement."""
+    for statement in (each for tree in statements for each in (tree, *tree.notes)):
         if statement.type in ("prefix", "include", "ontology"):
             continue
         parts = statement.parts[statement.type == "atom" and is_call(statement) :]

@@ -18,6 +18,7 @@ TEXTS = [
     *(path.read_text("utf-8") for path in sorted((TESTS.parent / "examples").glob("*.kb"))),
     *re.findall(r"^```(?:kb|query)\n(.*?)^```$", MANUAL, re.M | re.S),
     "\n".join([*(f"{word}(a)" for word in CALLS), *(f"a {word} b" for word in INFIX)]),
+    'A ⊑ B @source("x"@en @by(ann))\nA(?x) :- age(?x, ?n), ?n ≥ 18',
     "P · ⊤r ⊑ S\nε ⊑ P\n(a, -1.5) : r\n'it's' ⊑ <urn:x#y>  # \"\nA ⊑ ∃age.xsd:integer[>= 18, < 65]\n3rd-order(GO:01)",
 ]
 SCOPES = {"constant.numeric": "number", "constant.language": "type", "keyword.operator": "operator"}

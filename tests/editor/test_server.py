@@ -195,6 +195,18 @@ def test_a_rename_that_would_change_the_meaning_is_refused(editor, text, new, ca
         renamed(editor, "Ca", new)
 
 
+def test_rules_facets_and_annotations(editor):
+    text = (
+        "ontology @about(Adult)\n"
+        "Adult(?x) :- age(?x, ?n), ?n >= 18 @source(ann @about(Adult))\n"
+        "age(ann, 30)\n"
+        "Adult ⊑ ∃age.xsd:integer[>= 18]\n"
+    )
+    assert marked(editor, text) == []
+    assert "ann : Adult" in hovered(editor, "age(an")
+    assert renamed(editor, "\nAd", "Grown")["a.kb"] == text.replace("Adult", "Grown")
+
+
 def test_an_edit_of_an_imported_file_reaches_its_importer(editor):
     (editor.folder / "base.kb").write_text("B ⊑ C", "utf-8")
     text = 'import "base.kb"\nA ⊑ B'

@@ -91,6 +91,7 @@ def test_a_query_as_in_a_paper(brought, plain):
         ("SubClassOf(A ObjectSomeValuesFrom(r B))", 14, "this is functional syntax"),
         ("Declaration(Class(A))", 18, "this is functional syntax"),
         ("a: A", 4, "a : A"),
+        ("prefx : <http://example.org/>", 9, "write prefix : <IRI>"),
         ("a:A", 4, "a : A"),
         ("(a, b):r", 7, "(a, b) : r"),
         ("A ⊑ B\nSubClassOf: C", 13, "Manchester"),

@@ -6,6 +6,7 @@ import pytest
 from support.folders import TESTS
 
 import elchase
+from elchase.cli.main import run
 from elchase.grammar.dsl.lexer import pieces
 from elchase.grammar.syntax import trees as s
 
@@ -66,6 +67,7 @@ def test_the_meaning_stays():
         "Patient(patient)\nParent ⊑ ∃parent.Person",
         "r(a, b)\nR(b, A)\nC1 ⊑ c1\nN1_2 ⊑ N12",
         "Domain(d)\nKey(k)\nhasKey(door, k)\ntype(car, sedan)\nRange(car, 400)\nlabel(car, 'red')",
+        'A ⊑ B @seeAlso(A) @source("x" @by(B))\nAdult(?x) :- parent(?x, a)\nP(a)',
         "Symmetric ⊑ Shape\nSymmetric(circle)",
         "A ⊑ <Bottom>\n<Disjoint>(a, b)\nnear(top, bottom)",
         "Ileum(a)\nIleum(b)\nIlium(c)\ntype_ii_cell(a)\ntype_ii_cell(b)\ntype_i_cell(c)",
@@ -75,6 +77,12 @@ def test_the_meaning_stays():
 )
 def test_no_slip(text):
     assert elchase.parse(text).notices == []
+
+
+def test_the_command_line_shows_the_fix_of_each(tmp_path, capsys):
+    (tmp_path / "a.kb").write_text("A ⊑ Bottom\nTop ⊑ B\nϵ ⊑ P", "utf-8")
+    assert run(["check", str(tmp_path / "a.kb")]) == 0
+    assert re.findall("write (.),", capsys.readouterr().err) == ["⊥", "⊤", "ε"]
 
 
 def test_words_beside_an_ontology(tmp_path):
