@@ -43,6 +43,10 @@ class Answerer:
 
         return Checker(self.model, self.own_gaps)
 
+    def begin_question(self) -> None:
+        self.own_gaps.clear()
+        self.model.cases.forget_question()
+
     def gaps(self) -> list[Gap]:
         gaps = self.model.gaps()
         known = {(gap.cause, gap.axiom) for gap in gaps} if self.own_gaps else ()

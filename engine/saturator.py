@@ -94,8 +94,7 @@ class Saturator:
             if consistent and (clash := self._current.clash()):
                 edited = " under the edited rules" if self.overrides.edits else ""
                 raise InconsistentError(f"the knowledge base is inconsistent{edited}: {clash}")
-            self._current.own_gaps.clear()
-            self._current.model.cases.forget_question()
+            self._current.begin_question()
             answerer, footprint = self._current, self._current.model.footprint()
             try:
                 yield answerer

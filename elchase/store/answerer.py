@@ -54,6 +54,15 @@ class BulkAnswerer(SqlAnswerer):
         schema.own_gaps = schema.hierarchy.entailment.gaps = self.own_gaps
         return schema
 
+    def begin_question(self) -> None:
+        super().begin_question()
+        if (schema := vars(self).get("_schema")) is None:
+            return
+        schema.model.cases.forget_question()
+        if any(gap.kind == "approximate" for gap in schema.model.gaps()):  # they may be an earlier question's
+            del self._schema
+            self.hierarchy = BulkHierarchy(self.hierarchy.model, self.own_gaps, lambda: self._schema)
+
     def gaps(self) -> list[Gap]:
         gaps = super().gaps()
         if (schema := vars(self).get("_schema")) is not None:

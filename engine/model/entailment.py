@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 from elchase.engine.datalog.program import Row
 from elchase.engine.model.gaps import Gap
 from elchase.engine.model.model import Model
+from elchase.grammar.syntax import rules as r
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.sameness import shape
 from elchase.grammar.syntax.vocabulary import NOTHING, THING, TOP_DATA_ROLE
@@ -157,6 +158,9 @@ class Entailment:
             case s.DifferentIndividuals(names):
                 numbers = [self.concepts.constants.number(name) for name in names]
                 return all(self.follows([("same", pair)]) for pair in combinations(numbers, 2))
+            case s.Construct("DLSafeRule"):
+                stated = map(shape, filter(r.is_rule, self.model.kb.axioms))
+                return (self.model.standard and shape(axiom) in stated) or self._rule(r.Rule.of(axiom))
             case s.Construct():
                 parts = restated(axiom)
                 return all(map(self.holds, parts)) if parts else self._undecided(axiom.name)
@@ -164,6 +168,48 @@ class Entailment:
                 pairs = (pair for a, b in pairwise(roles) for pair in ((a, b), (b, a)))
                 return all(self.holds(s.SubRoleOf((a,), b)) for a, b in pairs)
         return self._role_axiom(axiom)
+
+    def _rule(self, rule: r.Rule) -> bool:
+        """Like a key, it must hold for any further named individuals. A literal cannot be made up like that."""
+        facts: Facts = []
+        atoms = (*rule.body, *rule.head)
+        values = r.variables(atoms, True)
+        made: dict[r.Term, int] = {v: self.fresh(facts, named=True, value=v in values) for v in r.variables(atoms)}
+
+        def nodes(atom: r.Atom) -> list[int]:
+            return [made[t] if isinstance(t, r.Variable) else self.concepts.constants.number(t) for t in atom.terms]
+
+        for atom in rule.body:
+            if atom.kind != r.BUILT_IN:
+                self._assume(facts, atom, *nodes(atom))
+        heads = (atom.kind != r.BUILT_IN and self._concluded(facts, atom, *nodes(atom)) for atom in rule.head)
+        if all(heads) if rule.head else self.follows(facts):
+            return True
+        open_ended = values or any(atom.kind == r.BUILT_IN for atom in atoms)
+        return bool(open_ended) and self._undecided("a rule about literals")
+
+    def _assume(self, facts: Facts, atom: r.Atom, first: int, second: int = 0) -> None:
+        if atom.kind == r.SAME:
+            facts.append(("same", (first, second)))
+        elif atom.kind == r.DIFFERENT:
+            group = self.model.symbols.fresh(Marker("disjoint"))
+            facts += (("member", (node, group, position)) for position, node in enumerate((first, second)))
+            facts += (("label", (node, node)) for node in (first, second))
+        elif len(atom.terms) == 1:
+            facts.append(("label", (first, self.right(atom.predicate))))
+        else:
+            self._edge(facts, first, atom.predicate, second)
+
+    def _concluded(self, facts: Facts, atom: r.Atom, first: int, second: int = 0) -> bool:
+        if atom.kind == r.SAME:
+            return self._equal(facts, first, second)
+        if atom.kind == r.DIFFERENT:
+            return self.follows([*facts, ("same", (first, second))])
+        if len(atom.terms) == 2:
+            return self._linked(facts, first, atom.predicate, second)
+        if is_premise(normal(atom.predicate)):
+            return self.follows(facts, first, self.left(atom.predicate))
+        return self.follows([*facts, ("label", (first, self.right(s.Not(atom.predicate))))])
 
     def _is_stated(self, axiom: s.DisjointClasses | s.DifferentIndividuals) -> bool:
         """Whether one axiom has all of its members. Deciding them pair by pair is quadratic."""

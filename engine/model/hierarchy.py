@@ -46,6 +46,7 @@ class Hierarchy:
             tables["member"].primary
             or tables["role_member"].primary
             or tables["several"].primary
+            or tables["user_rule"].primary
             or not self.model.standard
         )
         return bool(

@@ -138,7 +138,7 @@ class Model:
                 self.saturate()
                 self._note_missed()
                 if self.consistent:
-                    self.cases.note(facts)
+                    self.cases.note(self.version, facts)
                 yield
         finally:
             # The translation does not repeat what it has said once, and that holds without the supposition too.
@@ -229,8 +229,10 @@ class Model:
     def footprint(self) -> object:
         """It changes when a question leaves something behind that could give a later one a gap."""
         self._note_missed()
+        if self.consistent:
+            self.cases.note(self.version)
         translation, roles = self.translation, self.translation.roles
-        found = (*self.children.withheld.values(), self._missed, self._short_keys, roles.approximate)
+        found = (*self.children.withheld.values(), self._missed, self._short_keys, roles.approximate, self.cases.found)
         chains = roles.far_goals or any(roles.rbox.heads(role) for role, _, _ in translation.key_roles)
         left_out = sum(len(kinds) for index, kinds in translation.outside.items() if index >= 0)
         shortcuts = chains and (roles.far_goals, len(roles.generating), len(roles.rbox.letters))
@@ -247,5 +249,5 @@ class Model:
         for index in sorted(self._short_keys):
             gaps.append(Gap.at(kb, index, "a key on a chain that goes up from an anonymous element", "approximate"))
         if self.consistent:
-            self.cases.note()
+            self.cases.note(self.version)
         return gaps + [Gap.at(kb, index, cause, "approximate") for index, cause in sorted(self.cases.found)]

@@ -1,6 +1,6 @@
 """Where rules and facets leave a choice that the chase does not make, so that a consequence may hold by cases."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from collections.abc import Set as AbstractSet
 from typing import NamedTuple
 
@@ -9,13 +9,13 @@ from elchase.engine.datalog.program import Row
 from elchase.engine.model.equality import Equality
 from elchase.grammar.syntax.lookup import local_part
 from elchase.grammar.syntax.trees import Literal, role_name
-from elchase.translator.concepts import ValueTest
 from elchase.translator.facts import NO_AXIOM
 from elchase.translator.rbox import closure
 from elchase.translator.symbols import ANY_VALUE, Generator
 from elchase.translator.translation import Translation
 
 _MAY_BE_EQUAL = "a rule needs two individuals to be different, and they are not known to be"
+_SPARE = 16  # values, for those that one query tells apart
 
 
 class Unknown(NamedTuple):
@@ -23,7 +23,8 @@ class Unknown(NamedTuple):
 
     role: int
     concepts: frozenset[int]
-    named: bool  # whether keys and rules apply to what has it
+    real: bool  # whether what has it exists
+    named: bool  # whether keys and rules apply to that
 
 
 class OpenCases:
@@ -33,15 +34,24 @@ class OpenCases:
         self.datalog, self.translation, self.equality = datalog, translation, equality
         self.found: set[tuple[int, str]] = set()
         self.values_joined = False  # whether the present question asks if two values are one
+        self.about_classes = False  # whether it asks about the nodes of classes, which earlier ones may have left
+        self._noted: object = None
         self._rooms: dict[object, int] = {}
 
     def forget_question(self) -> None:
         tests = self.translation.concepts.value_tests
         tests[:] = [test for test in tests if test.origin != NO_AXIOM]
-        self.values_joined = False
+        self.values_joined = self.about_classes = False
 
-    def note(self, supposed: Iterable[tuple[str, Row]] = ()) -> None:
-        """At a consistent fixpoint, which has these facts among others."""
+    def note(self, version: object, supposed: Iterable[tuple[str, Row]] = ()) -> None:
+        """At this version of a consistent model, which has these facts among others."""
+        if not (self.translation.rules or self.translation.concepts.facets):
+            return
+        tests = self.translation.concepts.value_tests
+        state = version, [test for test in tests if test.origin == NO_AXIOM], self.values_joined, self.about_classes
+        if state == self._noted and not supposed:
+            return
+        self._noted = state
         if rules := self.translation.rules:
             self.found.update((rules.origins[rule], _MAY_BE_EQUAL) for rule in self._undecided_rules())
             for role, origin in rules.walks.by_parts.items():
@@ -89,6 +99,7 @@ class OpenCases:
         index = self.datalog.index
         parents, edges, labels = index("child", "generator"), index("edge", "source"), index("label")
         functional, narrowed, named = index("functional"), index("value_in"), index("named")
+        real = index("real")
         found = set()
         for symbol, role, filler, node in generators:
             own = frozenset(labels[node])
@@ -97,9 +108,9 @@ class OpenCases:
                 if parent in self.equality.parent or (values and (role in functional or filler == ANY_VALUE)):
                     continue
                 if role in functional:
-                    found.add(Unknown(role, frozenset(narrowed[parent][role]), parent in named))
+                    found.add(Unknown(role, frozenset(narrowed[parent][role]), parent in real, parent in named))
                 elif not any(filler in labels.get(value, ()) for value in values):
-                    found.add(Unknown(role, own, parent in named))
+                    found.add(Unknown(role, own, parent in real, parent in named))
         return found
 
     def _check_supposed(self, facts: list[tuple[str, Row]]) -> None:
@@ -113,11 +124,13 @@ class OpenCases:
                 rivals = {self.equality.find(each) for targets in edges for each in targets} - {value}
                 children = {row[0] for row in self._data_generators()}.intersection(index("child").get(source, ()))
                 enough = 1 if role in index("functional") else 1 + len(rivals) + len(children)
-                self._check(Unknown(role, frozenset(concepts), False), enough)
+                self._check(Unknown(role, frozenset(concepts), True, False), enough)
 
     def _most(self) -> int:
         """With this many values to choose from, one is always left."""
-        return len(self.translation.symbols.terms)
+        translation, signature = self.translation, self.translation.kb.signature
+        literals = len(translation.symbols.values) - len(translation.constants.asked)
+        return literals + len(signature.individuals) + 2 * len(signature.data_roles) + _SPARE
 
     def _seen_as(self, role: int) -> AbstractSet[int]:
         """The roles that can lead to a value of this one."""
@@ -130,7 +143,7 @@ class OpenCases:
     def _is_compared(self, unknown: Unknown) -> bool:
         """Whether it matters which other values it is equal to."""
         translation, roles = self.translation, self._seen_as(unknown.role)
-        if self.values_joined or any(role in self.datalog.index("role_member") for role in roles):
+        if (self.values_joined and unknown.real) or any(role in self.datalog.index("role_member") for role in roles):
             return True
         read = {role for role, _, _ in translation.key_roles}.union(
             translation.rules.data_roles if translation.rules else ()
@@ -140,11 +153,18 @@ class OpenCases:
     def _check(self, unknown: Unknown, enough: int) -> None:
         from elchase.engine.model.room import room
 
-        (role, concepts, _), symbols = unknown, self.translation.symbols
+        (role, concepts, real, _), symbols = unknown, self.translation.symbols
         nominals, roles = self.datalog.index("nominal"), self._seen_as(role)
         if any(each in nominals or isinstance(symbols.terms[each], Literal) for each in concepts):
             return
-        tests = [test for test in self._tests(roles) if test.concept not in concepts]
+        if not concepts.isdisjoint(self.translation.concepts.counting.crowds):
+            enough = max(enough, 2)
+        tests = [
+            test
+            for test in self.translation.concepts.value_tests
+            if (test.role is None or test.role in roles) and test.concept not in concepts
+            if test.origin != NO_AXIOM or real or self.about_classes
+        ]
         trees = tuple(dict.fromkeys(test.tree for test in tests))
         key = concepts, trees, enough
         if key not in self._rooms:
@@ -154,6 +174,3 @@ class OpenCases:
             what = "which data range holds" if tests and not self._rooms[key] else "which of a few values is"
             origin = max((test.origin for test in tests), default=NO_AXIOM)
             self.found.add((origin, f"it may take cases to tell {what} an unknown value of {name}"))
-
-    def _tests(self, roles: AbstractSet[int]) -> Iterator[ValueTest]:
-        return (test for test in self.translation.concepts.value_tests if test.role is None or test.role in roles)

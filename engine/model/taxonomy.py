@@ -64,6 +64,7 @@ def subsumers(model: Model, extra: Iterable[int] = ()) -> tuple[dict[int, Abstra
     All classes are saturated in one run. Those whose existence could change an individual are then redone.
     """
     classes = classes_of(model) - {BOTTOM}
+    model.cases.about_classes = True
     model.saturate()
     plain = _plain(model, classes) if model.standard and not model.sparse else {}
     started = classes.difference(plain)

@@ -94,18 +94,21 @@ class SqlOpenCases(OpenCases):
         known = f"SELECT c.node, c.generator FROM {children} JOIN {source('edge')} AS e ON e.source = c.node"
         known += " AND e.role = g.role"
         lacking = (
-            f"SELECT c.node, g.role, g.kind, CASE WHEN n.node IS NULL THEN 0 ELSE 1 END AS named FROM {children} "
-            f"LEFT JOIN {source('named')} AS n ON n.node = c.node "
+            f'SELECT c.node, g.role, g.kind, r.node IS NOT NULL AS "real", n.node IS NOT NULL AS named FROM {children} '
+            f"LEFT JOIN {source('real')} AS r ON r.node = c.node LEFT JOIN {source('named')} AS n ON n.node = c.node "
             f"ANTI JOIN ({known} WHERE {functional} OR g.filler = {ANY_VALUE} UNION ALL {known} "
             f"JOIN {source('label')} AS l ON l.node = e.target AND l.concept = g.filler) AS k "
             f"ON k.node = c.node AND k.generator = c.generator "
             f"WHERE c.node NOT IN (SELECT node FROM {source('merged')} AS m)"
         )
-        rows = database.rows(f"SELECT DISTINCT role, kind, named FROM ({lacking}) AS g WHERE NOT ({functional})")
-        found = {Unknown(role, frozenset(labels[node]), bool(named)) for role, node, named in rows}
         rows = database.rows(
-            "SELECT DISTINCT v.role, array_to_string(list_sort(array_agg(v.concept)), ',') AS concepts, g.named FROM "
-            f"(SELECT DISTINCT node, role, named FROM ({lacking}) AS l) AS g JOIN {source('value_in')} AS v "
-            "ON v.node = g.node AND v.role = g.role GROUP BY v.node, v.role, g.named"
+            f'SELECT DISTINCT role, kind, "real", named FROM ({lacking}) AS g WHERE NOT ({functional})'
         )
-        return found | {Unknown(role, frozenset(map(int, text.split(","))), bool(named)) for role, text, named in rows}
+        found = {Unknown(role, frozenset(labels[node]), *flags) for role, node, *flags in rows}
+        rows = database.rows(
+            "SELECT DISTINCT v.role, array_to_string(list_sort(array_agg(v.concept)), ',') AS concepts, g.real, named "
+            f'FROM (SELECT DISTINCT node, role, "real", named FROM ({lacking}) AS l) AS g '
+            f"JOIN {source('value_in')} AS v ON v.node = g.node AND v.role = g.role "
+            "GROUP BY v.node, v.role, g.real, named"
+        )
+        return found | {Unknown(role, frozenset(map(int, text.split(","))), *flags) for role, text, *flags in rows}

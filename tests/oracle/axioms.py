@@ -25,6 +25,8 @@ def is_positive(concept):
             return all(map(is_positive, parts))
         case s.Some(_, filler):
             return is_positive(filler)
+        case s.Construct("DatatypeRestriction"):
+            return True
     return not isinstance(concept, s.Not | s.Only | s.Construct)
 
 

@@ -13,10 +13,12 @@ class RuleGenerator(Generator):
         super().__init__(rng, "mixed")
         self.leans_to_rules = logic == "rules"
         self.logic = self.logic._replace(data=not self.leans_to_rules or rng.random() < 0.5)
+        self.counts = rng.random() < 0.3
 
     def knowledge_base(self):
         rng, lines = self.rng, super().knowledge_base()
         lines += [self.rule() for _ in range(rng.randint(2, 4) if self.leans_to_rules else rng.randint(0, 1))]
+        lines += [self.horn_axiom() for _ in range(3 * self.counts)]
         if not self.leans_to_rules:
             lines += [f"{self.name()} {rng.choice('⊑⊑≡')} ∃{rng.choice(DATA_ROLES)}.{self._interval()}" for _ in "123"]
             lines += [f"functional({role})" for role in DATA_ROLES if rng.random() < 0.3]

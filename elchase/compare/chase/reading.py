@@ -14,6 +14,7 @@ from elchase.compare.chase.graph import (
     Graph,
     identity,
 )
+from elchase.compare.chase.intervals import data_ranges
 from elchase.compare.chase.rules import Rules
 from elchase.engine.model.model import Model
 from elchase.grammar.dsl.printer import Printer
@@ -219,8 +220,7 @@ class _View:
         if (key, node, narrowed) not in self.kinds:
             if self.model.translation.concepts.is_data(role):
                 child = Element(VALUE, key, node, role, filler)
-                label = map(terms.__getitem__, narrowed.union(self.model.label(node)) - {ANY_VALUE})
-                child.labels = frozenset(each for each in label if isinstance(each, s.Datatype))
+                child.labels = data_ranges(self.model, narrowed.union(self.model.label(node)) - {ANY_VALUE})
                 if self.reader.rules:
                     self.reader.rules.note_labels(child, node)
             else:

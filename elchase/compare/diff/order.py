@@ -7,6 +7,7 @@ from functools import cached_property
 from elchase.compare.chase.graph import Element, Graph
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.datatypes import PARENT
+from elchase.grammar.syntax.rules import facets_of, is_restriction
 
 
 def narrowest(labels: AbstractSet[s.Concept]) -> AbstractSet[s.Concept]:
@@ -14,6 +15,8 @@ def narrowest(labels: AbstractSet[s.Concept]) -> AbstractSet[s.Concept]:
     wider = set()
     for label in labels:
         name = label.name if isinstance(label, s.Datatype) else None
+        if is_restriction(label):
+            wider.add(s.Datatype(name := facets_of(label)[0]))
         while name in PARENT:
             wider.add(s.Datatype(name := PARENT[name]))
     return labels - wider

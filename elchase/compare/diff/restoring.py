@@ -65,6 +65,12 @@ class _Record:
             return s.Inverse(self.name(member, value.get("inverse") or ""))
         return self.name(member, value or "")
 
+    def data_range(self) -> s.Concept:
+        parts: list[object] = [datatype := s.Datatype(self.name("name"))]
+        for each in self.records("facets") if "facets" in self.value else ():
+            parts += each.name("facet"), s.Literal(each.get("lexical", str), each.name("datatype"))
+        return s.Construct("DatatypeRestriction", tuple(parts)) if parts[1:] else datatype
+
     def records(self, member: str) -> list["_Record"]:
         return [_Record(each, f"{member}[{i}]", self.file) for i, each in enumerate(self.get(member, list))]
 
@@ -167,7 +173,7 @@ class Restored:
             record.fail("subject", f"is of the sort {sort}, which has no such facts")
         said: s.Concept
         if isinstance(subject, s.And):
-            narrower = s.And((*subject.operands, s.Datatype(record.name("name"))))
+            narrower = s.And((*subject.operands, record.data_range()))
             self._concepts[record.value["subject"]] = sort, narrower
             return
         if kind == "class":

@@ -10,6 +10,7 @@ from collections.abc import Set as AbstractSet
 from typing import TypeAlias
 
 from elchase.compare.chase.graph import BLANK, INDIVIDUAL, LITERAL, ROOTS, VALUE, Element, identity
+from elchase.compare.chase.intervals import lies_in
 from elchase.compare.chase.paths import UNKNOWN
 from elchase.compare.diff.demands import Demands, Link
 from elchase.compare.diff.order import narrowest
@@ -28,6 +29,8 @@ _Reliance: TypeAlias = tuple[Pair, Link, Iterator[Element]]
 
 def missing(labels: AbstractSet[s.Concept], other: Element) -> AbstractSet[s.Concept]:
     lacking = labels - other.labels
+    if lacking and other.sort in (VALUE, LITERAL):
+        lacking = {each for each in lacking if not (isinstance(each, s.Construct) and lies_in(other, each))}
     if lacking and other.names:
         return lacking - {s.OneOf((name,)) for name in other.names}
     return lacking
