@@ -39,6 +39,7 @@ class Wording:
     def __init__(self, model: Model, printer: Printer) -> None:
         self.symbols = model.symbols
         self.printer = printer
+        self._parts = model.translation.roles.parts
         self.sorts = column_sorts(model.datalog.program)
         self.cell = cache(self._cell)
         self.names = cache(self._names)
@@ -57,7 +58,8 @@ class Wording:
         if sort == "position":
             return str(number)
         if sort == "role":
-            return self.printer.role(symbols.role_of(number))
+            roles = [self.printer.role(symbols.role_of(each)) for each in sorted(self._parts(number))]
+            return f"({' ⊓ '.join(roles)})" if len(roles) > 1 else roles[0]
         term = symbols.terms[number]
         if isinstance(term, Marker):
             return f"_{term.purpose}{number}"
@@ -79,7 +81,7 @@ class Wording:
         if sort == "position":
             return frozenset()
         if sort == "role":
-            return frozenset([s.role_name(self.symbols.role_of(number))])
+            return frozenset(s.role_name(self.symbols.role_of(each)) for each in self._parts(number))
         term = self.symbols.terms[number]
         parts = [("role", term.role)] if isinstance(term, Generator | State | Exists) else []
         if isinstance(term, Generator | State | Exists | Kind) and term.filler is not None:

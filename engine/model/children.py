@@ -10,7 +10,7 @@ from elchase.translator.symbols import Exists, Generator, State
 from elchase.translator.translation import Translation
 
 MAX_KINDS = 20_000  # EL with inverse roles can need exponentially many kinds of anonymous element
-MAX_STATES = 30_000  # of the automata of irregular roles, summed over all kinds
+MAX_STATES = 10_000  # of the automata of irregular roles, summed over all kinds
 
 # Each has a parent, a second column, and a set of values that together call for one new child.
 DEMANDS = ("owed", "sole_child", "gains")

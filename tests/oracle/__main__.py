@@ -7,7 +7,7 @@ from functools import partial
 
 from oracle.compare import check_entailment, check_hierarchy, check_query, judge
 from oracle.examples import entailment_example, kb_example, query_example
-from oracle.random_kbs import LOGICS
+from oracle.random_kbs import ALL_LOGICS
 from oracle.random_queries import LANGUAGES
 from oracle.random_rules import RULE_LOGICS
 
@@ -21,7 +21,8 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m oracle", description="Compare elchase with a brute-force chase.")
     parser.add_argument("--count", type=int, default=200, help="examples for each logic and task")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
-    parser.add_argument("--logic", nargs="+", choices=[*LOGICS, *RULE_LOGICS], default=[*LOGICS, *RULE_LOGICS])
+    logics = [*ALL_LOGICS, *RULE_LOGICS]
+    parser.add_argument("--logic", nargs="+", choices=logics, default=logics)
     parser.add_argument("--task", nargs="+", choices=TASKS, default=list(TASKS))
     parser.add_argument("--engine", default=DEFAULT_ENGINE)
     parser.add_argument("--failures", type=int, default=3, help="go on to the next task after this many")

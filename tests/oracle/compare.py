@@ -1,5 +1,6 @@
 """elchase against the oracle. Each check raises Disagreement or Undecided, or returns how well it could decide."""
 
+import re
 from collections import Counter
 
 from oracle.examples import oracle_for, read_query, shrink
@@ -147,8 +148,10 @@ def run_seeded(check, draw, count, engine=DEFAULT_ENGINE):
     @settings(max_examples=count, phases=[Phase.generate])  # a smaller seed is no smaller example
     @given(strategies.integers(0, 2**32))
     def run(seed):
-        outcome = judge(check, draw(seed), engine)
-        outcomes[outcome] += 1
+        outcome = judge(check, example := draw(seed), engine)
+        # Limits on neighbours can rule out every finite model, and all folded ones.
+        limited = outcome == "undecided" and re.search("functional.[rstu]|Object(Max|Exact)", example.kb)
+        outcomes["no finite model" if limited else outcome] += 1
         if outcome == "undecided":
             reject()
 

@@ -15,7 +15,7 @@ from elchase.grammar.syntax.kb import Signature
 from elchase.grammar.syntax.vocabulary import NOTHING, THING
 
 LABELS = {"top", "role", "domain", "range", "inverse", "real", "nominal", "key", "equal", "functional", "disjoint"}
-RULES = {*LABELS, "bottom", *(f"cr{n}" for n in range(1, 8)), "asserted", "supposed", "thus", "match"}
+RULES = {*LABELS, "bottom", "union", *(f"cr{n}" for n in range(1, 8)), "asserted", "supposed", "thus", "match"}
 FRESH = re.compile(r"_:\w+|[xy]\d+_*")
 
 
@@ -24,6 +24,8 @@ def names_of(tree):
         return set()
     if isinstance(tree, str):
         return {tree}
+    if isinstance(tree, s.Construct):
+        return names_of(tree.arguments)
     parts = tree if isinstance(tree, tuple | list) else [getattr(tree, f) for f in getattr(tree, "__slots__", ())]
     return set().union(*(names_of(part) for part in parts if not hasattr(part, "excerpt")))
 

@@ -21,6 +21,7 @@ _ABOUT_ELEMENTS = ("label", "edge", "child", "path", "same", "merged", "clash")
 _GUARDS = (
     *("occurs", "object_role", "inverse", "wanted", "generator", "root", "individual", "named", "start"),
     *("inspected", "turned", "climbed", "entered", "real", "real_child"),
+    *("option", "counted", "unknown"),
     *("first_state", "last_state", "passed", "rule_concept", "inequality", "doubted", "compared"),
 )
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from elchase.explain.why.statements import conjuncts
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.vocabulary import NOTHING, THING
+from elchase.translator.horn import is_premise, normal
 from elchase.translator.profile import existential_part, restated
 
 
@@ -70,6 +71,8 @@ class Cases:
                 return self._instance(claim, (*supposed, s.RoleAssertion(role, name, value)), filler, value)
             case s.HasSelf(role):
                 return Case(claim, supposed, _linked(role, name, name))
+        if not is_premise(normal(concept)):
+            return Case(claim, (*supposed, s.ConceptAssertion(s.Not(concept), name)))
         return Case(claim, supposed, s.ConceptAssertion(concept, name))
 
 
@@ -119,8 +122,6 @@ def _parts(goal: s.Axiom) -> list[s.Axiom] | None:
             return [s.SameIndividuals(pair) for pair in pairwise(names)]
         case s.DifferentIndividuals(names) if len(names) > 2:
             return [s.DifferentIndividuals(pair) for pair in combinations(names, 2)]
-        case s.Construct("InverseFunctionalObjectProperty", (str() | s.Inverse() as role,)):
-            return [s.Functional(s.inverse(role))]
         case s.Construct():
             return list(restated(goal)) or None
     return None

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from elchase.engine.datalog.program import Atom, Row, Rule
 from elchase.engine.model.model import Model
-from elchase.translator.symbols import Generator, Kind
+from elchase.translator.symbols import Generator, Kind, Marker
 
 Fact: TypeAlias = tuple[str, Row]
 Binding: TypeAlias = dict[str | int, int]
@@ -39,6 +39,8 @@ def derivations(model: Model) -> dict[Fact, Derivation]:
         replay.clause(("merged", (node, representative)), "equal", [(JOINED, (node, representative))])
     for row in sorted(tables["verdict"]):
         replay.clause(("verdict", row), "", [])
+    for node, witness in model.translation.constants.witnesses.items():
+        replay.clause(("same", (node, witness)), "functional", [("unique", (node,))])
     for row, label, premises in _children(model):
         replay.clause(("child", row), label, premises)
     return replay.run()
@@ -50,24 +52,20 @@ def _equality_rules(model: Model) -> Iterator[Rule]:
         yield Rule("equal", Atom(JOINED, ("X", "Z")), (Atom(JOINED, ("Y", "Z")), Atom("same", ends)))
     for key, size in model.translation.key_sizes.items():
         body = tuple(Atom("key_value", (key, i, node, f"V{i}")) for i in range(size) for node in "XY")
-        yield Rule("key", Atom("same", ("X", "Y")), body, (("X", "Y"),))
+        label = "key" if model.symbols.terms[key] == Marker("key") else "functional"
+        yield Rule(label, Atom("same", ("X", "Y")), body, (("X", "Y"),))
 
 
 def _children(model: Model) -> Iterator[tuple[Row, str, list[Fact]]]:
-    """The children that the engine adds: for what a parent owes, and for the one value of a functional role."""
+    """The children that the engine adds: those that facts call for, and the one value of a functional data role."""
     terms, tables = model.symbols.terms, model.datalog.tables
-    generators = {term: symbol for symbol, term in enumerate(terms) if isinstance(term, Generator)}
+    for row, premises in model.children.reasons:
+        if row in tables["child"]:
+            yield row, "inverse" if premises[0][0] == "owed" else "functional", premises
     roles = set(model.symbols.roles.values())  # the user's own
-    ordinary = {symbol for _, symbol in tables["some_right"]}
+    others = {symbol for _, symbol in tables["some_right"]} | {row[1] for row, _ in model.children.reasons}
     for parent, symbol in sorted(tables["child"]):
-        generator = terms[symbol]
-        if symbol in ordinary or not isinstance(generator, Generator):
-            continue
-        shared = generators.get(generator._replace(extra=frozenset()), -1)
-        debts = [(parent, shared, concept) for concept in sorted(generator.extra)]
-        if debts and all(row in tables["owed"] for row in debts):
-            yield (parent, symbol), "inverse", [("owed", row) for row in debts]
-        else:
+        if symbol not in others and isinstance(generator := terms[symbol], Generator):
             known = [("single", row) for row in tables["single"] if row[0] == parent and row[2] in roles]
             typed = ((parent, role, datatype) for role in roles for datatype in generator.extra)
             known += [("value_in", row) for row in typed if row in tables["value_in"]]

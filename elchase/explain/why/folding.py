@@ -1,7 +1,6 @@
 """From derivations to proof steps. A fact that says nothing in the user's terms is folded into the step above it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from elchase.engine.justification.minimal import Goal, Justifier
@@ -14,7 +13,7 @@ from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError
 from elchase.render.naming import step_rule
-from elchase.translator.symbols import TOP, Exists, State
+from elchase.translator.symbols import TOP
 
 _LINKS = s.RoleAssertion | s.SameIndividuals
 
@@ -42,27 +41,7 @@ class Folding:
         self._made: dict[Fact, Step] = {}
         self._role_axioms = [i for i in indexes if isinstance(justifier.kb.axioms[i], s.SubRoleOf | s.EquivalentRoles)]
         self._completions: dict[object, list[int]] = {}
-        self.statements = Statements(model, set(self._final_states()))
-
-    def _final_states(self) -> Iterator[int]:
-        """The name of ∃S.A can be the final state of its automaton, which knows only the roles that edges have.
-
-        From t(x, y) and (∃S.A)(y) it may then go on to (∃S.A)(x), though t ∘ S ⊑ S does not hold.
-        """
-        terms, role_of = self.model.symbols.terms, Statements(self.model).role
-
-        @cache
-        def absorbs(role: int, letter: int) -> bool:
-            first, sup = role_of(letter), role_of(role)
-            if first is None or sup is None:
-                return False
-            return self.justifier.meets(Goal(_entails(s.SubRoleOf((first, sup), sup))), self._role_axioms)
-
-        for letter, source, target in self.model.datalog.tables["chain_step"]:
-            if isinstance(term := terms[source], Exists):
-                leaves = isinstance(state := terms[target], State) and state[:2] == term
-                if leaves or (source == target and not absorbs(term.role, letter)):
-                    yield source
+        self.statements = Statements(model)
 
     def equal(self, node: int) -> list[Fact]:
         """What makes the node equal to its representative."""

@@ -1,6 +1,5 @@
 """What the facts of a model say, as axioms in the user's own terms."""
 
-from collections.abc import Container
 from functools import cache
 
 from elchase.engine.model.model import Model
@@ -26,7 +25,18 @@ _RESULT_LAST = (
     "chain_step",
     "chain_start",
 )
-_ALWAYS_STATED = ("edge", "same", "sub_role", "role_member", "functional_role", "key_concept", "key_role", "user_rule")
+_ALWAYS_STATED = (
+    "at_most",
+    "either",
+    "edge",
+    "same",
+    "sub_role",
+    "role_member",
+    "functional_role",
+    "key_concept",
+    "key_role",
+    "user_rule",
+)
 
 
 def conjuncts(concept: s.Concept) -> list[s.Concept]:
@@ -64,9 +74,8 @@ def is_trivial(axiom: object) -> bool:
 class Statements:
     """A fact about an individual is an assertion; one about an anonymous node holds for all of its concept."""
 
-    def __init__(self, model: Model, states: Container[int] = ()) -> None:
+    def __init__(self, model: Model) -> None:
         self.model = model
-        self._states = states  # concepts that serve as the states of automata, and then say more than they spell
         self.symbols = model.symbols
         self.terms = model.symbols.terms
         self.concept = cache(self._concept)
@@ -80,7 +89,8 @@ class Statements:
                 return None
             return self._about(row[0], self.concept(row[1]))
         if relation == "child" and isinstance(generator := self.terms[row[1]], Generator):
-            return self._some(row[0], generator.role, self._all([generator.filler, *sorted(generator.extra)]))
+            several = generator.filler in self.model.translation.concepts.counting.crowds
+            return self._some(row[0], generator.role, self._all([generator.filler, *sorted(generator.extra)]), several)
         if relation == "named_link":
             return self._some(row[1], row[0], self.concept(row[2]))
         if relation in ("edge", "path"):
@@ -89,8 +99,8 @@ class Statements:
                 return self._some(source, role, self.concept(target))
             loop = self.role(role) if source == target else None
             return None if loop is None else self._about(source, s.HasSelf(loop))
-        if relation in ("same", "merged") and isinstance(name := self.symbols.constant_of(row[1]), str):
-            statement = self._about(row[0], s.OneOf((name,)))
+        if relation in ("same", "merged") and isinstance(self.symbols.constant_of(row[1]), str):
+            statement = self._about(row[0], self.concept(row[1]))
             return s.EquivalentClasses((statement.sub, statement.sup)) if type(statement) is s.SubClassOf else statement
         return None
 
@@ -103,7 +113,8 @@ class Statements:
         term = self.terms[number]
         if isinstance(term, Kind):
             return self._all([term.filler, *sorted(term.extra)])
-        return None if isinstance(term, State) or number in self._states else self.symbols.concept_of(number)
+        unspoken = isinstance(term, State) or number in self.model.translation.constants.witnesses.values()
+        return None if unspoken else self.symbols.concept_of(number)
 
     def _all(self, numbers: list[int]) -> s.Concept | None:
         concepts = [concept for concept in map(self.concept, numbers) if concept is not None]
@@ -111,11 +122,13 @@ class Statements:
             return None
         return concepts[0] if len(concepts) == 1 else conjunction(concepts)
 
-    def _some(self, node: int, number: int, filler: s.Concept | None) -> s.Axiom | None:
+    def _some(self, node: int, number: int, filler: s.Concept | None, several: bool = False) -> s.Axiom | None:
         role = self.role(number)
         if role is None or filler is None or (number & 1 and self.model.translation.concepts.is_data(role)):
             return None
-        return self._about(node, s.Some(role, filler))
+        sort = "Data" if self.model.translation.concepts.is_data(role) else "Object"
+        some = s.Construct(f"{sort}MinCardinality", (2, role, filler)) if several else s.Some(role, filler)
+        return self._about(node, some)
 
     def _about(self, node: int, concept: s.Concept | None) -> s.Axiom | None:
         subject, name = self.concept(node), self.symbols.constant_of(node)

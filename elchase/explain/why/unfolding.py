@@ -7,7 +7,6 @@ from typing import NamedTuple, TypeAlias
 from elchase.engine.query.graph import Graph
 from elchase.engine.query.pda import Configuration, Pda, Transition
 from elchase.explain.why.derivations import Fact
-from elchase.explain.why.statements import Statements
 from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import LimitError
@@ -64,12 +63,12 @@ class Unfolding:
         roots = {self.places[root].node for root in self.roots}
         for source, role, target in sorted(model.datalog.tables["edge"]):
             if (source in roots or source in graph.anonymous) and (target in roots or target == source):
-                self._edges[source].append((role, target, ("edge", (source, role, target))))
-                self._edges[target].append((role ^ 1, source, ("edge", (source, role, target))))
+                for letter in self.letters(role):
+                    self._edges[source].append((letter, target, ("edge", (source, role, target))))
+                    self._edges[target].append((letter ^ 1, source, ("edge", (source, role, target))))
         self._instances: dict[int, list[int]] = {}
         self._pdas: dict[s.Role, Pda] = {}
         self._paths: dict[q.Path, list[list[tuple[q.Path | None, int]]]] = {}
-        self._statements = Statements(model)
 
     def element(self, place: Place) -> int:
         if place not in self._numbers:
@@ -98,10 +97,8 @@ class Unfolding:
                     self.cut = True
 
     def letters(self, role: int) -> list[int]:
-        """The user's roles of an edge. The one value of several functional roles has an edge that stands for all."""
-        if self._statements.role(role) is not None:
-            return [role]
-        return sorted(each.sup for each in self.model.translation.roles.inclusions if each.chain == (role,))
+        """The user's roles of an edge. One between merged elements stands for several."""
+        return sorted(self.model.translation.roles.parts(role))
 
     def _neighbours(self, element: int, letters: int) -> Iterator[tuple[int, int, Fact | None]]:
         place = self.places[element]

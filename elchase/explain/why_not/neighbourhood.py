@@ -67,7 +67,8 @@ class Neighbourhood:
             generators = datalog.index("generator", "generator")
             for symbol in datalog.index("child").get(node, ()):
                 found.update((role, target) for target, roles in generators[symbol].items() for role in roles)
-            written = {(letter, find(each)) for letter, each in found if self._is_written(letter)}
+            parts = self.model.translation.roles.parts
+            written = {(r, find(each)) for letter, each in found for r in parts(letter) if self._is_written(r)}
             self._edges[node] = sorted(written)
         return self._edges[node]
 
