@@ -6,6 +6,7 @@ Needs a JDK, and a jar that holds HermiT and the OWL API, such as ROBOT's. Exits
 """
 
 import argparse
+import re
 import subprocess
 import sys
 import tempfile
@@ -16,12 +17,13 @@ import elchase
 from elchase.grammar.owl.writer import write
 from elchase.grammar.syntax.trees import Key, SubRoleOf, role_name
 from elchase.grammar.syntax.vocabulary import TOP_ROLE
+from elchase.translator.rbox import closure
 
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parent / "tests"))
 
 from oracle.examples import kb_example, oracle_for  # noqa: E402
-from oracle.random_kbs import LOGICS  # noqa: E402
+from oracle.random_kbs import ALL_LOGICS  # noqa: E402
 from oracle.reasoner import Undecided  # noqa: E402
 
 INCONSISTENT = {("inconsistent",)}
@@ -31,7 +33,7 @@ def by_hermit(jar, texts):
     """The verdicts for each text, from one JVM."""
     with tempfile.TemporaryDirectory() as folder:
         for i, text in enumerate(texts):
-            kb = elchase.parse("prefix : <http://example.org/kb#>\n" + text)
+            kb = elchase.parse("prefix : <http://example.org/kb#>\n" + re.sub(r"<(\w+)>", r":\1", text))
             Path(folder, str(i)).write_text(write(kb), encoding="utf-8")
         command = ["java", "-cp", jar, str(HERE / "HermitClassify.java"), folder]
         output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
@@ -62,16 +64,31 @@ def as_verdicts(taxonomy):
     }
 
 
+class Partial(set):
+    """Verdicts that are marked incomplete. They must still follow."""
+
+    def invented(self, expected):
+        if expected == INCONSISTENT:
+            return set()
+        above = defaultdict(set)
+        for _, sub, *sups in expected:
+            above[sub].update(sups)
+        empty = {verdict[1] for verdict in expected if verdict[0] == "unsatisfiable"}
+        return {v for v in self if v[1] not in empty and not (v[2:] and v[2] in closure([v[1]], above))}
+
+
 def by_elchase(text):
     reasoner = elchase.Reasoner(elchase.parse(text))
     if not reasoner.is_consistent():
         return INCONSISTENT
     taxonomy = reasoner.classify()
-    return as_verdicts(taxonomy) if taxonomy.complete else None
+    return as_verdicts(taxonomy) if taxonomy.complete else Partial(as_verdicts(taxonomy))
 
 
 def by_chase(text):
     oracle = oracle_for(text)
+    if not elchase.Reasoner(elchase.parse(text)).check().complete and "⊔" in text:
+        return None  # it takes one member of each union
     try:
         return as_verdicts(oracle.classify()) if oracle.is_consistent() else INCONSISTENT
     except Undecided:
@@ -86,7 +103,7 @@ def main():
     parser.add_argument("jar", help="a jar with HermiT and the OWL API")
     parser.add_argument("--count", type=int, default=500)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
-    parser.add_argument("--logic", choices=LOGICS, default="elro")
+    parser.add_argument("--logic", choices=ALL_LOGICS, default="elro")
     parser.add_argument("--reasoner", nargs="+", choices=REASONERS, default=list(REASONERS))
     options = parser.parse_args()
     seeds = range(options.first, options.first + options.count)
@@ -101,13 +118,17 @@ def main():
             continue
         for name in options.reasoner:
             found = REASONERS[name](text)
-            outcomes[f"{name}: {'incomplete' if found is None else 'same' if found == expected else 'different'}"] += 1
+            if isinstance(found, Partial) and not found.invented(expected):
+                outcomes[f"{name}: sound, and marked incomplete"] += 1
+                continue
+            outcomes[f"{name}: {'undecided' if found is None else 'same' if found == expected else 'different'}"] += 1
             if found not in (None, expected):
                 print(f"# seed {seed}\n{text}# only {name}: {sorted(found - expected)}")
                 print(f"# only HermiT: {sorted(expected - found)}\n")
     for outcome, number in sorted(outcomes.items()):
         print(f"{number:6} {outcome}")
-    return int(any(not outcomes[f"{name}: same"] or outcomes[f"{name}: different"] for name in options.reasoner))
+    compared = any(": same" in outcome or ": sound" in outcome for outcome in outcomes)
+    return int(not compared or any(outcomes[f"{name}: different"] for name in options.reasoner))
 
 
 if __name__ == "__main__":

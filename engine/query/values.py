@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from elchase.engine.datalog.table import Trie
 from elchase.engine.model.model import Model
+from elchase.grammar.syntax.datatypes import PARENT
 from elchase.grammar.syntax.rules import is_restriction
 from elchase.grammar.syntax.trees import Datatype
 from elchase.translator.symbols import ANY_VALUE, Generator
@@ -23,12 +24,11 @@ def unite_values(model: Model, facts: Callable[[str], Trie]) -> None:
     united = []
     for node, by_functional in facts("single").items():
         generators = [term for term in map(terms.__getitem__, children.get(node, ())) if isinstance(term, Generator)]
-        groups: list[set[int]] = []
-        for group in by_functional.values() if len(generators) > 1 else ():
-            groups = [*(other for other in groups if not other & group), group.union(*(o for o in groups if o & group))]
-        for group in groups:
+        for group in sorted(set(map(frozenset, by_functional.values())), key=min):
             if sum(generator.role in group for generator in generators) > 1:
-                datatypes = frozenset(each for each in ranges[node][min(group)] if _is_range(terms[each]))
+                known = {terms[each]: each for each in ranges[node][min(group)] if _is_range(terms[each])}
+                wider = {Datatype(PARENT.get(term.name, "")) for term in known if isinstance(term, Datatype)}
+                datatypes = frozenset(each for term, each in known.items() if term not in wider)
                 united.append((node, roles.generator(Generator(roles.meet(group), ANY_VALUE, datatypes))))
     datalog.add("child", [row for row in united if row[1] not in children[row[0]]])
     model.saturate()

@@ -134,7 +134,7 @@ def test_formats_and_labels(call):
     assert (status, out, firing["fact"]) == (0, "", "e:B(a)")
     assert firing["axioms"] == [{"text": "e:A ⊑ e:B", "file": "my.kb", "line": 2}]
     assert last == {"firings": 1, "complete": True, "gaps": []}
-    assert call("A ⊑ ∀r.B\nA(a)", "trace", "--strict")[:2] == (2, "")
+    assert call("∀r.B ⊑ A\nA(a)", "trace", "--strict")[:2] == (2, "")
     status, out, err = call("A ⊑ ⊥\nA(a)", "trace", "--classify")
     assert status == 0
     assert "clash(a)  ←  ⊥(a)" in out

@@ -94,7 +94,7 @@ def test_an_equivalence_needs_the_axioms_of_both_directions():
 )
 def test_escapes_in_file_names_and_messages_stay_text(tmp_path, capsys, arguments):
     path = tmp_path / "k\x1b[2J.kb"
-    path.write_text('A(x)\nA ⊑ C\nD ⊑ ∀r.C\nrdfs:label(A, "do\\u001Bg")\n', encoding="utf-8")
+    path.write_text('A(x)\nA ⊑ C\n∀r.C ⊑ D\nrdfs:label(A, "do\\u001Bg")\n', encoding="utf-8")
     run([arguments[0], str(path), *arguments[1:]])
     said = "".join(capsys.readouterr())
     assert "\x1b" not in said and "\\x1b" in said

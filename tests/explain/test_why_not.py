@@ -60,7 +60,7 @@ def test_json(ask, engine):
         ("A(a)", ["-q", "SELECT ?x { ?x a ?c }"], 2, "variables for classes"),
         ("A(a)", ["-a", "A(a)", "--answer", "a"], 2, "go with a query"),
         ("A(a)", [], 2, "give one of"),
-        ("A ⊑ ∀r.B", ["-a", "A ⊑ B", "--strict"], 2, "--strict refuses"),
+        ("∀r.B ⊑ A", ["-a", "A ⊑ B", "--strict"], 2, "--strict refuses"),
         ("r ⊑ s\nr(a, b)", ["-a", "s(a, b)", "--without", "cr7"], 0, "switched off"),
     ],
 )

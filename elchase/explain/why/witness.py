@@ -9,7 +9,6 @@ from elchase.explain.why.matching import Evidence, Matching, Member, Route
 from elchase.explain.why.statements import Statements, conjunction
 from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax import trees as s
-from elchase.grammar.syntax.datatypes import PARENT
 from elchase.translator.symbols import Generator
 
 
@@ -102,10 +101,7 @@ class Reading:
         # A child is named by its filler alone. Only the one value of a functional role has several.
         extra = () if unfolding.is_object(element) else sorted(generator.extra)
         known = [self.statements.concept(each) for each in (generator.filler, *extra)]
-        wider = {
-            s.Datatype(PARENT[each.name]) for each in known if isinstance(each, s.Datatype) and each.name in PARENT
-        }
-        filler = conjunction([concept for concept in known if concept is not None and concept not in wider])
+        filler = conjunction([concept for concept in known if concept is not None])
         return Term(symbols.role_of(unfolding.letters(role)[0]), filler, self._positions[parent])
 
     def _member(self, member: Member) -> tuple[s.Concept, int]:

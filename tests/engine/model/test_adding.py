@@ -95,9 +95,14 @@ def test_adding_goes_on_from_the_fixpoint():
         assert answerer.model.datalog is datalog
 
 
-def test_a_refused_addition_leaves_nothing_behind():
+def test_a_failed_addition_leaves_nothing_behind(monkeypatch):
+    def stop(model, news):
+        raise elchase.LimitError("no room")
+
     reasoner = elchase.Reasoner(elchase.parse("∃r.Self ⊑ A\nr(a, a)"))
-    with pytest.raises(elchase.InputError, match="simple role"):
+    assert reasoner.is_consistent()
+    with monkeypatch.context() as patch, pytest.raises(elchase.LimitError):
+        patch.setattr("elchase.engine.model.model.Model._settle", stop)
         reasoner.add("B(a)\ntransitive(r)")
     assert len(reasoner.kb.axioms) == 2
     assert list(reasoner.query("q(?x) :- (A or B)(?x)")) == [("a",)]
