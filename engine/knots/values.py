@@ -39,8 +39,8 @@ class Values:
 
     def stated(self, literal: s.Literal, value: d.Value) -> int:
         """An atom for an asserted value, shared by all that the axioms do not tell apart."""
-        if value in self.literals:
-            return self.literals[value]
+        if value in self.literals or (self._ranges and value in self._few):
+            return self.literal(literal)
         point = locate(literal if self._ranges or self.literals else s.Literal(""))
         atom, new = self.theory.keyed((point == UNKNOWN, *(each.has(point) for each, _ in self._ranges.values())))
         if new:
@@ -90,6 +90,11 @@ class Values:
         large = (region.point for region in self._regions if region.size >= MANY)
         fits = any(all(each.has(point) == wanted for each, wanted in ranges) for point in large)
         return not (fits and self.points.keys().isdisjoint(atoms))
+
+    @cached_property
+    def _few(self) -> set[d.Value]:
+        """The values that a clause may come to list."""
+        return {value_of(member)[0] for region in self._regions for member in region.members}
 
     @cached_property
     def _regions(self) -> list[Region]:

@@ -17,12 +17,10 @@ EVERYTHING = OBJECTS | {"data"}
 class Cases:
     """Each seed uses about half of the features. Only the last role has chains; counting is on the others."""
 
-    def __init__(self, seed, features, prefix=""):
+    def __init__(self, seed, features):
         self.random = random.Random(seed)
         self.features = {each for each in sorted(features) if self.random.random() < (0.15 if each == "top" else 0.65)}
-        self.classes, self.roles, self.names, self.data_roles = (
-            [prefix + name for name in names] for names in ("ABCD", "rst", "abc", "pq")
-        )
+        self.classes, self.roles, self.names, self.data_roles = map(list, ("ABCD", "rst", "abc", "pq"))
 
     def pick(self, **weights):
         """One of the options whose feature, the part of its name before `_`, is on."""
