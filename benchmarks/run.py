@@ -16,7 +16,7 @@ from pathlib import Path
 from corpus import corpus, work
 
 HERE = Path(__file__).resolve().parent
-PARTS = ["classify", "phases", "cold", "warm", "growth", "shapes", "why", "diff", "release", "cases", "engines", "store"]
+PARTS = ["classify", "phases", "cold", "warm", "growth", "shapes", "why", "diff", "release", "engines", "store"]
 
 
 def install() -> Path:
