@@ -71,8 +71,13 @@ def dot(picture: Picture, wrapped: bool = False) -> str:
         look = f'style="{node.style},rounded,filled", color="{_COLOURS[node.style]}", fillcolor="{fill}"'
         link = f", href={markup.dot('#' + node.link)}" if node.link else ""
         lines.append(f"  n{number} [{text(node.lines)}, {look}{link}];")
+    looped: set[Hashable] = set()
     for source, target, label, style in picture.edges:
         look = f'style={style}, color="{_COLOURS[style]}", fontcolor="{_COLOURS[style]}"'
+        if source == target:  # on the same side, a second loop would cross the label of the first
+            side = "w" if picture.direction == "TB" else "s"
+            look += f", tailport={side}, headport={side}" * (source in looped)
+            looped.add(source)
         padded = [f" {line} " for line in label] if wrapped and picture.direction == "TB" else label
         lines.append(f"  n{numbers[source]} -> n{numbers[target]} [{text(padded)}, {look}];")
     return "\n".join([*lines, "}", ""])

@@ -98,6 +98,11 @@ def test_an_element_has_one_spelling():
     assert "= f[r,B ⊓ C](a)\n" in str(reasoner.why(query="q() :- r(a, ?y), D(?y)"))
 
 
+def test_the_element_of_a_knowledge_base_without_individuals():
+    reasoner = elchase.Reasoner(elchase.parse("⊤ ⊑ A"))
+    assert traced(reasoner)["A(o[⊤])"] == chased(reasoner)["A(o[⊤])"] == "cr1"
+
+
 def test_a_datalog_goal_reads_every_spelling():
     reasoner = elchase.Reasoner(elchase.load(ROOT / "examples" / "heart.kb"))
     for node in ("[Heart]", "o[Heart]", "o[partOf,Heart]"):

@@ -148,6 +148,13 @@ def test_picture_and_run(show):
     assert re.search(r"t5\s+i\(partOf\)\s+f\(locatedIn\)", table.text)
 
 
+def test_a_click_on_a_box_unfolds_its_element(show):
+    browser = show(elchase.Reasoner(elchase.load(EXAMPLES / "heart.kb")).chase().render("html"))
+    assert "Patient(ann)" not in select(browser, "body")[0].text
+    next(each for each in select(browser, "svg text") if each.text == "ann").click()
+    assert "Patient(ann)" in select(browser, ":target")[0].text
+
+
 def test_answers_in_a_notebook():
     reasoner = elchase.Reasoner(elchase.parse("".join(f"A(a{i})\n" for i in range(150))))
     table = reasoner.query("q(?x) :- A(?x)")._repr_html_()

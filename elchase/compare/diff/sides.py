@@ -151,7 +151,7 @@ class Side:
         links = [(role, end) for role in heads for end in self.paths.targets(root, role)]
         return [link for link in (*links, *self._climbing.get(root, ())) if link[1].sort in (INDIVIDUAL, LITERAL)]
 
-    def extended(self, axioms: Sequence[s.Axiom]) -> "Side":
+    def extended(self, axioms: list[s.Axiom]) -> "Side":
         """With these axioms too, for questions about individuals."""
         kb = self.kb.copy()
         kb.extend(axioms, lambda _: Place(self.name))
