@@ -60,7 +60,7 @@ def test_a_step_has_the_name_of_its_axiom(axioms, premise, fact, rule):
     assert rule in {step.rule for step in cited}
 
 
-@pytest.mark.parametrize(("seed", "logic"), seeds(3))
+@pytest.mark.parametrize(("seed", "logic"), [*seeds(3), *product(range(4), ("horn", "unions"))])
 def test_the_views_agree_where_there_is_one_way(seed, logic):
     generator, lines = draw(seed, logic)
     whole = elchase.Reasoner(parsed(generator, lines))

@@ -1,5 +1,7 @@
 """A run of the engine as the paper tells it: with the elements of `chase`, its cr7 edges, and the rules of `why`."""
 
+from functools import cache
+
 from elchase.engine.datalog.program import Row
 from elchase.engine.datalog.recorder import Fact
 from elchase.engine.model.model import Model
@@ -23,6 +25,7 @@ class Paper(Wording):
         self.generators: dict[int, int] = {}
         self._reasons: dict[Row, list[Fact]] = {}
         self._read = 0  # of the model's reasons
+        self._rule, self._child = cache(self._name_step), cache(self._name_child)
         model.translation.roles.apart = True
 
     def add_shortcuts(self) -> None:
@@ -77,15 +80,20 @@ class Paper(Wording):
             return "cr7", ()
         if relation == "label" and row[0] == row[1] and label == "cr3":
             return GIVEN, ()  # the instance of a class
-        if relation == "label" and isinstance(self.symbols.terms[row[1]], State):
-            name = "cr7" if label in ("cr4", "domain", "range") else label
-        elif relation == "label" and (concept := self.symbols.concept_of(row[1])) is not None:
-            axioms = [self.model.kb.axioms[index] for index in sorted(support.axioms)]
-            held = (self.symbols.concept_of(each[1]) for kind, each in support.facts if kind == "label")
-            name = naming.step_rule(label, concept, axioms, filter(None, held))
-            if label == "cr1" and not axioms and "cr3" in support.rules:
+        if relation == "label":
+            held = tuple(each[1] for kind, each in support.facts if kind == "label")
+            name = self._rule(label, row[1], support.axioms, held)
+            if label == "cr1" and not support.axioms and "cr3" in support.rules:
                 name = "cr4" if "cr4" in support.rules else "cr3"  # a child has it from its parent, or as its filler
         return name, tuple(sorted(support.rules - {name, "cr1"}))
+
+    def _name_step(self, label: str, result: int, origins: frozenset[int], held: tuple[int, ...]) -> str:
+        if isinstance(self.symbols.terms[result], State):
+            return "cr7" if label in ("cr4", "domain", "range") else label
+        if (concept := self.symbols.concept_of(result)) is None:
+            return label
+        axioms = [self.model.kb.axioms[index] for index in sorted(origins)]
+        return naming.step_rule(label, concept, axioms, filter(None, map(self.symbols.concept_of, held)))
 
     def fact(self, relation: str, row: Row) -> str:
         """As an assertion, where it is about elements."""
@@ -100,7 +108,7 @@ class Paper(Wording):
             return f"{cell('node', row[0])} = {cell('node', row[1])}"
         return self.atom(relation, row)
 
-    def _child(self, generator: Generator) -> str:
+    def _name_child(self, generator: Generator) -> str:
         """The children that have more from their parent than their namesakes say what that is."""
         role, filler = self.symbols.role_of(generator.role), self.symbols.concept_of(generator.filler) or THING
         extra = " ⊓ ".join(self.cell("concept", each) for each in sorted(generator.extra))
