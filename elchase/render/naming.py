@@ -56,7 +56,9 @@ def step_rule(label: str, concept: s.Concept, axioms: Iterable[s.Axiom], premise
         held = set(map(normal.concept, premises))
         lefts = [left for left in lefts if held.issuperset(normal.conjuncts(left))] or lefts
     names = [rule_for(left, concept) for left in lefts]
-    return label if label in names or not names else names[0]
+    if not names:  # the axiom is Horn only once it is rewritten; an automaton that ends in a class has served cr4
+        return "cr4" if label == "cr7" else label
+    return label if label in names else names[0]
 
 
 def _inclusions(axiom: s.Axiom) -> Iterator[tuple[s.Concept, s.Concept]]:

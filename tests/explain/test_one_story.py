@@ -89,6 +89,15 @@ def test_a_child_has_what_its_parent_demands_by_cr4(filler):
     assert (firings[0].fact, [axiom.line for axiom in firings[0].axioms]) == (f"r(a, {child})", [1])
 
 
+@pytest.mark.parametrize(("axiom", "rule"), [("inverse_functional(r)", "functional"), ("key(⊤, r)", "key")])
+def test_an_equality_has_its_axiom_and_premises(axiom, rule):
+    reasoner, firings = elchase.Reasoner(elchase.parse(f"{axiom}\nr(a, c)\nr(b, c)")), []
+    reasoner.trace(firings.append, rules=[rule])
+    [firing] = [each for each in firings if " = " in each.fact]
+    assert (firing.rule, [each.line for each in firing.axioms]) == (proved(reasoner, "a = b"), [1])
+    assert sum("c" in each and "r" in each for each in firing.premises) == 2
+
+
 def test_an_element_has_one_spelling():
     reasoner = elchase.Reasoner(elchase.parse("A ⊑ ∃r.(C ⊓ B)\n∃r⁻.A ⊑ D\nrange(r, E)\nA(a)\nA(b)"))
     assert "r(a, o[r,B ⊓ C])" in chased(reasoner) and "r(a, o[r,B ⊓ C])" in traced(reasoner)

@@ -1,5 +1,6 @@
 """A run of the engine as the paper tells it: with the elements of `chase`, its cr7 edges, and the rules of `why`."""
 
+from collections.abc import Iterator
 from functools import cache
 
 from elchase.engine.datalog.program import Row
@@ -63,15 +64,26 @@ class Paper(Wording):
         return ("edge", row) if row in tables["edge"] else None
 
     def derivation(self, fact: Fact, label: str, premises: list[Fact]) -> tuple[str, list[Fact]]:
-        """The engine makes some children between two fixpoints, and gives them their parent's concepts as ranges."""
+        """The engine adds some children and equalities itself, and gives a child its parent's concepts as ranges."""
         relation, row = fact
         if relation == "child" and label == GIVEN:
             self._reasons.update(self.model.children.reasons[self._read :])
             self._read = len(self.model.children.reasons)
             if reasons := self._reasons.get(row):
                 return "cr4" if reasons[0][0] == "owed" else "functional", reasons
+        if relation == "same" and label == GIVEN and fact not in (self.model.translation.facts.origins or ()):
+            return next(self._agreeing(*row), (label, premises))
         inherited = relation == "label" and label == "range" and naming.is_inherited(self.model, *row)
         return "cr4" if inherited else label, premises
+
+    def _agreeing(self, first: int, second: int) -> Iterator[tuple[str, list[Fact]]]:
+        """The keys on which the two nodes agree, with the values. A functional role acts as a key."""
+        index, sizes = self.model.datalog.index, self.model.translation.key_sizes
+        for key, columns in sorted(index("key_value").items()):
+            shared = [(i, set(nodes.get(first, ())) & set(nodes.get(second, ()))) for i, nodes in columns.items()]
+            if sum(bool(values) for _, values in shared) == sizes[key]:
+                facts = [("key_value", (key, i, node, min(values))) for i, values in shared for node in (first, second)]
+                yield "functional" if key in index("counted") else "key", sorted(facts)
 
     def rules(self, label: str, fact: Fact, support: Support) -> tuple[str, tuple[str, ...]]:
         """The name of the step, and the other rules that prepared it."""
