@@ -6,6 +6,8 @@ from elchase.grammar.syntax.vocabulary import LITERAL
 from elchase.translator.facts import NO_AXIOM, Facts
 from elchase.translator.symbols import ANY_VALUE, Marker, Symbols, value_of
 
+_BLANK, _NAMED, _VALUE = ("root", "individual"), ("root", "individual", "named"), ("root", "named")
+
 
 class Constants:
     def __init__(self, symbols: Symbols, facts: Facts) -> None:
@@ -59,10 +61,7 @@ class Constants:
 
     def _individual(self, name: str) -> int:
         number = self.symbols.individuals[name] = self.symbols.fresh(name)
-        self.facts.add("root", number)
-        self.facts.add("individual", number)
-        if not is_blank(name):
-            self.facts.add("named", number)
+        self.facts.mark(number, _BLANK if is_blank(name) else _NAMED)
         return number
 
     def _literal(self, literal: Literal) -> int:
@@ -70,8 +69,7 @@ class Constants:
         number, asking = self.symbols.values.get(value), self.facts.origin == NO_AXIOM
         if number is None:
             number = self.symbols.values[value] = self.symbols.fresh(literal)
-            self.facts.add("root", number)
-            self.facts.add("named", number)
+            self.facts.mark(number, _VALUE)
             if not known:
                 self.opaque.add(number)
             if self.datatypes:

@@ -1,6 +1,7 @@
 """The facts that a translation produces, on their way to an engine."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from typing import TypeAlias
 
 Row: TypeAlias = tuple[int, ...]
@@ -20,6 +21,19 @@ class Facts:
         if self.origins is not None and self.origins.get((relation, row), NO_AXIOM) == NO_AXIOM:
             self.origins[relation, row] = self.origin
 
+    def mark(self, number: int, relations: tuple[str, ...]) -> None:
+        """One fact in each of these relations of one column."""
+        row = (number,)
+        for relation in relations:
+            if self.origins is None:
+                self.batch[relation].append(row)
+            else:
+                self.add(relation, number)
+
+    def adder(self, relation: str) -> Callable[[Row], None]:
+        """A quicker `add` for many facts, until the next `take`."""
+        return self.batch[relation].append if self.origins is None else lambda row: self.add(relation, *row)
+
     def take(self) -> dict[str, list[Row]]:
         batch, self.batch = self.batch, defaultdict(list)
-        return batch
+        return {relation: rows for relation, rows in batch.items() if rows}

@@ -50,19 +50,26 @@ class Translation:
     def update(self) -> None:
         """Translate the axioms that are new since the last call."""
         facts, axioms = self.facts, self.kb.axioms
-        number, opaque = self.constants.number, self.constants.opaque
+        number, opaque, individuals = self.constants.number, self.constants.opaque, self.symbols.individuals.get
+        concept, concepts, sub = self.symbols.concept, self.symbols.concepts.get, self.concepts.sub
+        add_edge, add_label = facts.adder("edge"), facts.adder("label")
         letters: dict[s.Role, int] = {}
         for index in range(self._translated, len(axioms)):
             facts.origin = index
             axiom = axioms[index]
+            # The three shapes that make up most of any large input come first, with few calls.
             if type(axiom) is s.RoleAssertion:
                 role = letters.get(axiom.role)
                 if role is None:
                     role = letters[axiom.role] = self.concepts.edge_role(axiom.role)
-                target = number(axiom.object)
-                facts.add("edge", number(axiom.subject), role, target)
+                target = (type(axiom.object) is str and individuals(axiom.object)) or number(axiom.object)
+                add_edge((individuals(axiom.subject) or number(axiom.subject), role, target))
                 if target in opaque:
                     self._opaque_values.setdefault(role, index)
+            elif type(axiom) is s.ConceptAssertion and type(axiom.concept) is str:
+                add_label((number(axiom.individual), concepts(axiom.concept) or concept(axiom.concept)))
+            elif type(axiom) is s.SubClassOf and type(axiom.sub) is str and type(axiom.sup) is str:
+                sub(concepts(axiom.sub) or concept(axiom.sub), concepts(axiom.sup) or concept(axiom.sup))
             else:
                 self._axiom(axiom)
         self._translated = len(axioms)

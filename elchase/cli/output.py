@@ -89,7 +89,7 @@ class Output:
                     file.write(text.encode("utf-8", "backslashreplace"))
 
     def write_lines(self, lines: Iterable[str]) -> None:
-        self.write("\n".join([*lines, ""]))
+        self.stream(map("{}\n".format, list(lines)))
 
     def write_json(self, fields: dict[str, Any], result: Result | None = None) -> None:
         import json

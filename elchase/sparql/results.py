@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache, partial
+from itertools import chain
 
 from elchase.grammar.syntax.errors import InputError
 from elchase.grammar.syntax.trees import Constant, is_blank
@@ -20,6 +21,7 @@ _NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 _NOT_PLAIN_CSV = re.compile(r'[",\r\n]')
 _FORMULA = re.compile(r"[\t\r]|\s*[-=+@－＝＋＠]")
 _NUMBER = re.compile(r"[-+]([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_SPECIAL_IN_XML = re.compile('[\x00-\x1f&<>"\ufffe\uffff]')
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -100,12 +102,14 @@ def _json(columns: Sequence[str], rows: Rows) -> Iterator[str]:
 
 def check_xml(rows: Rows) -> None:
     """Raise now what would otherwise stop the output halfway."""
-    for term in (term for row in rows for term in row if term is not None):
-        if _NOT_IN_XML.search("".join(term) if isinstance(term, tuple) else term):
+    for term in filter(None, chain.from_iterable(rows)):
+        if not (text := "".join(term) if isinstance(term, tuple) else term).isprintable() and _NOT_IN_XML.search(text):
             _xml_term(term)
 
 
 def _xml_text(text: str) -> str:
+    if not _SPECIAL_IN_XML.search(text):
+        return text
     if match := _NOT_IN_XML.search(text):
         raise InputError(f"XML cannot hold the character U+{ord(match[0]):04X} in {text[:60]!r}; use another format")
     return text.translate(_XML_ESCAPES)

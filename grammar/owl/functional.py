@@ -37,7 +37,8 @@ _COMMON = re.compile(
     rf"|ClassAssertion\({_NAME} {_NAME}\)"
     rf"|ObjectPropertyAssertion\({_NAME} {_NAME} {_NAME}\)"
     rf"|(?:AnnotationAssertion|(DataPropertyAssertion))\({_NAME} {_NAME} {_LITERAL}\)"
-    rf"|AnnotationAssertion\(((?:{_FLAT} )++){_NAME} {_NAME} {_LITERAL}\))?",
+    rf"|AnnotationAssertion\(((?:{_FLAT} )++){_NAME} {_NAME} {_LITERAL}\)"
+    rf"|EquivalentClasses\({_NAME} ObjectIntersectionOf\({_NAME} ObjectSomeValuesFrom\({_NAME} {_NAME}\)\)\))?",
     re.DOTALL,
 )
 _PREFIX = re.compile(rf"{_GAP}([^\s():=]*):{_GAP}={_GAP}<([^<>\n]*)>{_GAP}\)")
@@ -77,7 +78,7 @@ class _Parser:
             if namespace is None:
                 raise BadNameError(f"the prefix {prefix}: is not declared")
             iri = namespace + local
-        return from_iri(iri)
+        return from_iri(iri) if BASE in iri else iri
 
     def place(self, token: re.Match[str]) -> Place:
         kind = token.lastindex or 0
@@ -263,6 +264,9 @@ class FunctionalDocument:
                     add(s.RoleAssertion(roles[m[10]], individuals[m[11]], individuals[m[12]]))
                 elif last == 1:
                     break
+                elif last == 28:
+                    defined, genus = concepts[m[25]], concepts[m[26]]
+                    add(s.EquivalentClasses((defined, s.And((genus, s.Some(roles[m[27]], concepts[m[28]]))))))
                 elif last and last > 19:
                     assertion = subjects[m[21]], annotation_roles[m[20]], parser.literal(m, 22)
                     metadata.annotated.append((assertion, parser.flat_annotations(m, 19)))

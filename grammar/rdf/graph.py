@@ -57,13 +57,13 @@ class Graph:
     def index(self, predicate: str) -> dict[str, Constant | None]:
         """Each subject's object, or None if it has several."""
         if (index := self._indexes.get(predicate)) is None:
-            index = self._indexes[predicate] = {}
-            for subject, target in self.pairs(predicate):
-                index[subject] = None if subject in index else target
+            index = self._indexes[predicate] = dict(iter(pairs := self.pairs(predicate)))
+            if len(index) < len(pairs):
+                index.update((subject, None) for subject, target in pairs if index[subject] != target)
         return index
 
     def one(self, subject: str, predicate: str) -> Constant:
-        index = self.index(predicate)
+        index = self._indexes.get(predicate) or self.index(predicate)
         if (target := index.get(subject)) is None:
             raise MalformedError(f"a node has {'more than one' if subject in index else 'no'} {short(predicate)}")
         return target
@@ -86,7 +86,10 @@ class Graph:
         return dict(instances)
 
     def typed(self, *kinds: str) -> dict[str, int]:
-        return {subject: number for kind in kinds for subject, number in self.instances.get(kind, {}).items()}
+        subjects: dict[str, int] = {}
+        for kind in kinds:
+            subjects.update(self.instances.get(kind, ()))
+        return subjects
 
     def _unreify(self) -> bool:
         """Add the axioms that appear only in annotated form. Tells whether one may be a second copy of another."""

@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from enum import Enum
+from itertools import chain
+from operator import itemgetter
 
 from elchase.grammar.rdf import terms as t
 from elchase.grammar.rdf.graph import Graph, MalformedError
@@ -96,9 +98,9 @@ class Kinds:
 
     def _survey(self, graph: Graph) -> None:
         for predicate in (t.SUB_CLASS, t.DISJOINT_CLASS, t.EQUIVALENT_CLASS):
-            self._classes |= names(graph, (term for pair in graph.pairs(predicate) for term in pair))
+            self._classes |= names(graph, chain.from_iterable(graph.pairs(predicate)))
         for predicate in (t.SOME, t.ONLY, t.DOMAIN, t.RANGE):
-            self._classes |= names(graph, (target for _, target in graph.pairs(predicate)))
+            self._classes |= names(graph, map(itemgetter(1), graph.pairs(predicate)))
         for predicate in (t.SUB_PROPERTY, t.EQUIVALENT_PROPERTY, t.DISJOINT_PROPERTY):
             for pair in graph.pairs(predicate):
                 self._link(names(graph, pair) | {role for role in BUILT_IN_ROLES if role in pair})
@@ -173,7 +175,7 @@ class Kinds:
         """The classes and properties that individuals are related to, which makes them individuals too."""
         subjects = self.schema | annotated_nodes(graph)
         for role, pairs in graph.triples.items():
-            if self.properties.get(role) is Kind.OBJECT:
+            if self.properties.get(role) is Kind.OBJECT and not self.schema.isdisjoint(map(itemgetter(1), pairs)):
                 yield from (target for subject, target in pairs if target in self.schema and subject not in subjects)
 
     def _settle(self, uses: Iterable[tuple[Constant, Kind]]) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from operator import itemgetter
 
 from elchase.grammar.rdf import terms as t
 from elchase.grammar.rdf.annotations import Reification
@@ -102,15 +103,16 @@ class Mapping:
             return
         is_vague = role in self._kinds.guessed or role in self._kb.signature.annotation_roles
         exempt = self._not_individuals if is_vague else self._headers
-        special = {
-            pair: number
-            for pair, number in pairs.items()
-            if pair[0] in exempt or pair[0] in self._graph.blanks or pair[1] in self._graph.blanks
-        }
-        wanted = Literal if kind is Kind.DATA else str
-        special |= {pair: number for pair, number in pairs.items() if type(pair[1]) is not wanted}
-        if special:
+        wanted, blanks = Literal if kind is Kind.DATA else str, self._graph.blanks
+        subjects, targets = set(map(itemgetter(0), pairs)), set(map(itemgetter(1), pairs))
+        odd_subjects = (subjects & exempt) | (subjects & blanks)
+        odd_targets = targets & blanks
+        if not {wanted}.issuperset(map(type, targets)):
+            odd_targets.update(target for target in targets if type(target) is not wanted)
+        if odd_subjects or odd_targets:
+            special = {pair: n for pair, n in pairs.items() if pair[0] in odd_subjects or pair[1] in odd_targets}
             pairs = {pair: number for pair, number in pairs.items() if pair not in special}
+            subjects, targets = set(map(itemgetter(0), pairs)), set(map(itemgetter(1), pairs))
             # OBO ontologies give classes literal values of object properties, meant as annotations.
             notes = [p for p in special if p[0] in (exempt if type(p[1]) is wanted else self._not_individuals)]
             self._annotate(role, notes)
@@ -124,9 +126,7 @@ class Mapping:
             for subject, target in pairs if self._described else ():
                 if (subject, role, target) in self._described:
                     self._noted.meanings[subject, role, target] = RoleAssertion(role, subject, target)
-            self._kb.signature.individuals.update([subject for subject, _ in pairs])
-            if kind is Kind.OBJECT:
-                self._kb.signature.individuals.update([target for _, target in pairs if isinstance(target, str)])
+            self._kb.signature.individuals.update(subjects, targets if kind is Kind.OBJECT else ())
 
     def _annotate(self, role: str, pairs: Iterable[tuple[str, Constant]]) -> None:
         blanks, annotations, nodes = self._graph.blanks, self._kb.annotations, self._nodes
@@ -223,8 +223,8 @@ class Mapping:
         if self._graph.has_copies:
             firsts = {(self.axioms[i], self.origins[i] in self._longhand): i for i in reversed(order)}
             order = sorted(firsts.values(), key=self.origins.__getitem__)
-        self.axioms = [self.axioms[i] for i in order]
-        self.origins = [self.origins[i] for i in order]
+        self.axioms = list(map(self.axioms.__getitem__, order))
+        self.origins = list(map(self.origins.__getitem__, order))
 
 
 def _concept_assertion(nodes: Expressions, individual: str, concept: Constant) -> Axiom:

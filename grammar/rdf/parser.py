@@ -14,6 +14,7 @@ import pyoxigraph as ox
 from elchase.grammar.loading.limits import MAX_NESTING
 from elchase.grammar.loading.source import Source
 from elchase.grammar.rdf.graph import Graph, graph_of
+from elchase.grammar.rdf.plain_lines import plain_graph
 from elchase.grammar.syntax.errors import InputError, LimitError, Notice, Place
 from elchase.grammar.syntax.names import BASE
 
@@ -58,6 +59,8 @@ class Parser:
             xml.parse()
             self._lines, self.notices = xml.lines, xml.notices
             return Graph(dict(xml.triples), xml.terms, xml.prefixes)
+        if self.syntax == "ntriples" and not self.lenient and (graph := plain_graph(self.source.text)):
+            return graph
         data = self.source.text.encode()
         self._check_nesting(data)
         try:
