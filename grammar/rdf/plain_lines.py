@@ -1,4 +1,4 @@
-"""N-Triples as programs write them, with single spaces, in a third of the time that pyoxigraph's objects take.
+"""N-Triples as programs write them, with single spaces, in half the time that pyoxigraph's objects take.
 
 Each distinct term is checked once. At anything unusual this gives up, and the general parser reads or refuses the file.
 """
@@ -6,55 +6,58 @@ Each distinct term is checked once. At anything unusual this gives up, and the g
 import re
 from collections import defaultdict
 from itertools import repeat
+from typing import Any
 
 import pyoxigraph as ox
 
-from elchase.grammar.owl.constructs import Names
 from elchase.grammar.rdf.graph import Graph, Pairs, Terms
 from elchase.grammar.syntax.trees import Constant
 from elchase.grammar.syntax.vocabulary import STRING, XSD
 
-_CHUNK = 1 << 18
+_CHUNK = 1 << 16
 _is_blank = re.compile(r"_:\w++(?:-\w++)*+", re.ASCII).fullmatch
 _plain_literal = re.compile(rf'"([^"\\]*+)"(?:@([a-z]{{2}})|\^\^<({re.escape(XSD)}[A-Za-z]++)>)?').fullmatch
 
 
-def plain_graph(text: str) -> Graph | None:
-    terms = Terms(lenient=False)
+class _Spellings(dict[str, Any]):
+    def __init__(self, terms: Terms) -> None:
+        self._terms = terms
 
-    def name(spelling: str) -> str:
-        if spelling[:1] != "<" or spelling[-1] != ">":
-            raise ValueError(spelling)
-        ox.NamedNode(iri := spelling[1:-1])
-        return terms.name(iri)
-
-    def subject(spelling: str) -> str:
-        return terms.blank() if _is_blank(spelling) else name(spelling)
-
-    def target(rest: str) -> Constant:
-        if not rest.endswith(" ."):
-            raise ValueError(rest)
+    def __missing__(self, spelling: str) -> Constant:
         term: Constant
-        if rest[0] != '"':
-            term = subjects[rest[:-2]]
-        elif found := _plain_literal(rest, 0, len(rest) - 2):
-            term = terms.literal(found[1], STRING if found[2] else terms.name(found[3] or STRING), found[2] or "")
+        if spelling[:1] == "<" and spelling[-1] == ">":
+            ox.NamedNode(iri := spelling[1:-1])
+            term = self._terms.name(iri)
+        elif _is_blank(spelling):
+            term = self._terms.blank()
+        elif found := _plain_literal(spelling):
+            lexical, language, datatype = found.groups("")
+            term = self._terms.literal(lexical, STRING if language else self._terms.name(datatype or STRING), language)
+        elif spelling[:1] == '"':
+            (quad,) = ox.parse(f"<a:s> <a:p> {spelling} .", ox.RdfFormat.N_TRIPLES)
+            term = self._terms[quad.object]
         else:
-            (quad,) = ox.parse(f"<a:s> <a:p> {rest}", ox.RdfFormat.N_TRIPLES)
-            term = terms[quad.object]
+            raise ValueError(spelling)
+        self[spelling] = term
         return term
 
-    subjects, targets = Names(subject), Names(target)
+
+def plain_graph(text: str) -> Graph | None:
+    spellings = _Spellings(terms := Terms(lenient=False))
     by_predicate: defaultdict[str, Pairs] = defaultdict(dict)
     start = count = 0
     try:
         while start < len(text):
             end = text.find("\n", start + _CHUNK) + 1 or len(text)
-            lines = [line for line in text[start:end].split("\n") if line and line[0] != "#"]
-            for number, (first, predicate, rest) in enumerate(map(str.split, lines, repeat(" "), repeat(2)), count):
-                by_predicate[predicate].setdefault((subjects[first], targets[rest]), number)
-            start, count = end, count + len(lines)
-        triples = {name(predicate): pairs for predicate, pairs in by_predicate.items()}
+            lines = text[start:end].removesuffix("\n").split("\n")
+            triples = [line[:-2] for line in lines if line[-2:] == " ." and line[0] in "<_"]
+            if len(triples) < len(lines) and len(triples) + sum(line[:1] in "#" for line in lines) < len(lines):
+                return None
+            for number, (first, verb, last) in enumerate(map(str.split, triples, repeat(" "), repeat(2)), count):
+                by_predicate[verb].setdefault((spellings[first], spellings[last]), number)
+            start, count = end, count + len(triples)
+        if all(verb[:1] == "<" for verb in by_predicate):
+            return Graph({spellings[verb]: pairs for verb, pairs in by_predicate.items()}, terms, {})
     except (ValueError, SyntaxError):
-        return None
-    return Graph(triples, terms, {})
+        pass
+    return None

@@ -1,0 +1,40 @@
+"""The quick reader of N-Triples gives pyoxigraph's graph, or leaves the text to it."""
+
+import random
+
+import pyoxigraph as ox
+
+from elchase.grammar.rdf.graph import graph_of
+from elchase.grammar.rdf.plain_lines import plain_graph
+
+XSD, RDF = "http://www.w3.org/2001/XMLSchema#", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+NAMES = ["<a:b>", "<http://e.org/é>", "<urn:elchase:A>", f"<{RDF}type>", f"<{RDF}nil>"]
+BLANKS = ["_:a", "_:b-1"]
+LITERALS = ['""', '"a b ."', '"x"@en', '"x"@en-GB', r'"\"\u0041"', f'"1"^^<{XSD}int>', f'"x"^^<{XSD}int>', '"x"^^<a:t>']
+ODD = ["", "<b>", "<a: b>", r"<a:\u0062>", "<a:b", "_:a.b", "_:", "_:-", '"x', '"x"@', '"x"@en--ltr', r'"\q"', "1"]
+ODD += [
+    '"x" . # y',
+    "<a:b> <a:g>",
+    '"x" <a:g>',
+    "<<( <a:b> <a:b> _:a )>>",
+    f'"x"^^<{RDF}langString>',
+    *LITERALS,
+    *BLANKS,
+]
+LINES = ["{} {} {} ."] * 30 + ["", "# {} .", " ", "{} {} {}", "{} {} {}.", "{}  {} {} .", "{}\t{} {} .", " {} {} {} ."]
+
+
+def parts(graph):
+    return graph.triples, graph.blanks, graph.reserved, graph.unread, graph.ill_typed
+
+
+def test_random_texts():
+    taken = 0
+    for rng in map(random.Random, range(3000)):
+        pools = [NAMES + BLANKS, NAMES, NAMES + BLANKS + LITERALS]
+        terms = ([rng.choice(ODD if rng.random() < 0.08 else pool) for pool in pools] for _ in range(rng.randint(1, 4)))
+        text = "\n".join(rng.choice(LINES).format(*each) for each in terms) + rng.choice(["", "\n"])
+        if graph := plain_graph(text):
+            taken += 1
+            assert parts(graph) == parts(graph_of(ox.parse(text, ox.RdfFormat.N_TRIPLES), lenient=False)), text
+    assert 1000 < taken < 2500
