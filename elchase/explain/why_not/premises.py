@@ -51,7 +51,7 @@ def near_misses(
     if not misses and objection is None:
         misses = [Miss((), tuple(failed), None)]
     hints = [] if any(miss.steps or miss.hint for miss in misses) else [_nothing_near(told, first)]
-    return misses, hints
+    return misses, [objection, *hints] if objection and not misses else hints
 
 
 def _parts(axiom: s.Axiom) -> Iterator[s.Axiom]:
