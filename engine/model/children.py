@@ -39,7 +39,7 @@ class Children:
 
     def explain(self, child: Row, demand: str, second: int, values: set[int]) -> None:
         if self.translation.facts.origins is not None:
-            needed = self._generator(child[1]).extra if demand == "owed" else values
+            needed = self.generator(child[1]).extra if demand == "owed" else values
             self.reasons.append((child, [(demand, (child[0], second, value)) for value in sorted(needed)]))
 
     def _nodes(self, symbol: int) -> list[int]:
@@ -47,7 +47,7 @@ class Children:
         nodes = list(self.datalog.index("generator", "generator")[symbol])
         return nodes if self.equality().parent.keys().isdisjoint(nodes) else []
 
-    def _generator(self, symbol: int) -> Generator:
+    def generator(self, symbol: int) -> Generator:
         generator = self.terms[symbol]
         assert isinstance(generator, Generator)
         return generator
@@ -57,7 +57,7 @@ class Children:
 
     def _refined(self, symbol: int, concepts: set[int]) -> int | None:
         """For a child that must have these concepts. A refined one is owed the same as its shared namesake."""
-        role, filler, extra = self._generator(symbol)
+        role, filler, extra = self.generator(symbol)
         if extra or not self._nodes(symbol):
             return None
         concepts = self._lacking(symbol, concepts)
@@ -78,19 +78,25 @@ class Children:
 
     def _joint(self, symbols: set[int], gained: set[int]) -> int | None:
         """For children that are one element, whose edge has also gained some roles."""
-        generators = {symbol: self._generator(symbol) for symbol in symbols if self._nodes(symbol)}
-        if len(generators) + len(gained) < 2 or not generators:
+        symbols = set(filter(self._nodes, symbols))
+        if not symbols or len(symbols) + len(gained) < 2 or self.covering(symbols, gained, symbols):
             return None
-        translation = self.translation
-        roles = translation.roles.least([*gained, *(each.role for each in generators.values())])
-        fillers = {part for each in generators.values() for part in translation.concepts.counting.parts(each.filler)}
-        for symbol, generator in generators.items():
-            if roles <= translation.roles.rbox.supers(generator.role) and not self._lacking(symbol, fillers):
-                return None
         if len(self.made) >= MAX_KINDS:
             self.withheld["merges"] |= symbols
             return None
-        return self.make(roles, fillers, ())
+        return self.make(*self._together(symbols, gained), ())
+
+    def _together(self, symbols: set[int], gained: set[int]) -> tuple[frozenset[int], set[int]]:
+        """All their roles and fillers."""
+        generators, translation = list(map(self.generator, symbols)), self.translation
+        fillers = {part for each in generators for part in translation.concepts.counting.parts(each.filler)}
+        return translation.roles.least([*gained, *(each.role for each in generators)]), fillers
+
+    def covering(self, symbols: set[int], gained: set[int], candidates: Iterable[int]) -> set[int]:
+        """The candidates whose children can stand for all of these."""
+        (roles, fillers), supers = self._together(symbols, gained), self.translation.roles.rbox.supers
+        fitting = (each for each in candidates if roles <= supers(self.generator(each).role))
+        return {each for each in fitting if not self._lacking(each, fillers)}
 
     def make(self, roles: Iterable[int], fillers: Iterable[int], extra: Iterable[int]) -> int:
         roles, fillers, extra = sorted(roles), sorted(fillers), sorted(extra)

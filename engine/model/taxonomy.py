@@ -29,8 +29,8 @@ _PREMISES = {
 
 
 def order_of(model: Model, supers: dict[int, AbstractSet[int]], empty: set[int], only_parent: dict[int, int]) -> Order:
-    """With rules switched off or edited, `supers` may be neither reflexive nor transitive. Number 0 is the top."""
-    if not model.standard:
+    """With other rules, or if the chase stopped short, `supers` may not be a preorder. Number 0 is the top."""
+    if not model.standard or any(model.children.withheld.values()):
         members = {0, *supers, *empty}
         supers = {member: members.intersection(above) for member, above in supers.items()}
         closed = {member: closure([member, 0], supers) for member in supers}

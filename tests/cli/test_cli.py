@@ -36,7 +36,7 @@ def cli(tmp_path, monkeypatch, capsys):
     [
         ("A ⊑ B\nA ⊑ ⊓ B\n", "q() :- A(?x)", "my.kb:2:5", "⊓"),
         ("A(a)\nA(a, b)\n", "q() :- A(?x)", "my.kb:2:1", "role"),
-        ("transitive(r)\nA(a)\n", "q() :- (∃r.∃r.Self)(?x)", "1:8", "Self of a non-simple role cannot be queried"),
+        ("transitive(r)\nA(a)\n", "q() :- (∃r.∃r.Self)(?x)", "<query>:1:9", "Self of a non-simple role"),
         ("A(a)\n", "q(?y) :- A(?x)", "<query>:1:3", "?y"),
         (IRREGULAR, "q() :- s(a, ?x), s(b, ?x), r(?y, ?x), t(?y, ?x)", "<query>:1:", "my.kb:1:1: r ∘ s ∘ t ⊑ s"),
         ("r(a, b)\n", "q(?x) :- (r/[^r some Thing])(?x, ?y)", "<query>:1:11", "converse"),

@@ -117,7 +117,7 @@ class ProofChecker:
         if rule == "asserted":
             assert len(axioms) == 1 and not premises and self.follows([claim], axioms[0]) is not False
         if rule == "cr3":
-            assert isinstance(claim.sup if isinstance(claim, s.SubClassOf) else claim.concept, s.Some)
+            assert isinstance(claim.sup if isinstance(claim, s.SubClassOf) else claim.concept, s.Some | s.Construct)
         assert (rule == "match") == isinstance(claim, q.Query)
 
     def check_justification(self, axioms, claim, minimal=True, named_only=False):

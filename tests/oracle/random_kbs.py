@@ -21,6 +21,7 @@ class Logic(NamedTuple):
     data: bool = False
     free_ranges: bool = False  # ranges on chains need not obey the restriction of OWL 2 EL
     horn: bool = False  # ∀, functional roles, ≤1 and ≥2
+    limits: bool = False  # few roles, all simple, and existentials that their limits are likely to merge
     unions: bool = False
 
 
@@ -31,9 +32,10 @@ LOGICS = {
     "mixed": Logic(complete=False, inverses=True),
     "data": Logic(complete=True, data=True),
 }
-# Only tests/engine/model/test_horn.py draws from these two, which cost more.
+# Only tests/engine/model/test_horn.py draws from these three, which cost more.
 ALL_LOGICS = LOGICS | {
     "horn": Logic(complete=True, inverses=True, data=True, horn=True),
+    "limits": Logic(complete=True, inverses=True, horn=True, limits=True),
     "unions": Logic(complete=False, inverses=True, horn=True, unions=True),
 }
 
@@ -55,7 +57,10 @@ class Generator:
         # Each knowledge base leans to some features, so that those meet often.
         self.nominals, self.selves, self.tops, self.keys, self.bottoms = (rng.choice((0, 0, 1, 2)) for _ in range(5))
         self.rbox = [self._role_inclusion() for _ in range(rng.randint(self.logic.free_ranges, 4))]
-        if rng.random() < 0.08:
+        if self.logic.limits:
+            self.roles, self.concepts = ROLES[:3], CONCEPTS
+            self.rbox = [((self.role([role]),), "t") for role in "rs" if rng.random() < 0.8]
+        elif rng.random() < 0.08:
             self._add_equivalence()
         composite = {TOP, *(sup for chain, sup in self.rbox if len(chain) > 1)}
         self.simple = [role for role in self.roles if not self._below(role) & composite]
@@ -67,6 +72,8 @@ class Generator:
     def knowledge_base(self):
         rng = self.rng
         lines = [f"{' ∘ '.join(chain) or 'ε'} ⊑ {sup}" for chain, sup in self.rbox]
+        if self.logic.limits:
+            return list(dict.fromkeys(lines + self._limited_axioms()))
         lines += [self._existential_axiom() for _ in range(rng.randint(2, 5))]
         lines += [self.concept_axiom() for _ in range(rng.randint(1, 6))]
         for _ in range(rng.choice((1, 2) if self.logic.free_ranges else (0, 0, 1, 2))):
@@ -137,6 +144,26 @@ class Generator:
             (0.4, lambda: f"∃{role()}.(¬{name()}) ⊑ ¬{name()}"),
         )
 
+    def _limited_axioms(self):
+        rng, name, role, one = self.rng, self.name, self.role, self.individual
+        limits = (
+            (1, lambda: f"{rng.choice(('', 'inverse_'))}functional({rng.choice(self.roles)})"),
+            (2, lambda: f"{name()} ⊑ {self._cardinality('Max', 1, 'ttttrs')}"),
+        )
+        others = (
+            (8, lambda: f"{name()} ⊑ ∃{role()}.{name()}"),
+            (1.5 * self.nominals, lambda: f"{name()} ⊑ ∃{role()}.{{{one()}}}"),
+            (0.7 * self.selves, lambda: f"{name()} ⊑ ∃{rng.choice(self.roles)}.Self"),
+            (0.3 * self.bottoms, lambda: f"{name()} ⊑ {self._cardinality('Min', 2)}"),
+            (1.5, lambda: f"{name()} ⊓ {name()} ⊑ {name()}"),
+            (1.5, lambda: f"∃{role()}.({name()} ⊓ {name()}) ⊑ {name()}"),
+            (1, lambda: f"{name()} ⊑ ∀{role()}.{name()}"),
+            (1.5, lambda: f"{rng.choice(self.roles)}({one()}, {one()})"),
+        )
+        lines = [choose(rng, *limits) for _ in range(rng.randint(1, 3))]
+        lines += [choose(rng, *others) for _ in range(rng.randint(5, 10))]
+        return lines + [f"{name()}({individual})" for individual in INDIVIDUALS if rng.random() < 0.7]
+
     def _horn_concept(self, depth=2):
         if not depth:
             return self.concept(0)
@@ -153,8 +180,8 @@ class Generator:
             (0.6 * simple, lambda: self._cardinality("Min", 2)),
         )
 
-    def _cardinality(self, bound, number):
-        role = self.role(self.simple)
+    def _cardinality(self, bound, number, among=None):
+        role = self.role(among or self.simple)
         role = f"ObjectInverseOf(<{role[:-1]}>)" if role.endswith("⁻") else f"<{role}>"
         filler = f" <{self.name()}>" * (self.rng.random() < 0.6)
         return f'owl "Object{bound}Cardinality({number} {role}{filler})"'

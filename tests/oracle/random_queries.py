@@ -43,7 +43,7 @@ class Walker:
         if self.language == "negation":
             atoms.append(f"not {self.generator.name()}({rng.choice(terms)})")
         shown = [terms[i] for i in head]
-        if self.generator.logic.data:
+        if self.generator.logic.data and (not self.generator.logic.horn or (self.model.data and rng.random() < 0.3)):
             atoms += self._data_atoms(terms, elements)
             if shown and "?n" in atoms[-1] and rng.random() < 0.5:
                 shown[-1] = "?n"

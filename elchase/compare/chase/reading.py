@@ -1,6 +1,7 @@
 """Reads the engine's model into a graph, leaving out all that is an artefact of the translation."""
 
 from collections.abc import Callable, Iterable, Mapping
+from itertools import product
 
 from elchase.compare.chase.graph import (
     ANONYMOUS,
@@ -15,13 +16,14 @@ from elchase.compare.chase.graph import (
     identity,
 )
 from elchase.compare.chase.intervals import data_ranges
+from elchase.compare.chase.merging import unmerged
 from elchase.compare.chase.rules import Rules
 from elchase.engine.model.model import Model
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.vocabulary import NOTHING, THING
 from elchase.translator import canonical_axioms as normal
-from elchase.translator.symbols import ANY_VALUE, BOTTOM, TOP, Generator, Kind
+from elchase.translator.symbols import ANY_VALUE, BOTTOM, TOP, Kind
 
 CUT = "\0cut"  # a hidden class, for the elements whose children are unknown
 
@@ -37,7 +39,7 @@ class Reader:
         names = sorted(model.kb.signature.concepts - hidden.keys())
         self.visible = set(map(model.symbols.concept, names)) - {TOP}
         self.cut = model.symbols.concepts.get(CUT)
-        self._described: dict[int, tuple[str, s.Role, s.Concept]] = {}
+        self._described: dict[int, list[tuple[str, s.Role, s.Concept]]] = {}
 
     def read(self, classes: Iterable[str]) -> Graph:
         """The individuals, ⊤ and these classes, of a consistent model."""
@@ -68,19 +70,16 @@ class Reader:
                     supposed.finish()
         return graph
 
-    def describe(self, symbol: int) -> tuple[str, s.Role, s.Concept]:
-        """The key, role and filler of a generator."""
+    def describe(self, symbol: int) -> list[tuple[str, s.Role, s.Concept]]:
+        """The key, role and filler of a generator. A merged child has these once for each role of its edge."""
         if symbol not in self._described:
-            symbols = self.model.symbols
-            generator = symbols.terms[symbol]
-            assert isinstance(generator, Generator)
-            role, filler = (
-                symbols.role_of(generator.role),
-                normal.concept(symbols.concept_of(generator.filler) or THING),
-            )
-            key = f"{self.printer.role(role)},{self.printer.concept(filler)}"
-            self._described[symbol] = key, role, self.hidden.get(filler, filler) if isinstance(filler, str) else filler
-            self.graph.edge_roles.add(role)
+            symbols, generator = self.model.symbols, self.model.children.generator(symbol)
+            filler = normal.concept(symbols.concept_of(generator.filler) or THING)
+            shown = self.hidden.get(filler, filler) if isinstance(filler, str) else filler
+            roles = sorted(map(symbols.role_of, self.model.translation.roles.parts(generator.role)), key=repr)
+            text = self.printer.concept(filler)
+            self._described[symbol] = [(f"{self.printer.role(role)},{text}", role, shown) for role in roles]
+            self.graph.edge_roles.update(roles)
         return self._described[symbol]
 
     def constant(self, name: s.Constant, node: int) -> Element:
@@ -103,6 +102,7 @@ class _View:
         self.find: Callable[[int], int] = self.model.equality.find
         self.children, self.targets = datalog.index("child"), datalog.index("generator", "generator")
         self.edges, self.values = datalog.index("edge", "source"), datalog.index("value_in")
+        self.merges = [datalog.index(relation) for relation in ("sole_child", "gains", "folds")]
         self.equals: dict[int, list[int]] = {}
         for node in self.model.equality.parent:
             self.equals.setdefault(self.find(node), []).append(node)
@@ -130,8 +130,10 @@ class _View:
 
     def _names(self, node: int) -> list[str]:
         """Sorted, with blank nodes last."""
-        constants = self.reader.constants
-        names = [constants[each] for each in (node, *self.equals.get(node, ())) if each in constants]
+        constants, equals = self.reader.constants, (node, *self.equals.get(node, ()))
+        names = [constants[each] for each in equals if each in constants]
+        if not names and node in self.model.translation.constants.witnesses.values():
+            return [str(self.model.symbols.terms[node])]
         return sorted(names, key=lambda name: (s.is_blank(name), name))
 
     def root(self, node: int) -> Element:
@@ -157,7 +159,7 @@ class _View:
         self.reader.graph.suppositions = True
         if known.sort == LITERAL:
             return known
-        keys = {self.reader.describe(symbol)[0] for symbol in self.children.get(node, ()) if self._nodes(symbol)}
+        keys = {key for each in self._generators(node) if self._nodes(each) for key, _, _ in self.reader.describe(each)}
         names = [name for name in self._names(node) if not s.is_blank(name)]
         if self._labels(node) == known.labels and keys <= known.children.keys() and len(names) == len(known.names):
             return known
@@ -176,13 +178,20 @@ class _View:
         element.open = self.reader.cut in self.model.labels.get(node, ())
         if self.reader.rules:
             self.reader.rules.note_labels(element, node)
-        if symbols := self.children.get(node):
+        if symbols := self._generators(node):
             if self.plain.keys() >= symbols and node not in self.values:
                 element.children = dict(map(self.plain.__getitem__, symbols))
             else:
                 element.children = self._children(node, symbols)
         if node in self.edges:
             self._link(element, node)
+
+    def _generators(self, node: int) -> set[int]:
+        symbols: set[int] = self.children.get(node, set())
+        if not any(node in merges for merges in self.merges):
+            return symbols
+        describe = self.reader.describe
+        return unmerged(self.model, node, symbols, lambda each: [(len(key), key) for key, _, _ in describe(each)])
 
     def _nodes(self, symbol: int) -> list[int]:
         """Those of a generator; none if its child is a root, to which an edge leads anyway."""
@@ -193,25 +202,24 @@ class _View:
         """Of the engine's copies of one child, the strongest."""
         terms, labels = self.model.symbols.terms, self.model.labels
         children: dict[str, Element] = {}
-        options: dict[str, list[tuple[int, int, int]]] = {}
+        options: dict[tuple[str, s.Role, s.Concept], list[tuple[int, int, int]]] = {}
         shared = not any(terms[symbol].extra for symbol in symbols.difference(self.plain))  # type: ignore[attr-defined]
         for symbol in symbols:
             if shared and symbol in self.plain and parent not in self.values:
                 key, children[key] = self.plain[symbol]
                 continue
-            found = options.setdefault(self.reader.describe(symbol)[0], [])
             ranks = [(len(labels.get(n, ())) - isinstance(terms[n], Kind), -symbol, n) for n in self._nodes(symbol)]
-            found += ranks or [(1 << 60, -symbol, -1)]
-        for key, found in options.items():
+            for described in self.reader.describe(symbol):
+                options.setdefault(described, []).extend(ranks or [(1 << 60, -symbol, -1)])
+        for described, found in options.items():
             _, negated, node = max(found)
-            if node >= 0 and (child := self._child(parent, -negated, node)):
-                children[key] = child
-                if shared and parent not in self.values:
-                    self.plain[-negated] = key, child
+            if node >= 0 and (child := self._child(parent, -negated, node, *described)):
+                children[child.key] = child
+                if shared and parent not in self.values and len(self.reader.describe(-negated)) == 1:
+                    self.plain[-negated] = child.key, child
         return children
 
-    def _child(self, parent: int, symbol: int, node: int) -> Element | None:
-        key, role, filler = self.reader.describe(symbol)
+    def _child(self, parent: int, symbol: int, node: int, key: str, role: s.Role, filler: s.Concept) -> Element | None:
         terms = self.model.symbols.terms
         letter = terms[symbol].role  # type: ignore[attr-defined]
         narrowed = frozenset(self.values.get(parent, {}).get(letter, ()))  # a functional role has one value
@@ -235,8 +243,9 @@ class _View:
         is_root = element.sort in (INDIVIDUAL, BLANK)
         unequal = self.model.datalog.index("inequality")
         for letter, targets in self.edges[node].items():
-            for raw in () if letter in unequal else targets:
-                end, role = self.find(raw), symbols.role_of(letter)
+            parts = () if letter in unequal else sorted(self.model.translation.roles.parts(letter))
+            for raw, role in product(targets, map(symbols.role_of, parts)):
+                end = self.find(raw)
                 if end == node:
                     source, role, target = element, s.role_name(role), element
                 elif end not in roots or end == hub or (symbols.constant_of(end) is None and not self._names(end)):
