@@ -1,27 +1,31 @@
-import java.io.BufferedReader;
-import java.io.File;
-import java.io.InputStreamReader;
-import java.io.PrintWriter;
-import java.io.StringWriter;
+import java.io.*;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
 import org.obolibrary.robot.DiffOperation;
 import org.obolibrary.robot.IOHelper;
 import org.semanticweb.owlapi.apibinding.OWLManager;
-import org.semanticweb.owlapi.io.FileDocumentSource;
 import org.semanticweb.owlapi.model.*;
 
 /**
- * Does the work of `robot diff` and `robot convert` for many files in one JVM, and follows no import.
+ * Does the work of `robot diff` and `robot convert` for many files in one JVM, with every import as an empty ontology.
  * A line of input is "diff" or "convert" and two files, with tabs between. Each answer ends with a line "end".
  */
 public class RobotDiff {
+    static IRI empty(IRI name) {
+        try {
+            File file = File.createTempFile("import", ".ofn");
+            file.deleteOnExit();
+            Files.writeString(file.toPath(), "Prefix(:=<urn:x:>) Ontology(<" + name + ">)");
+            return IRI.create(file);
+        } catch (IOException error) {
+            throw new UncheckedIOException(error);
+        }
+    }
+
     static OWLOntology load(String path) throws Exception {
         OWLOntologyManager manager = OWLManager.createOWLOntologyManager();
-        IRI nowhere = IRI.create(new File(path + ".absent"));
-        manager.getIRIMappers().add((OWLOntologyIRIMapper) iri -> nowhere);
-        OWLOntologyLoaderConfiguration configuration = new OWLOntologyLoaderConfiguration()
-            .setMissingImportHandlingStrategy(MissingImportHandlingStrategy.SILENT);
-        return manager.loadOntologyFromOntologyDocument(new FileDocumentSource(new File(path)), configuration);
+        manager.getIRIMappers().add((OWLOntologyIRIMapper) RobotDiff::empty);
+        return manager.loadOntologyFromOntologyDocument(new File(path));
     }
 
     public static void main(String[] arguments) throws Exception {

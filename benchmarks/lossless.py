@@ -42,6 +42,7 @@ class Robot:
             raise ValueError(errors[0])
         # Each reading gives anonymous individuals new labels, and an OBO file without a name is called TEMP.
         lines = [re.sub(r"_:genid[\w-]+", "_:", line) for line in lines if not re.search("obo/TEMP>|Anonymous-", line)]
+        lines = [line.replace("<urn:swrl#", "<urn:swrl:var#") for line in lines]  # as some of its parsers do
         lost, added = ({line[2:] for line in lines if re.match(rf"\{sign} [A-Z]\w+\(", line)} for sign in "-+")
         return sorted(lost - added), sorted(added - lost)
 

@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import NamedTuple
 
 from elchase.grammar.runtime import working
-from elchase.grammar.syntax.errors import Notice
+from elchase.grammar.syntax.errors import InputError, Notice
 from elchase.grammar.syntax.kb import KnowledgeBase
 
 
@@ -23,15 +23,32 @@ FORMATS = {
     "turtle": Format("Turtle", ("ttl",), "rdf.writer", ("turtle",), is_partial=True),
     "ntriples": Format("N-Triples", ("nt",), "rdf.writer", ("ntriples",), is_partial=True),
     "rdfxml": Format("RDF/XML", ("owl", "rdf"), "rdf.writer", ("rdfxml",), is_partial=True),
+    "owx": Format("OWL/XML", ("owx",), "owl.owlxml_writer"),
+    "omn": Format("Manchester syntax", ("omn",), "manchester.writer", is_partial=True),
+    "obo": Format("OBO", ("obo",), "obo.writer", is_partial=True),
+    "obographs": Format("OBO Graphs JSON", (), "obographs.writer", is_partial=True),
 }
 
 
 def write(kb: KnowledgeBase, format: str, *, ascii: bool = False) -> tuple[str, list[Notice]]:
-    """The text, and a warning if the format cannot hold everything. Only the DSL knows `ascii`."""
+    """The text, and warnings that count what is not in it. Only the DSL knows `ascii`."""
     title, _, module, arguments, is_partial = FORMATS[format]
     lost = Counter[str]()
     options = [*arguments, *[ascii] * (format == "kb"), *[lost] * is_partial]
     with working():
         text = import_module(f"elchase.grammar.{module}").write(kb, *options)
-    counts = ", ".join(f"{what} ({count:,})" for what, count in lost.most_common() if count)
-    return text, [Notice(f"not written, since {title} cannot hold them: {counts}")] if counts else []
+        metadata = kb.metadata()
+    if "\0" in text:
+        raise InputError(f"{title} cannot hold the character U+0000; write Turtle instead")
+    causes = {
+        f"{title} cannot hold them": lost,
+        "OWL has no form for them": Counter(metadata.dropped),
+        "the imports are merged": Counter({"annotations of imported ontologies": len(metadata.foreign)}),
+    }
+    return text, [
+        Notice(f"not written, since {cause}: {_listed(+counts)}") for cause, counts in causes.items() if +counts
+    ]
+
+
+def _listed(counts: Counter[str]) -> str:
+    return "; ".join(f"{what} ({count:,})" for what, count in counts.most_common())

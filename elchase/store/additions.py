@@ -10,7 +10,7 @@ from elchase.store.replacing import Replacement
 from elchase.store.tables import Tables
 
 # Were one missing here, it would only be taken for the user's, and be written anew all the same.
-_ASSERTED = ("about", "axioms", "names", "annotations", "class_assertions", "role_assertions")
+_ASSERTED = ("about", "axioms", "names", "annotations", "metadata", "class_assertions", "role_assertions")
 
 
 def has_additions(replacement: Replacement, program: Program) -> bool:

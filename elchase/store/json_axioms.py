@@ -63,7 +63,7 @@ def from_metadata(metadata: Metadata) -> Any:
 
 
 def metadata(data: Any) -> Metadata:
-    header, axioms, annotated, assertions = data
+    header, axioms, annotated, assertions, foreign, dropped = data
     constructs = [_node(each, {"Construct": _AXIOMS["Construct"]}) for each in axioms]
     if not all(map(is_non_logical, constructs)):
         raise ValueError("an axiom about annotations is malformed")
@@ -72,6 +72,8 @@ def metadata(data: Any) -> Metadata:
         constructs,
         [(_assertion(each) if type(each) is list else axiom(each), _annotations(notes)) for each, notes in annotated],
         list(map(_assertion, assertions)),
+        list(_annotations(foreign)),
+        list(map(text, dropped)),
     )
 
 

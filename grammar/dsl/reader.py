@@ -86,6 +86,7 @@ class DslDocument:
     def __init__(self, source: Source) -> None:
         self._source = source
         self.trees = parse(source, "kb").parts
+        self.is_empty = not self.trees
         self._prefixes = declared_prefixes(source, self.trees)
         self.imports: list[tuple[str, Place]] = []
         self.ontology_iris: list[str] = []

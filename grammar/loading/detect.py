@@ -4,6 +4,7 @@ import re
 
 from elchase.grammar.loading.source import Source
 from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.vocabulary import RDF
 
 _GAP = r"(?:\s|#[^\n]*+)*+"
 _IRI = r"<[^<>\s]*+>"
@@ -23,13 +24,19 @@ _OBO = re.compile(
     r"(?:\s|[!#][^\n]*+)*+(?:format-version\s*:|(?:[\w-]+:.*\n\s*+|!.*\n\s*+)*+\[(?:Term|Typedef|Instance)\])"
 )
 _OBO_HEADER = re.compile(r"(?:\s|![^\n]*+)*+(?:ontology|data-version|default-namespace|import|date|remark): ")
-_MANCHESTER = re.compile(rf"{_GAP}(?:Prefix|Ontology|Class|ObjectProperty):\s")
+_PROPERTY = "(?:Object|Data|Annotation)Property"
+_MANCHESTER = re.compile(
+    rf"{_GAP}(?:Prefix:\s*+[\w.-]*:|(?:Ontology|Class|{_PROPERTY}|Individual|Datatype):(?:\s|<|\Z))"
+)
+_RF2 = re.compile(r"\s*id *\t *effectiveTime *\t *active *\t *moduleId *\t")
+_GRAPHS = re.compile(r'"(?:graphs|nodes|edges)"\s*:\s*\[')
+_LINKED_DATA = re.compile(r'"@(?:id|graph|type)"')
 _LFS_POINTER = re.compile(r"version https://\S+/spec/v1\s+(?:ext-.*\s+)*oid sha256:")
 _GRAPH = re.compile(rf"\s*(?:(?i:graph)\s+)?(?:{_IRI}|[\w.-]*+:[\w.-]*+|\[\s*\])?\s*\{{")
 _FIRST_GRAPH = re.compile(rf"{_GRAPH.pattern}{_GAP}{_TERM}\s+(?:a\s|{_TERM})")  # `{a}(b)` is in the DSL
 _TABLE_HEADER = re.compile(r"(?im)(?:^|[,;\t])[ \"]*(?:id|iri|individual|subject)[ \"]*(?:[,;\t]|$)")
 _CLAIMED = {"ttl": "turtle", "nt": "ntriples", "jsonld": "jsonld", "obo": "obo", "ofn": "functional"}
-_CLAIMED |= {"trig": "trig", "nq": "nquads", "csv": "table", "tsv": "table"}
+_CLAIMED |= {"trig": "trig", "nq": "nquads", "omn": "manchester", "csv": "table", "tsv": "table"}
 _DSL = re.compile(
     r"[⊑≡]|\s(?:SubClassOf|SubPropertyOf|EquivalentTo)\s"
     r"|^(?:[\w:-]+\([^()\n]+\)\s*$|(?:import|role|concept|individual) )",
@@ -38,11 +45,11 @@ _DSL = re.compile(
 
 
 def detect(source: Source) -> str:
-    """One of dsl, functional, owlxml, obo, table, parquet, turtle, trig, ntriples, nquads, rdfxml and jsonld."""
+    """One of the formats that `load` has a reader for, or turtle, trig, ntriples, nquads, rdfxml or jsonld."""
     if source.is_parquet:
         return "parquet"
     text = source.text
-    suffix = source.name.lower().removesuffix(".gz").rpartition(".")[2]
+    suffix = _suffix(source)
     if _LFS_POINTER.match(text):
         raise InputError(
             "this is a Git LFS pointer, not the file itself; fetch that with: git lfs pull", source.place(1)
@@ -50,15 +57,16 @@ def detect(source: Source) -> str:
     if _XML.match(text):
         return _xml_format(source)
     if _JSON.match(text):
-        return "jsonld"
+        return "obographs" if suffix != "jsonld" and _GRAPHS.search(text) and not _is_linked_data(text) else "jsonld"
     if match := _FUNCTIONAL.match(text):
         # `Ontology(x)` is also an assertion of the DSL.
         assertion = match[1] and _ASSERTION.match(text, match.end())
         if not assertion or (assertion[1] and suffix != "kb" and not text[assertion.end() :].strip()):
             return "functional"
     if _MANCHESTER.match(text):
-        message = "Manchester syntax is not read; save the ontology in another OWL format"
-        raise InputError(message, source.place(1))
+        return "manchester"
+    if _RF2.match(text):
+        return "rf2"
     if _OBO.match(text) or _OBO_HEADER.match(text):
         return "obo"
     prologue = _PROLOGUE.match(text)
@@ -82,10 +90,30 @@ def detect(source: Source) -> str:
     return "dsl" if _DSL.search(head) else _CLAIMED.get(suffix, "dsl")
 
 
+def guessed_format(source: Source, syntax: str) -> str | None:
+    """The name of the format, if neither the content nor the extension is proof of it."""
+    if syntax == "jsonld" and _suffix(source) != "jsonld" and not re.search('"@(?:context|id|graph)"', source.text):
+        return "JSON-LD"
+    return "the DSL" if syntax == "dsl" and _suffix(source) != "kb" and source.text.strip() else None
+
+
+def _suffix(source: Source) -> str:
+    return source.name.lower().removesuffix(".gz").rpartition(".")[2]
+
+
+def _is_linked_data(text: str) -> bool:
+    """Whether a keyword of JSON-LD stands outside a context that comes first."""
+    graphs = re.search(r'"graphs"\s*:', text)
+    return bool(_LINKED_DATA.search(text, graphs.end() if graphs else 0))
+
+
 def _xml_format(source: Source) -> str:
     root = next((match for match in _ROOT.finditer(source.text) if match[1]), None)
     if root and root[1] == "Ontology" and not re.search(r":(?:about|ID|nodeID)\s*=", root[2]):
         return "owlxml"
     if root and root[1].lower() == "html":
         raise InputError("this is an HTML page, not an ontology", source.place_at(root.start()))
+    if root and RDF not in source.text and "rdf:" not in source.text:
+        message = f"this XML with the root {root[1]} was taken for RDF/XML, but it lacks the namespace of RDF"
+        raise InputError(message, source.place_at(root.start()))
     return "rdfxml"

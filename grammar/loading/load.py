@@ -11,7 +11,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from elchase.grammar.loading.detect import detect
+from elchase.grammar.loading.detect import detect, guessed_format
 from elchase.grammar.loading.document import Document
 from elchase.grammar.loading.source import Files, Source
 from elchase.grammar.runtime import phase, working
@@ -23,7 +23,10 @@ from elchase.grammar.syntax.trees import Range, SubRoleOf
 _READERS = {
     "functional": "owl.functional",
     "owlxml": "owl.owlxml",
+    "manchester": "manchester.reader",
     "obo": "obo.reader",
+    "obographs": "obographs.reader",
+    "rf2": "rf2.reader",
     "table": "tables.reader",
     "parquet": "tables.parquet",
     "dsl": "dsl.reader",
@@ -62,6 +65,8 @@ def scan(source: Source) -> tuple[str, Document]:
         document = import_module(f"elchase.grammar.{_READERS[syntax]}").scan(source)
     else:
         document = import_module("elchase.grammar.rdf.reader").scan(source, syntax)
+    if source.path and (taken := guessed_format(source, syntax)) and getattr(document, "is_empty", False):
+        raise InputError(f"this file was taken for {taken}, and says nothing as such", Place(source.name))
     return "table" if syntax == "parquet" else syntax, document
 
 

@@ -27,7 +27,7 @@ from elchase.grammar.syntax.vocabulary import BUILT_IN_ANNOTATION_ROLES, LABEL
 
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
 _LIST = re.compile(rf'\[((?:[^\]"\\]++|\\.|{_STRING}|")*+)\]?(.*)')
-_XREF = re.compile(rf'\s*+((?:[^,"{{\\]++|\\.)*+)(?:{_STRING}\s*+)?(\{{(?:[^}}"]++|{_STRING})*+\}})?[^,]*+,?')
+_XREF = re.compile(rf'\s*+((?:[^,"{{\\]++|\\.)*+)(?:({_STRING})\s*+)?(\{{(?:[^}}"]++|{_STRING})*+\}})?[^,]*+,?')
 
 
 class Details:
@@ -49,7 +49,7 @@ class Details:
     def metadata(self) -> Metadata:
         text, early = joined(self._source.text), self.early
         self._source.release()
-        result = Metadata(early.header, early.axioms.copy(), early.annotated.copy())
+        result = Metadata(early.header, early.axioms.copy(), early.annotated.copy(), dropped=early.dropped)
         for statement, offset in zip(self.statements, self.offsets, strict=True):
             if notes := self._line(text, offset, statement):
                 result.annotated.append((statement, notes))
@@ -95,7 +95,9 @@ class Details:
         return tuple(dict.fromkeys(notes))
 
     def _xrefs(self, listed: str) -> Iterator[Annotation]:
-        for identifier, qualifiers in _XREF.findall(listed):
+        for identifier, description, qualifiers in _XREF.findall(listed):
+            if description.strip('"'):
+                self.early.dropped.append("descriptions in lists of xrefs")
             if identifier.strip():
                 yield self._annotation("xref", unescape(identifier.rstrip()))
                 yield from self.qualifiers(qualifiers)

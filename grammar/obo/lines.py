@@ -22,6 +22,7 @@ _PLAIN = re.compile(rf"((?:[^\\\s{{]++|\\.?|[\s{{])*?)(?:\s*+{_BLOCK})?(?:\s++!.
 # A backslash at the end joins the next line, unless that has a tag of its own.
 _CONTINUED = re.compile(r"(?<!\\)((?:\\\\)*+\\)\n(?![^\S\n]*+(?:[a-z_-]++: |\[\w+\]|\n))")
 _COMMENT = re.compile(r"\s!")
+_END = re.compile(r"(\\.)|\s++\Z")  # white space stays if it is escaped
 _CLAUSE = re.compile(r"((?:[^{!\\]++|\\.)*+)(?:\{((?:[^\"}\\]++|\\.|\"(?:[^\"\\]++|\\.)*+\")*+)\})?\s*+(?:!.*)?")
 _QUALIFIER = re.compile(rf"([^\s=,]++)\s*+=\s*+(?:{_QUOTED}|([^\s,]*))")
 _ESCAPE = re.compile(r"\\(.)")
@@ -73,7 +74,7 @@ def plain_text(value: str) -> str:
         return value.rstrip() if "!" not in value else _COMMENT.split(value, 1)[0].rstrip()
     if ("!" in value or "{" in value) and (match := _PLAIN.fullmatch(value)):
         value = match[1]
-    return unescape(value if value.endswith("\\ ") else value.rstrip())
+    return unescape(_END.sub(r"\1", value))
 
 
 def qualifiers_of(value: str) -> list[tuple[str, str]]:

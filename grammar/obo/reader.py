@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 from array import array
 from collections.abc import Callable
+from functools import cache
 
 from elchase.grammar.loading.source import Source
 from elchase.grammar.obo import tags
@@ -92,7 +93,7 @@ class OboDocument:
     def declare(self, kb: KnowledgeBase) -> None:
         self._kb = kb
         self._annotator = Annotator(kb, self._iris, self._relation, self._source.place_at, self._details)
-        kb.described.append(self._details.metadata)
+        kb.described.append(cache(self._details.metadata))
         for prefix, namespace in self._iris.idspaces.items():
             kb.declare_prefix(prefix, namespace)
         typedefs: dict[str, list[tuple[str, list[str]]]] = {}

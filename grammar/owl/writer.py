@@ -1,4 +1,4 @@
-"""The writer of OWL 2 functional syntax."""
+"""The writer of OWL 2 functional syntax. Those of OWL/XML and Manchester syntax spell the same constructs."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from elchase.grammar.owl.constructs import Names
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax import vocabulary
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
-from elchase.grammar.syntax.metadata import Annotation, Annotations, unmarked
+from elchase.grammar.syntax.metadata import Annotation, Annotations, declaration, unmarked
 from elchase.grammar.syntax.names import escape_iri, to_iri
 from elchase.grammar.syntax.ontology import Ontology
 
@@ -19,36 +19,36 @@ _LABEL = re.compile(r"\w[\w-]*", re.ASCII)
 
 def fragment(x: s.Axiom | s.Concept, signature: Signature, notes: Annotations = ()) -> str:
     """One axiom or expression, with full IRIs."""
-    return _Writer(signature).statement(x, notes)
+    return Speller(signature).statement(x, notes)
 
 
 def write(kb: KnowledgeBase) -> str:
     """A whole ontology document. Names are written in full, so that no tool's idea of a local name matters."""
-    ontology, writer = Ontology(kb), _Writer(kb.signature)
-    prefixes = sorted((kb.prefixes | vocabulary.STANDARD_PREFIXES).items())
-    lines = [f"Prefix({prefix}:=<{escape_iri(iri)}>)" for prefix, iri in prefixes if _PREFIX.fullmatch(prefix)]
+    ontology, writer = Ontology(kb), Speller(kb.signature)
+    lines = [f"Prefix({prefix}:=<{iri}>)" for prefix, iri in prefixes_of(kb).items()]
     lines += ["", "Ontology(" + " ".join(writer.names[iri] for iri in (ontology.iri, ontology.version) if iri)]
-    lines += [f"Import(<{escape_iri(target)}>)" for target in kb.imports]
-    lines += map(writer.text, ontology.header)
-    body = [writer.statement(axiom, notes) for axiom, notes in ontology.annotation_axioms]
-    for (subject, role, value), notes in ontology.assertions:
-        body.append(writer.annotated(writer.call("AnnotationAssertion", role, subject, value), notes))
-    body += [writer.statement(axiom, notes) for axiom, notes in ontology.axioms]
-    for entity, name, notes in ontology.declarations(writer.datatypes):
-        lines.append(writer.annotated(f"Declaration({entity}({writer.names[name]}))", notes))
-    return "\n".join([*lines, *body, ")", ""])
+    lines += [f"Import(<{target}>)" for target in ontology.imports]
+    return "\n".join([*lines, *writer.body(ontology), ")", ""])
 
 
-def _name(name: str) -> str:
+def prefixes_of(kb: KnowledgeBase) -> dict[str, str]:
+    """Those that every syntax of OWL can declare."""
+    prefixes = sorted((kb.prefixes | vocabulary.STANDARD_PREFIXES).items())
+    return {prefix: escape_iri(iri) for prefix, iri in prefixes if _PREFIX.fullmatch(prefix)}
+
+
+def spelled_name(name: str) -> str:
     if not s.is_blank(name):
         return f"<{escape_iri(to_iri(name))}>"
     return name if _LABEL.fullmatch(name, 2) else f"_:hex-{name[2:].encode().hex()}"
 
 
-class _Writer:
+class Speller:
+    """Turns a tree into the constructs of OWL, which `call` spells."""
+
     def __init__(self, signature: Signature) -> None:
         self.signature = signature
-        self.names = Names(_name)
+        self.names = Names(spelled_name)
         self.datatypes: set[str] = set()
         self.is_longhand = False
 
@@ -57,6 +57,29 @@ class _Writer:
 
     def annotated(self, call: str, annotations: Annotations) -> str:
         return call.replace("(", f"({' '.join(map(self.text, annotations))} ", 1) if annotations else call
+
+    def datatype(self, name: str) -> str:
+        self.datatypes.add(name)
+        return self.text(name)
+
+    def literal(self, constant: s.Literal) -> str:
+        lexical, datatype, language = constant
+        quoted = '"' + lexical.replace("\\", "\\\\").replace('"', '\\"') + '"'
+        if language:
+            return f"{quoted}@{language}"
+        return quoted if datatype == vocabulary.STRING else f"{quoted}^^{self.datatype(datatype)}"
+
+    def body(self, ontology: Ontology) -> list[str]:
+        """The annotations of the ontology, and then all its statements."""
+        header = list(map(self.text, ontology.header))
+        lines = [self.statement(axiom, notes) for axiom, notes in ontology.annotation_axioms]
+        for (subject, role, value), notes in ontology.assertions:
+            lines.append(self.annotated(self.call("AnnotationAssertion", role, subject, value), notes))
+        lines += [self.statement(axiom, notes) for axiom, notes in ontology.axioms]
+        declarations = ontology.declarations(self.datatypes)
+        return (
+            header + [self.statement(declaration(entity, name), notes) for entity, name, notes in declarations] + lines
+        )
 
     def statement(self, axiom: object, notes: Annotations) -> str:
         notes, self.is_longhand = unmarked(notes)
@@ -68,11 +91,10 @@ class _Writer:
         match x:
             case s.SubClassOf(sub, sup):
                 return self.call("SubClassOf", sub, sup)
-            case s.Literal(lexical, datatype, language):
-                quoted = '"' + lexical.replace("\\", "\\\\").replace('"', '\\"') + '"'
-                if language:
-                    return f"{quoted}@{language}"
-                return quoted if datatype == vocabulary.STRING else f"{quoted}^^{self.text(s.Datatype(datatype))}"
+            case s.Construct(name, arguments):
+                return self.call(name, *arguments)
+            case s.Literal():
+                return self.literal(x)
             case Annotation(role, value, annotations):
                 return self.annotated(self.call("Annotation", role, value), annotations)
             case s.Some(role, s.OneOf((value,))) if not self.is_longhand:
@@ -98,10 +120,7 @@ class _Writer:
             case s.Inverse(name):
                 return self.call("ObjectInverseOf", name)
             case s.Datatype(name):
-                self.datatypes.add(name)
-                return self.text(name)
-            case s.Construct(name, arguments):
-                return self.call(name, *arguments)
+                return self.datatype(name)
             case int():
                 return str(x)
             case tuple():

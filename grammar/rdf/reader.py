@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections import defaultdict
+from functools import cache
 from weakref import WeakKeyDictionary
 
 from elchase.grammar.loading.source import Source
@@ -26,6 +27,7 @@ class RdfDocument:
         self._parser = parser = Parser(source, syntax)
         self._graph = graph = parser.parse()
         self._kinds: Kinds | None = None
+        self.is_empty = not any(graph.triples.values())
         imports = graph.pairs(OWL + "imports")
         self.imports = [(str(target), parser.place(number)) for (_, target), number in imports.items()]
         # An imported ontology may be typed as one in the file that imports it.
@@ -52,7 +54,7 @@ class RdfDocument:
         first = self.ontology_iris[:1] + [node for node in self._own if node in self._graph.blanks]
         reification = Reification(parser.source.name, first, self._graph.described)
         mapping = Mapping(self._graph, self._kinds, kb, parser.place, reification)
-        kb.described.append(reification.metadata)
+        kb.described.append(cache(reification.metadata))
         origins = array("L", mapping.origins)
         kb.extend(mapping.axioms, lambda index: parser.place(origins[index]))
         kb.notices += parser.notices

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -13,6 +12,7 @@ from elchase.grammar.rdf.terms import FIRST, NIL, REST, TYPE
 from elchase.grammar.rdf.triples import Descriptions, Node, Term
 from elchase.grammar.syntax.datatypes import NCNAME, value
 from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.escapes import escaped, xml_text
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.names import BASE, escape_iri, to_iri
 from elchase.grammar.syntax.trees import Constant, Literal, is_blank
@@ -21,7 +21,6 @@ from elchase.grammar.syntax.vocabulary import STANDARD_PREFIXES, STRING
 _PREFIX = re.compile(r"(?:[A-Za-z][\w-]*)?", re.ASCII)
 _LOCAL = re.compile(r"\w[\w-]*", re.ASCII)
 _ESCAPES = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\r": "\\r", "\t": "\\t"}
-_XML_ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
 
 
 def write(kb: KnowledgeBase, syntax: str, lost: Counter[str] | None = None) -> str:
@@ -38,16 +37,8 @@ def _iris() -> Callable[[str], str]:
     return cache(lambda name: f"_:i{next(numbers)}" if is_blank(name) else escape_iri(to_iri(name)))
 
 
-def _escaped(text: str, special: str, escape: Callable[[str], str]) -> str:
-    escaped = re.sub(f"[\x00-\x1f{special}]", lambda found: escape(found[0]), text)
-    if unicodedata.is_normalized("NFC", ">" + escaped):
-        return escaped
-    # Reading would compose these accents, even with the markup before them.
-    return re.sub("[^\x00-\x7f]", lambda found: escape(found[0]), escaped)
-
-
 def _literal(literal: Literal, name: Callable[[str], str]) -> str:
-    quoted = '"' + _escaped(literal.lexical, r'"\\', lambda c: _ESCAPES.get(c) or f"\\U{ord(c):08X}") + '"'
+    quoted = '"' + escaped(literal.lexical, r'"\\', lambda c: _ESCAPES.get(c) or f"\\U{ord(c):08X}") + '"'
     if literal.language:
         return f"{quoted}@{literal.language}"
     return quoted if literal.datatype == STRING else f"{quoted}^^{name(literal.datatype)}"
@@ -128,12 +119,6 @@ def _ntriples(graph: Descriptions, _prefixes: dict[str, str]) -> Iterator[str]:
         yield from (f"{text(subject)} <{predicate}> {text(target)} ." for predicate, target in pairs)
 
 
-def _xml(text: str) -> str:
-    if found := re.search("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", text):
-        raise InputError(f"XML cannot hold the character U+{ord(found[0]):04X} in {text[:60]!r}; write Turtle instead")
-    return _escaped(text, '&<>"', lambda c: _XML_ESCAPES.get(c) or f"&#{ord(c)};")
-
-
 def _rdfxml(graph: Descriptions, prefixes: dict[str, str]) -> Iterator[str]:
     prefixes = {prefix: iri for prefix, iri in prefixes.items() if iri and not prefix.lower().startswith("xml")}
     by_namespace = {namespace: prefix for prefix, namespace in prefixes.items() if prefix}
@@ -154,7 +139,7 @@ def _rdfxml(graph: Descriptions, prefixes: dict[str, str]) -> Iterator[str]:
 
     @cache
     def node(term: str, attribute: str) -> str:
-        return f'rdf:nodeID="{term[2:]}"' if is_blank(term) else f'rdf:{attribute}="{_xml(term)}"'
+        return f'rdf:nodeID="{term[2:]}"' if is_blank(term) else f'rdf:{attribute}="{xml_text(term)}"'
 
     body = []
     for subject, pairs in _flatten(graph):
@@ -163,13 +148,13 @@ def _rdfxml(graph: Descriptions, prefixes: dict[str, str]) -> Iterator[str]:
             tag = element(predicate)
             if isinstance(target, Literal):
                 kind = "" if target.datatype == STRING else " " + node(target.datatype, "datatype")
-                kind = f' xml:lang="{_xml(target.language)}"' if target.language else kind
-                body.append(f"    <{tag}{kind}>{_xml(target.lexical)}</{tag}>")
+                kind = f' xml:lang="{xml_text(target.language)}"' if target.language else kind
+                body.append(f"    <{tag}{kind}>{xml_text(target.lexical)}</{tag}>")
             else:
                 body.append(f"    <{tag} {node(target, 'resource')}/>")
         body.append("  </rdf:Description>")
     yield '<?xml version="1.0" encoding="UTF-8"?>'
-    namespaces = (f'\n    xmlns{prefix and ":"}{prefix}="{_xml(iri)}"' for prefix, iri in prefixes.items())
+    namespaces = (f'\n    xmlns{prefix and ":"}{prefix}="{xml_text(iri)}"' for prefix, iri in prefixes.items())
     yield f"<rdf:RDF{''.join(namespaces)}>"
     yield from body
     yield "</rdf:RDF>"

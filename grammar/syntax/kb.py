@@ -85,8 +85,10 @@ class KnowledgeBase:
         whole = Metadata()
         for source in self.described:
             part = source()
-            if self.borrowed is None or source not in self.borrowed.described:
-                whole.header += part.header
+            is_own = self.borrowed is None or source not in self.borrowed.described
+            (whole.header if is_own else whole.foreign).extend(part.header)
+            whole.foreign += part.foreign
+            whole.dropped += part.dropped
             whole.axioms += part.axioms
             whole.annotated += part.annotated
             whole.assertions += part.assertions

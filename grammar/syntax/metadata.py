@@ -40,6 +40,8 @@ class Metadata:
     axioms: list[Construct] = field(default_factory=list)
     annotated: list[tuple[Statement, Annotations]] = field(default_factory=list)
     assertions: list[Assertion] = field(default_factory=list)  # that a format implies, and no file states
+    foreign: list[Annotation] = field(default_factory=list)  # those of imported ontologies
+    dropped: list[str] = field(default_factory=list)  # a word for each thing in the file that OWL has no form for
 
 
 def is_non_logical(axiom: Construct) -> bool:

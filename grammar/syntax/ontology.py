@@ -9,6 +9,7 @@ from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax import vocabulary as v
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.metadata import LONGHAND, Annotations, Statement, declaration
+from elchase.grammar.syntax.names import escape_iri
 
 T = TypeVar("T", bound=Statement)
 
@@ -21,16 +22,20 @@ class Ontology:
         self.kb = kb
         self.iri = kb.ontology if kb.ontology and not s.is_blank(kb.ontology) else None
         self.version = self.iri and kb.version
+        self.imports = list(map(escape_iri, kb.imports))
         self.header = list(dict.fromkeys(metadata.header))
         self._annotated: dict[Statement, list[Annotations]] = {}
         for statement, annotations in metadata.annotated:
             self._annotated.setdefault(statement, []).append(annotations)
         self.stated = self._paired([axiom for axiom in metadata.axioms if axiom.name == "Declaration"])
         self.annotation_axioms = self._paired([axiom for axiom in metadata.axioms if axiom.name != "Declaration"])
-        # RDF has one triple for both. Queries see it as an assertion.
-        in_header = {(self.iri, role, value) for role, value, _ in self.header}
+        # In RDF an annotation of an ontology is an assertion too, for queries.
+        headers, iris = {each[:2] for each in metadata.header + metadata.foreign}, {self.iri, *kb.ontologies}
+        assertions = kb.annotations + metadata.assertions
         self.assertions = self._paired(
-            [each for each in kb.annotations + metadata.assertions if each[0] != self.iri or each not in in_header]
+            [a for a in assertions if a[1:] not in headers or not iris & {a[0], a[0].rstrip("#/")}]
+            if headers
+            else assertions
         )
         self.axioms = self._paired([axiom for axiom in kb.axioms if verbatim or not _compares_nothing(axiom)])
 

@@ -125,7 +125,7 @@ def test_undo_gives_names_their_earlier_kinds_back(shell):
         ("list --all", "list has no option --all"),
         ("load missing.kb", "cannot read the file"),
         ("save no/such/folder.kb", "cannot write the file"),
-        ("save x.obo", "does not write .obo"),
+        ("save x.jsonld", "does not write .jsonld"),
         ('import "heart.kb"', "an import is only read"),
         ("pda Heart", "Heart is no role"),
         ("help me", "there is no command me"),

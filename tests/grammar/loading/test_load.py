@@ -63,7 +63,6 @@ def test_xml_declares_its_encoding(tmp_path):
         (b"PK\x03\x04", None, "ZIP"),
         (b"text with a \0 somewhere in it", None, "not a text file"),
         (b"<!DOCTYPE html><html></html>", None, "HTML page"),
-        (b"Prefix: : <http://e.org/>\nClass: A", None, "Manchester"),
         (b"version https://git-lfs.github.com/spec/v1\noid sha256:4d7a\nsize 12\n", None, "Git LFS pointer"),
     ],
 )

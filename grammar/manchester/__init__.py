@@ -1,0 +1,1 @@
+"""The Manchester syntax of OWL 2."""

@@ -1,0 +1,1 @@
+"""The release format of SNOMED CT."""
