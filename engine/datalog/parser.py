@@ -8,7 +8,9 @@ Every run reads the shipped file, and lark would add a fifth to the time of a sm
 """
 
 import re
+from bisect import bisect
 from collections.abc import Callable, Mapping
+from itertools import accumulate
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from elchase.engine.datalog.program import Atom, Program, Relation, Rule, Term
@@ -36,6 +38,7 @@ class _Reader:
     def __init__(self, text: str, name: str, constants: Mapping[str, int]) -> None:
         self.text = text
         self.lines = text.split("\n")
+        self.line_ends = list(accumulate(len(line) + 1 for line in self.lines))
         self.name = name
         self.constants = constants
         self.relations: dict[str, Relation] = {}
@@ -52,7 +55,7 @@ class _Reader:
         return Program(self.relations, tuple(map(self.rule, rules)))
 
     def line(self, token: _Token) -> int:
-        return self.text.count("\n", 0, token.start(_TEXT)) + 1
+        return bisect(self.line_ends, token.start(_TEXT)) + 1
 
     def error(self, message: str, token: _Token) -> InputError:
         start = token.start(_TEXT if token[_TEXT] else 0)  # the end of the file shows after the last token

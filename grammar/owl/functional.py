@@ -26,19 +26,22 @@ _LITERAL = rf"{_STRING}(?:\s*+@([A-Za-z0-9-]++)|\s*+\^\^\s*+{_NAME})?"
 _TOKEN = re.compile(rf"{_GAP}(?:(\))|([A-Za-z]++){_GAP}\(|{_NAME}|{_LITERAL}|(.|\Z))", re.DOTALL)
 _CLOSE, _KEYWORD, _WORD, _QUOTED, _LANGUAGE, _DATATYPE, _OTHER = range(1, 8)
 
-_NOTE = re.compile(rf"Annotation\({_NAME} (?:{_LITERAL}|{_NAME})\)", re.DOTALL)
+# The usual spellings of names and literals. Each curly quote in a pattern would lengthen the start.
+_N = r"(<[^>]*+>|[A-Za-z0-9_:.%/\-\w]++)"
+_L = rf"(\"[^\"\\]*+(?:\\.[^\"\\]*+)*+\")(?:@([A-Za-z0-9-]++)|\^\^{_N})?"
+_NOTE = re.compile(rf"Annotation\({_N} (?:{_L}|{_N})\)", re.DOTALL)
 _SIMPLE = r"(?:<[^<>\s]*+>|\w*+:\w++)"
 _FLAT = rf"Annotation\({_SIMPLE} (?:\"(?:[^\"\\]++|\\.)*+\"(?:@[A-Za-z0-9-]++|\^\^{_SIMPLE})?|{_SIMPLE})\)"
 
 # The axioms that make up nearly all of a large file are matched whole; `lastindex` tells which one it was.
 _COMMON = re.compile(
-    rf"{_GAP}()(?:SubClassOf\({_NAME} (?:{_NAME}|ObjectSomeValuesFrom\({_NAME} {_NAME}\))\)"
-    rf"|Declaration\((?:Class\({_NAME}|NamedIndividual\({_NAME})\)\)"
-    rf"|ClassAssertion\({_NAME} {_NAME}\)"
-    rf"|ObjectPropertyAssertion\({_NAME} {_NAME} {_NAME}\)"
-    rf"|(?:AnnotationAssertion|(DataPropertyAssertion))\({_NAME} {_NAME} {_LITERAL}\)"
-    rf"|AnnotationAssertion\(((?:{_FLAT} )++){_NAME} {_NAME} {_LITERAL}\)"
-    rf"|EquivalentClasses\({_NAME} ObjectIntersectionOf\({_NAME} ObjectSomeValuesFrom\({_NAME} {_NAME}\)\)\))?",
+    rf"{_GAP}()(?:SubClassOf\({_N} (?:{_N}|ObjectSomeValuesFrom\({_N} {_N}\))\)"
+    rf"|Declaration\((?:Class\({_N}|NamedIndividual\({_N})\)\)"
+    rf"|ClassAssertion\({_N} {_N}\)"
+    rf"|ObjectPropertyAssertion\({_N} {_N} {_N}\)"
+    rf"|(?:AnnotationAssertion|(DataPropertyAssertion))\({_N} {_N} {_L}\)"
+    rf"|AnnotationAssertion\(((?:{_FLAT} )++){_N} {_N} {_L}\)"
+    rf"|EquivalentClasses\({_N} ObjectIntersectionOf\({_N} ObjectSomeValuesFrom\({_N} {_N}\)\)\))?",
     re.DOTALL,
 )
 _PREFIX = re.compile(rf"{_GAP}([^\s():=]*):{_GAP}={_GAP}<([^<>\n]*)>{_GAP}\)")
@@ -272,12 +275,12 @@ class FunctionalDocument:
                     metadata.annotated.append((assertion, parser.flat_annotations(m, 19)))
                     kb.annotations.append(assertion)
                     continue
-                elif m[13]:
-                    add(s.RoleAssertion(data_roles[m[14]], individuals[m[15]], parser.literal(m, 16)))
                 else:
-                    value = parser.literal(m, 16)
-                    kb.annotations.append((subjects[m[15]], annotation_roles[m[14]], value))
-                    continue
+                    value = string(text[1:-1]) if last == 16 and "\\" not in (text := m[16]) else parser.literal(m, 16)
+                    if not m[13]:
+                        kb.annotations.append((subjects[m[15]], annotation_roles[m[14]], value))
+                        continue
+                    add(s.RoleAssertion(data_roles[m[14]], individuals[m[15]], value))
             except BadNameError:
                 break  # the general parser says where
             mark(m.start(1))
