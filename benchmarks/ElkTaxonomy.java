@@ -6,8 +6,12 @@ import java.util.List;
 import org.semanticweb.elk.owlapi.ElkReasonerFactory;
 import org.semanticweb.owlapi.apibinding.OWLManager;
 import org.semanticweb.owlapi.formats.FunctionalSyntaxDocumentFormat;
+import org.semanticweb.owlapi.formats.NTriplesDocumentFormat;
+import org.semanticweb.owlapi.formats.OBODocumentFormat;
+import org.semanticweb.owlapi.formats.RDFXMLDocumentFormat;
 import org.semanticweb.owlapi.io.FileDocumentSource;
 import org.semanticweb.owlapi.model.OWLClass;
+import org.semanticweb.owlapi.model.OWLDocumentFormat;
 import org.semanticweb.owlapi.model.OWLOntology;
 import org.semanticweb.owlapi.reasoner.OWLReasoner;
 
@@ -15,8 +19,14 @@ import org.semanticweb.owlapi.reasoner.OWLReasoner;
 public class ElkTaxonomy {
   static OWLOntology read(Path file) throws Exception {
     // With the format given, the OWL API tries no other parser first.
+    OWLDocumentFormat format = switch (file.toString().replaceAll(".*\\.", "")) {
+      case "obo" -> new OBODocumentFormat();
+      case "owl" -> new RDFXMLDocumentFormat();
+      case "nt" -> new NTriplesDocumentFormat();
+      default -> new FunctionalSyntaxDocumentFormat();
+    };
     return OWLManager.createOWLOntologyManager()
-        .loadOntologyFromOntologyDocument(new FileDocumentSource(file.toFile(), new FunctionalSyntaxDocumentFormat()));
+        .loadOntologyFromOntologyDocument(new FileDocumentSource(file.toFile(), format));
   }
 
   public static void main(String[] arguments) throws Exception {

@@ -33,8 +33,9 @@ def robot_jar() -> Path:
 def elk(ontology: Path, output: Path) -> Command:
     if not shutil.which("javac"):
         raise SystemExit("ELK needs a JDK, with javac on the PATH")
-    if not work("ElkTaxonomy.class").exists():
-        subprocess.run(["javac", "-cp", robot_jar(), "-d", work(""), HERE / "ElkTaxonomy.java"], check=True)
+    source, built = HERE / "ElkTaxonomy.java", work("ElkTaxonomy.class")
+    if not built.exists() or built.stat().st_mtime < source.stat().st_mtime:
+        subprocess.run(["javac", "-cp", robot_jar(), "-d", work(""), source], check=True)
     return ["java", "-cp", f"{work('')}{os.pathsep}{robot_jar()}", "ElkTaxonomy", ontology, output]
 
 
