@@ -178,18 +178,29 @@ class Taxonomy(Result):
 
     def __init__(
         self,
-        parents: dict[str, list[str]],
+        parents: dict[str, tuple[str, ...]],
         groups: Iterable[Iterable[str]],
         universal: Iterable[str],
         unsatisfiable: Iterable[str],
         gaps: Iterable[Gap],
     ) -> None:
         super().__init__(gaps)
-        self.names = frozenset(parents)
+        self._parents = parents
         self.groups = frozenset(map(frozenset, groups))  # the sets of several equivalent names
-        self.direct = frozenset((name, parent) for name, above in parents.items() for parent in above)
         self.universal = frozenset(universal)
         self.unsatisfiable = frozenset(unsatisfiable)
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset(self._parents)
+
+    @cached_property
+    def direct(self) -> frozenset[Pair]:
+        return frozenset(self._in_order())
+
+    def _in_order(self) -> Iterator[Pair]:
+        """The direct pairs, sorted, without the memory that their set takes."""
+        return ((name, parent) for name in sorted(self._parents) for parent in self._parents[name])
 
     @cached_property
     def equivalent(self) -> frozenset[Pair]:

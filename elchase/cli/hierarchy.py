@@ -1,6 +1,7 @@
 """elchase classify, and elchase realize"""
 
 from collections.abc import Callable, Iterable, Iterator
+from heapq import merge
 from itertools import chain, groupby
 from operator import itemgetter
 from typing import Any
@@ -39,7 +40,7 @@ def classify(job: Job, properties: bool, inferred: bool) -> None:
     job.review(taxonomies[0])
     empty = sorted(name for each in taxonomies for name in each.unsatisfiable)
     if job.format == "tsv":
-        job.write_lines(_tsv(pair for each in taxonomies for pair in each.direct))
+        job.stream(_tsv(merge(*(each._in_order() for each in taxonomies))))
         if empty:
             warn([Notice(f"{len(empty)} unsatisfiable, and not in this format; `elchase check` lists them")])
     elif job.format == "json":
@@ -74,7 +75,7 @@ def realize(job: Job, inferred: bool) -> None:
     job.review(realization)
     groups = sorted(map(sorted, realization.groups))
     if job.format == "tsv":
-        job.stream(f"{individual}\t{concept}\n" for individual, concept in map(_escaped, realization))
+        job.stream(_tsv(realization))
     elif job.format == "json":
         job.stream(_json(realization, {"same": groups, **completeness(realization)}))
     elif job.format == "tree":
@@ -98,12 +99,11 @@ def _json(pairs: Iterable[Pair], others: dict[str, Any]) -> Iterator[str]:
     yield ("\n ]," if number else "],") + json.dumps(others, ensure_ascii=False, indent=1)[1:] + "\n"
 
 
-def _escaped(pair: Pair) -> Pair:
-    return pair if (pair[0] + pair[1]).isprintable() else (pair[0].translate(_ESCAPES), pair[1].translate(_ESCAPES))
-
-
-def _tsv(pairs: Iterable[Pair]) -> list[str]:
-    return sorted(map("\t".join, map(_escaped, pairs)))
+def _tsv(pairs: Iterable[Pair]) -> Iterator[str]:
+    for first, second in pairs:
+        if not (first.isprintable() and second.isprintable()):
+            first, second = first.translate(_ESCAPES), second.translate(_ESCAPES)
+        yield f"{first}\t{second}\n"
 
 
 def _tree(taxonomy: Taxonomy, show: Callable[[str], str]) -> list[str]:

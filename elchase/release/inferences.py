@@ -1,6 +1,5 @@
 """Hierarchies and types as axioms, and the part of them that the knowledge base does not already state."""
 
-import copy
 from collections.abc import Iterable, Iterator, Sequence
 
 from elchase.engine.answerer import Answerer
@@ -22,11 +21,11 @@ def taxonomy_of(answerer: Answerer, sort: str) -> Taxonomy:
     """Of the sort "class", "object" or "data". Number 0 is the top, of classes as of roles."""
     terms: Sequence[object] = answerer.symbols.terms
     order, terms = (answerer.hierarchy.order, terms) if sort == "class" else answerer.role_order(sort == "data")
-    parents = {
-        str(terms[each]): [str(terms[parent]) for parent in above if parent]
-        for each, above in order.parents.items()
-        if each
-    }
+    spelled: dict[int, tuple[str, ...]] = {}  # by the identity of a set, which siblings share
+    for above in order.parents.values():
+        if id(above) not in spelled:
+            spelled[id(above)] = tuple(sorted([str(terms[parent]) for parent in above if parent]))
+    parents = {str(terms[each]): spelled[id(above)] for each, above in order.parents.items() if each}
     groups = [
         [str(terms[each]) for each in same if each] for first, same in order.equivalents.items() if first == min(same)
     ]
@@ -38,7 +37,7 @@ def taxonomy_of(answerer: Answerer, sort: str) -> Taxonomy:
 def taxonomy_axioms(taxonomy: Taxonomy, sort: str, trivial: bool) -> Iterator[s.Axiom]:
     """With `trivial`, a class with no other parent is put below owl:Thing."""
     top, bottom = _ENDS[sort]
-    pairs = sorted(taxonomy.direct)
+    pairs = list(taxonomy._in_order())
     if trivial and sort == "class":
         pairs += ((name, top) for name in sorted(taxonomy.names - taxonomy.universal - {sub for sub, _ in pairs}))
     for sub, sup in pairs:
@@ -69,18 +68,20 @@ def as_axioms(kb: KnowledgeBase, axioms: list[s.Axiom]) -> KnowledgeBase:
 def not_asserted(kb: KnowledgeBase, taxonomy: Taxonomy, sort: str) -> Taxonomy:
     """Leaves out what an axiom states, also as a conjunct on the right."""
     stated, (top, bottom) = set(_stated(kb, sort)), _ENDS[sort]
-    result = copy.copy(taxonomy)
-    result.groups = frozenset(_unconnected(result.groups, (pair for pair in stated if pair[::-1] in stated)))
+    groups = _unconnected(taxonomy.groups, (pair for pair in stated if pair[::-1] in stated))
     # Everything lies below a name for the top.
-    result.direct = frozenset(pair for pair in result.direct - stated if pair[1] not in result.universal)
-    result.universal = frozenset(name for name in result.universal if (top, name) not in stated)
-    result.unsatisfiable = frozenset(name for name in result.unsatisfiable if (name, bottom) not in stated)
-    return result
+    parents = {
+        name: tuple([parent for parent in above if (name, parent) not in stated and parent not in taxonomy.universal])
+        for name, above in taxonomy._parents.items()
+    }
+    universal = (name for name in taxonomy.universal if (top, name) not in stated)
+    empty = (name for name in taxonomy.unsatisfiable if (name, bottom) not in stated)
+    return Taxonomy(parents, groups, universal, empty, taxonomy.gaps)
 
 
 def new_types(saturator: Saturator) -> Realization:
     """The realization, less what an axiom states."""
-    with saturator.answerer() as answerer:
+    with saturator.outliner() as answerer:
         pairs, groups = answerer.realization(set(_stated(saturator.kb, "individual")))
         return Realization(pairs, _unconnected(map(frozenset, groups), _same(saturator.kb)), answerer.gaps())
 
