@@ -19,9 +19,9 @@ def work(name: str) -> Path:
     return WORK / name
 
 
-def unpacked(path: Path) -> Path:
+def unpacked(path: Path, prefix: str = "") -> Path:
     """Every reasoner gets the same plain file."""
-    target = work(path.name.removesuffix(".gz"))
+    target = work(prefix + path.name.removesuffix(".gz"))
     if not target.exists():
         partial = work(f"{os.getpid()}.part")
         partial.write_bytes(gzip.decompress(path.read_bytes()))

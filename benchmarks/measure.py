@@ -6,12 +6,13 @@ import sys
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from statistics import median
+from statistics import geometric_mean, median
 from typing import NamedTuple
 
 Command = Sequence[str | Path]
 
 ELCHASE: Command = [Path(sys.executable).with_name("elchase")]
+RUNS = int(os.environ.get("ELCHASE_RUNS", "3"))
 
 # A child inherits the peak memory of the process that forks it, so a bare interpreter does the forking.
 _PARENT = """
@@ -32,6 +33,10 @@ class Cost(NamedTuple):
     def __str__(self) -> str:
         return f"{self.seconds:.2f} s, {self.megabytes:,.0f} MB"
 
+    def against(self, other: "Cost") -> list[float]:
+        """The ratios of time, memory and CPU time."""
+        return [own / theirs for own, theirs in zip(self, other, strict=True)]
+
 
 def run(command: Command, statuses: Sequence[int] = (0,)) -> tuple[Cost, str]:
     """The cost and the standard output. The process gets an empty cache folder."""
@@ -49,7 +54,7 @@ def run(command: Command, statuses: Sequence[int] = (0,)) -> tuple[Cost, str]:
     return Cost(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), cpu), done.stdout
 
 
-def compare(commands: Mapping[str, Command], runs: int = 3, statuses: Sequence[int] = (0,)) -> dict[str, Cost]:
+def compare(commands: Mapping[str, Command], runs: int = RUNS, statuses: Sequence[int] = (0,)) -> dict[str, Cost]:
     """Medians. The commands take turns, so that a slow spell of the machine hits them alike."""
     costs: dict[str, list[Cost]] = {name: [] for name in commands}
     for _ in range(runs):
@@ -60,4 +65,9 @@ def compare(commands: Mapping[str, Command], runs: int = 3, statuses: Sequence[i
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     lines = [header, ["---"] * len(header), *rows]
-    print(*(f"| {' | '.join(map(str, line))} |" for line in lines), "", sep="\n", flush=True)
+    cells = ([f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in line] for line in lines)
+    print(*(f"| {' | '.join(line)} |" for line in cells), "", sep="\n", flush=True)
+
+
+def means(ratios: Sequence[Sequence[float]]) -> list[float]:
+    return [geometric_mean(column) for column in zip(*ratios, strict=True)]

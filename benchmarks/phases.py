@@ -8,7 +8,8 @@ from measure import table
 
 import elchase
 from elchase.engine.model.model import Model
-from elchase.engine.model.taxonomy import Order, subsumers
+from elchase.engine.model.order import Order
+from elchase.engine.model.taxonomy import subsumers
 from elchase.grammar.runtime import working
 
 
@@ -22,7 +23,7 @@ def phases(name: str) -> list[float]:
     with working():
         kb = timed(elchase.load(ontology(name)))
         model = timed(Model(kb))
-        timed(Order(*timed(subsumers(model))))
+        timed(Order(*timed(subsumers(model)), model.translation.roles.told))
     return [marks[i + 1] - marks[i] for i in range(4)]
 
 

@@ -53,13 +53,13 @@ SHAPES = {
     ),
     "deep hierarchy": Shape(100_000, lambda n: each("A{i} ⊑ A{j}", n) + "A0(a)", CLASSIFY, lambda n: n),
     "deep hierarchy with an individual at each level": Shape(
-        4_000, lambda n: each("A{j} ⊑ A{i}\nA{j}(a{j})", n), REALIZE, lambda n: n
+        100_000, lambda n: each("A{j} ⊑ A{i}\nA{j}(a{j})", n), REALIZE, lambda n: n
     ),
     "deep hierarchy with two parents at each level": Shape(
-        4_000, lambda n: each("A{j} ⊑ A{i} ⊓ B{i}", n), CLASSIFY, lambda n: 2 * n
+        100_000, lambda n: each("A{j} ⊑ A{i} ⊓ B{i}", n), CLASSIFY, lambda n: 2 * n
     ),
     "deep hierarchy with an existential at each level": Shape(
-        4_000, lambda n: each("A{j} ⊑ A{i} ⊓ ∃r.B{i}", n), CLASSIFY, lambda n: n
+        100_000, lambda n: each("A{j} ⊑ A{i} ⊓ ∃r.B{i}", n), CLASSIFY, lambda n: n
     ),
     "one individual with many edges": Shape(
         1_000_000, lambda n: triples(":hub :r :a{i} .", n), query("q(?y) :- r(?x, ?y), r(?x, a1)"), lambda n: n + 1
