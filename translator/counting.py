@@ -1,8 +1,10 @@
 """Limits of one neighbour, demands for several, and merged children, as the facts of rules/counting.dl."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from elchase.grammar.syntax import trees as s
+from elchase.translator.facts import NO_AXIOM
 from elchase.translator.horn import EVERYTHING
 from elchase.translator.symbols import ANY_VALUE, TOP, Generator, Marker, Named
 
@@ -20,6 +22,7 @@ class Counting:
         self.functional: dict[int, int] = {}  # functional data roles that have no limit yet, each with its axiom
         self.crowds: set[int] = set()  # the fillers of each ≥n
         self._counts_values = False
+        self._several_values: set[int] = set()  # the axioms that demand them
         self._joints: dict[tuple[int, ...], int] = {}
         self._parts: dict[int, tuple[int, ...]] = {}
 
@@ -43,12 +46,14 @@ class Counting:
     def several(self, name: int, role: s.Role, filler: s.Concept) -> None:
         """name ⊑ ≥2 role.filler. One child stands for all: being alike, they are merged together or not at all."""
         letter = self.concepts.edge_role(role)
-        if self.concepts.is_data(role):
-            self._count_values(letter)
         crowd = self.symbols.fresh(Named(filler))
         self.crowds.add(crowd)
         self.concepts.requires(crowd, filler)
         self.facts.add("several", crowd)
+        if self.concepts.is_data(role):
+            self._count_values(letter)
+            self._several_values.add(self.facts.origin)
+            self._doubt_values([self.facts.origin])
         self.facts.add("some_right", name, self.concepts.generator(Generator(letter, crowd)))
 
     def _count_values(self, role: int) -> None:
@@ -56,8 +61,15 @@ class Counting:
         self.concepts.inspected_data.add(role)
         self._counts_values = True
 
+    def _doubt_values(self, origins: Iterable[int]) -> None:
+        """Two values can exhaust an interval, and then they are known."""
+        for origin in origins if self.concepts.facets else ():
+            self.facts.origin = origin
+            self.concepts.outside("DataMinCardinality")
+
     def finish(self) -> None:
         """rules/data.dl keeps the one value of a role at its source. Where values are counted, it must be a node."""
+        self._doubt_values(self._several_values - {NO_AXIOM})
         while self._counts_values and self.functional:
             role, self.facts.origin = self.functional.popitem()
             self._limit(TOP, role, ANY_VALUE)

@@ -122,7 +122,8 @@ class Paper(Wording):
 
     def _name_child(self, generator: Generator) -> str:
         """The children that have more from their parent than their namesakes say what that is."""
-        role, filler = self.symbols.role_of(generator.role), self.symbols.concept_of(generator.filler) or THING
+        role = min(map(self.symbols.role_of, self.model.translation.roles.parts(generator.role)), key=repr)
+        filler = self.symbols.concept_of(generator.filler) or THING
         extra = " ⊓ ".join(self.cell("concept", each) for each in sorted(generator.extra))
         return naming.anonymous(naming.symbol(self.printer, role, filler)) + f"~({extra})" * bool(extra)
 

@@ -96,6 +96,8 @@ class Folding:
 
     def _rule(self, fact: Fact, support: _Support) -> str:
         """The label of the rule that does the work, below those that only hand its result on."""
+        if any(each[0] in ("sole_child", "gains", "unique") for each in support.folded):
+            return "functional"
         if any(each[0] in ("chain_step", "chain_start") for each in support.chains) or fact[0] == "named_link":
             return "cr7"
         folded, label = set(support.folded), "cr1"

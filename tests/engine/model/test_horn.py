@@ -43,6 +43,7 @@ def test_against_the_oracle(logic, first):
         ("domain(r, C ⊔ D)\nrange(r, C ⊔ E)\nC ⊔ D ⊔ E ⊑ F\nr(a, b)", "(F ⊓ ∃r.F)(a)", "C(a)"),
         ("A ⊑ {a, b}\nB(a)\nB(b)\nC(a)", "A ⊑ B", "A ⊑ C"),
         ("range(d, {1, 2})\n∃d.xsd:integer ⊑ A", "domain(d, A)", "range(d, {1})"),
+        ('A ⊑ owl "DataMinCardinality(2 <d> xsd:boolean)"', "A ⊑ ∃d.xsd:boolean", 'A ⊑ ∃d.{"true"^^xsd:boolean}'),
         ("A ⊑ C ⊔ D\nC ⊑ ∃s.{o}\nD ⊑ ∃s.{o}\nA(a)", "s(a, o)", "C(a)"),
     ],
 )

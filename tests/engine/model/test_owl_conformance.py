@@ -16,7 +16,7 @@ from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax import vocabulary as v
 
 FOLDER = Path(os.environ.get("ELCHASE_CORPUS", "")) / "conformance"
-PASSED, SET_ASIDE, REFUSED = "passed", "set aside", "refused"
+PASSED, UNPROVEN, SET_ASIDE, REFUSED = OUTCOMES = "passed", "unproven", "set aside", "refused"
 
 
 def w3c_runs(suite):
@@ -43,9 +43,10 @@ def w3c_outcome(folder, case, extension):
     if report.consistent:
         assert reasoner.classify().unsatisfiable == report.unsatisfiable
         reasoner.realize()
-    verdicts = []
+    verdicts, negative = [], []
     if "ConsistencyTest" in case["types"]:
         assert report.consistent
+        negative.append(report)
     if "InconsistencyTest" in case["types"]:
         verdicts.append((not report.consistent, report))
     for kind, stem in (("PositiveEntailmentTest", "conclusion"), ("NegativeEntailmentTest", "nonconclusion")):
@@ -53,8 +54,14 @@ def w3c_outcome(folder, case, extension):
             verdict = reasoner.entails(load_sources([Source.from_path(file(stem))], context=kb))
             assert not (stem == "nonconclusion" and verdict and verdict.complete)
             verdicts.append((bool(verdict) == (stem == "conclusion"), verdict))
+            negative += [verdict] * (stem == "nonconclusion")
     assert all(right or result.gaps for right, result in verdicts)
-    return PASSED if all(right for right, _ in verdicts) else SET_ASIDE
+    return _agreed(negative) if all(right for right, _ in verdicts) else SET_ASIDE
+
+
+def _agreed(negative):
+    """A "consistent" or "not entailed" that is marked incomplete has shown nothing."""
+    return PASSED if all(result.complete for result in negative) else UNPROVEN
 
 
 def elk_runs():
@@ -67,6 +74,7 @@ def elk_outcome(path):
     kb = elchase.load(path.with_suffix(".owl"))
     reasoner = elchase.Reasoner(kb)
     expected = load_sources([Source.from_path(path)], context=kb)
+    results = []
     if path.suffix in (".entailed", ".notentailed"):
         results = [reasoner.entails(only(axiom)) for axiom in expected.axioms]
         assert results or not reasoner.is_consistent()
@@ -78,10 +86,13 @@ def elk_outcome(path):
         wrong = []
     elif path.suffix == ".classquery":
         wrong = class_query_faults(reasoner, expected)
+        if path.stem == "UnsupportedQueryIndexing":  # ELK gives up on D ⊓ ∀R.B, and expects no superclass
+            assert list(map(list, wrong)) == [["http://example.org/D"]]
+            return SET_ASIDE
     else:
         wrong = hierarchy_faults(reasoner, expected, path.suffix)
     assert all(any(gap.kind == "outside" for gap in result.gaps) for result in wrong)
-    return SET_ASIDE if wrong else PASSED
+    return SET_ASIDE if wrong else _agreed(result for result in results if not result)
 
 
 def only(axiom):
@@ -177,6 +188,6 @@ def test_suite_has_the_documented_outcomes(corpus, suite):
             outcomes[name] = f"failed: {error!r}"
     assert {name: text for name, text in outcomes.items() if text.startswith("failed")} == {}
     counts = Counter(outcomes.values())
-    row = f"| `{suite}` | {len(outcomes)} | {counts[PASSED]} | {counts[SET_ASIDE]} | {counts[REFUSED]} |"
+    row = f"| `{suite}` | {len(outcomes)} | {' | '.join(str(counts[each]) for each in OUTCOMES)} |"
     page = (ROOT / "docs" / "conformance.md").read_text(encoding="utf-8")
     assert row in page, [name for name, text in outcomes.items() if text != PASSED]
