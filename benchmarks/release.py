@@ -2,6 +2,7 @@
 
 import re
 import sys
+from collections import Counter
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
@@ -21,10 +22,11 @@ def robot(*arguments: str | Path) -> Command:
 def differences(left: Path, right: Path, *options: str | Path) -> tuple[int, int]:
     """How many axioms only the left one has, and how many only the right one, according to `robot diff`."""
     report = run(robot("diff", "--left", left, "--right", right, *options))[1]
-    if "Ontologies are identical" in report:
-        return 0, 0
-    lost, new = map(int, re.findall(r"^(\d+) axioms in (?:left|right) ontology", report, re.M))
-    return lost, new
+    if not re.search("Ontologies are identical|axioms in left ontology", report):
+        raise SystemExit(f"robot diff says: {report[:2000]}")
+    report = re.sub(r"_:genid\d+", "_:", report)  # ROBOT numbers the blank nodes of each file anew
+    lost, new = (Counter(re.findall(rf"^[{sign}] (.*)", report, re.M)) for sign in "-+")
+    return (lost - new).total(), (new - lost).total()
 
 
 def same_axioms(runs: int) -> None:
