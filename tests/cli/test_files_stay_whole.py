@@ -91,9 +91,9 @@ def test_files_behind_the_standard_streams_are_kept():
 @pytest.mark.parametrize("extension", ["kb", "ofn", "ttl", "nt", "owl", "owx", "obo", "omn", "csv", "NT.gz"])
 def test_an_extension_gets_its_format_or_a_refusal(extension, capsys):
     Path("a.kb").write_text("prefix : <http://purl.obolibrary.org/obo/>\nX_1 ⊑ X_2\n", encoding="utf-8")
-    if run(["classify", "a.kb", "-o", f"x.{extension}"]):
+    assert run(["classify", "a.kb", "-o", f"x.{extension}"]) == (2 if extension == "csv" else 0)
+    if extension == "csv":
         assert "does not write" in capsys.readouterr().err and os.listdir() == ["a.kb"]
-        assert extension in ("owx", "obo", "omn", "csv")
     else:
         assert elchase.Reasoner(elchase.load(f"x.{extension}")).entails(elchase.load("a.kb"))
 
