@@ -4,7 +4,6 @@ This file has the concepts of EL, and hands all others to `Beyond`.
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
 from elchase.grammar.syntax.datatypes import PARENT
@@ -33,6 +32,8 @@ from elchase.translator.symbols import ANY_VALUE, BOTTOM, TOP, Exists, Generator
 
 if TYPE_CHECKING:
     from elchase.translator.facets import Facets
+
+_ANY_LITERAL = Datatype(LITERAL)
 
 
 class ValueTest(NamedTuple):
@@ -64,15 +65,9 @@ class Concepts:
         self._somewhere: int | None = None
         self.beyond, self.counting = Beyond(self), Counting(self)
 
-    @contextmanager
-    def collecting(self) -> Iterator[list[str]]:
-        """What the block leaves out goes to this list, and is not reported."""
-        kinds: list[str] = []
-        report, self.outside = self.outside, kinds.append
-        try:
-            yield kinds
-        finally:
-            self.outside = report
+    def collecting(self) -> "_Collecting":
+        """What the block leaves out goes to a list, and is not reported."""
+        return _Collecting(self)
 
     def needs_simple(self, role: int, what: str) -> None:
         """It is applied to single edges only, so it may miss what chains imply."""
@@ -136,9 +131,7 @@ class Concepts:
         elif isinstance(concept, OneOf):
             for member in concept.members:
                 self.sub(self.constants.nominal(member), result)
-        elif (
-            isinstance(concept, Some) and concept.filler in (THING, Datatype(LITERAL)) and concept.role != TOP_DATA_ROLE
-        ):
+        elif isinstance(concept, Some) and concept.filler in (THING, _ANY_LITERAL) and concept.role != TOP_DATA_ROLE:
             self.roles.goal(self.roles.number(concept.role), TOP, result, exact=False)
         else:
             self.sub(self.left(concept), result)
@@ -161,7 +154,7 @@ class Concepts:
             self.outside("owl:topDataProperty")
             return BOTTOM
         role = self.roles.number(concept.role)
-        if concept.filler == Datatype(LITERAL):
+        if concept.filler == _ANY_LITERAL:
             return self.exists(role, TOP)
         filler = self.value_test(role, concept.filler) if self.is_data(concept.role) else self.left(concept.filler)
         return self.exists(role, filler)
@@ -259,6 +252,21 @@ class Concepts:
         if self._somewhere is None:
             self._somewhere = self.roles.letter(self.symbols.fresh_role(TOP_ROLE))
         return self._somewhere
+
+
+class _Collecting:
+    """Every definition needs one, and a generator would take four times as long."""
+
+    def __init__(self, concepts: Concepts) -> None:
+        self._concepts, self._report = concepts, concepts.outside
+
+    def __enter__(self) -> list[str]:
+        kinds: list[str] = []
+        self._concepts.outside = kinds.append
+        return kinds
+
+    def __exit__(self, *_: object) -> None:
+        self._concepts.outside = self._report
 
 
 def _flat(concept: And) -> Iterator[Concept]:

@@ -64,6 +64,8 @@ class Roles:
         return self._rbox
 
     def number(self, role: Role) -> int:
+        if isinstance(role, str) and (known := self.symbols.roles.get(role)) is not None:
+            return known
         name = role_name(role)
         new = name not in self.symbols.roles
         number = self.symbols.role(role)
@@ -136,13 +138,13 @@ class Roles:
         self._open_goals.setdefault(role, []).append(goal)
 
     def generator(self, generator: Generator) -> int:
-        if generator not in self._generators:
-            self._generators[generator] = self.symbols.fresh(generator), self.facts.origin
+        if (known := self._generators.get(generator)) is None:
+            known = self._generators[generator] = self.symbols.fresh(generator), self.facts.origin
             self._open_generators.append(generator)
             if generator.role not in self.generating:
                 self.generating.add(self.letter(generator.role))
                 self._stale = True
-        return self._generators[generator][0]
+        return known[0]
 
     def want(self, role: int) -> None:
         """Have the shortcuts of this role stored."""

@@ -36,11 +36,13 @@ class Order:
             # What lies above a parent is no direct step, and that is most of the set.
             for parent in hints(member, ()):
                 if parent in supers and parent in parents:
-                    above = members.intersection(supers[member] - supers[parent])
-                    above.update(equals[parent])
+                    above, hinted = members.intersection(supers[member] - supers[parent]), equals[parent]
                     break
             else:
-                above = members.intersection(supers[member])
+                above, hinted = members.intersection(supers[member]), set()
+            if len(above) == 1:
+                parents[member] = hinted
+                continue
             if len(unplaced := above.difference(parents)) > 1:
                 if higher := [each for each in unplaced if member not in supers[each]]:
                     todo += member, *higher
@@ -48,7 +50,7 @@ class Order:
                 for each in unplaced:
                     equals[each].update(unplaced)
                     self.equivalents[each] = equals[member]
-            direct = self.lowest(above - unplaced)
+            direct = self.lowest((above - unplaced) | hinted)
             parents.update(dict.fromkeys(unplaced, equals[min(direct)] if len(direct) == 1 else direct))
 
     def above(self, member: int) -> frozenset[int]:
