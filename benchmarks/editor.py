@@ -1,5 +1,6 @@
 """The time from an edit of a file of 1,000 axioms to its marks, through the client that the tests use."""
 
+import os
 import random
 import statistics
 import sys
@@ -35,6 +36,12 @@ def delay(editor: Editor, text: str, code: str | None) -> float:
     return time.perf_counter() - start
 
 
+def cpu_seconds(editor: Editor) -> float:
+    """Of the server so far, on Linux."""
+    fields = Path(f"/proc/{editor.client._server.pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
 def main() -> None:
     go = unpacked(corpus() / "ontologies" / "go" / "source.obo.gz")
     files = {
@@ -51,10 +58,11 @@ def main() -> None:
     for name, text in files.items():
         rows.append([name, f"{delay(editor, text, None):.2f}"])
         for line, code in edits.values():
+            before = cpu_seconds(editor)
             delays = [delay(editor, text + line.format(number), code) for number in range(_EDITS)]
-            rows[-1].append(f"{statistics.median(delays):.2f} ({max(delays):.2f})")
+            rows[-1].append(f"{statistics.median(delays):.2f} ({(cpu_seconds(editor) - before) / _EDITS:.2f})")
     editor.leave()
-    table(["seconds: median (worst)", "first check", *edits], rows)
+    table(["seconds: median (mean CPU)", "first check", *edits], rows)
 
 
 if __name__ == "__main__":
