@@ -16,7 +16,20 @@ from pathlib import Path
 from corpus import corpus, work
 
 HERE = Path(__file__).resolve().parent
-PARTS = ["classify", "phases", "cold", "warm", "growth", "shapes", "why", "diff", "release", "engines", "store"]
+PARTS = [
+    "classify",
+    "phases",
+    "cold",
+    "warm",
+    "growth",
+    "shapes",
+    "why",
+    "diff",
+    "editor",
+    "release",
+    "engines",
+    "store",
+]
 
 
 def install() -> Path:
@@ -25,7 +38,7 @@ def install() -> Path:
     if not python.exists():
         subprocess.run([sys.executable, "-m", "venv", work("env")], check=True)
     shutil.rmtree(HERE.parent / "build", ignore_errors=True)  # setuptools would ship deleted modules from there
-    subprocess.run([python, "-m", "pip", "install", "--quiet", f"{HERE.parent}[duckdb]"], check=True)
+    subprocess.run([python, "-m", "pip", "install", "--quiet", f"{HERE.parent}[duckdb,editor]"], check=True)
     return python
 
 
