@@ -93,8 +93,12 @@ def write(kb: KnowledgeBase, lost: Counter[str]) -> str:
 
 
 def about_a_name(axiom: s.Axiom) -> s.Axiom:
-    """The same, said of a property and not of its inverse, which can have no frame."""
+    """The same with a subject that can have a frame, as the inverse of a property cannot."""
     match axiom:
+        case s.SubClassOf(sub, sup) if _starts_badly(sub):
+            return s.SubClassOf(s.And((v.THING, sub)), sup)
+        case s.Key(concept, roles) if _starts_badly(concept):
+            return s.Key(s.And((v.THING, concept)), roles)
         case s.Domain(s.Inverse(role), concept):
             return s.Range(role, concept)
         case s.Range(s.Inverse(role), concept):
@@ -111,6 +115,16 @@ def about_a_name(axiom: s.Axiom) -> s.Axiom:
             sides = s.Construct("Body", tuple(map(_turned, body))), s.Construct("Head", tuple(map(_turned, head)))
             return s.Construct("DLSafeRule", sides)
     return axiom
+
+
+def _starts_badly(concept: object, depth: int = 0) -> bool:
+    """The OWL API reads no frame that starts with `inverse`, or with a bracket and a brace."""
+    match concept:
+        case s.And((first, *_)) | s.Or((first, *_)):
+            return _starts_badly(first, depth + 1)
+        case s.Some(role) | s.Only(role) | s.HasSelf(role) | s.Construct(_, (int(), role, *_)):
+            return isinstance(role, s.Inverse)
+    return isinstance(concept, s.OneOf) and depth > 1
 
 
 def _turned(atom: object) -> object:
@@ -246,5 +260,4 @@ class _Writer(Speller):
                 self.others.append(f"{word}: {self._notes}{self._listed(arguments)}")
 
     def _add(self, kind: str, subject: object, word: str, item: str) -> None:
-        # Without brackets, the OWL API takes the first word of an expression for the name of a class.
-        self.frames.setdefault((kind, self._operand(subject)), {}).setdefault(word, []).append(self._notes + item)
+        self.frames.setdefault((kind, self.text(subject)), {}).setdefault(word, []).append(self._notes + item)
