@@ -28,7 +28,10 @@ _PROPERTY = "(?:Object|Data|Annotation)Property"
 _MANCHESTER = re.compile(
     rf"{_GAP}(?:Prefix:\s*+[\w.-]*:|(?:Ontology|Class|{_PROPERTY}|Individual|Datatype):(?:\s|<|\Z))"
 )
-_RF2 = re.compile(r"\s*id *\t *effectiveTime *\t *active *\t *moduleId *\t")
+RF2_HEADER = re.compile(  # perhaps as a spreadsheet has saved it
+    r"(?im)^(?=.*\beffective[ _]?time\b)(?=.*\bmodule[ _]?id\b)(?=.*\bactive\b)(?=.*\bid\b)"
+    r"[\w\" ]++([\t;,|])[\w\" \t;,|]++$"
+)
 _GRAPHS = re.compile(r'"(?:graphs|nodes|edges)"\s*:\s*\[')
 _LINKED_DATA = re.compile(r'"@(?:id|graph|type)"')
 _LFS_POINTER = re.compile(r"version https://\S+/spec/v1\s+(?:ext-.*\s+)*oid sha256:")
@@ -65,7 +68,7 @@ def detect(source: Source) -> str:
             return "functional"
     if _MANCHESTER.match(text):
         return "manchester"
-    if _RF2.match(text):
+    if RF2_HEADER.search(text[:5000]):
         return "rf2"
     if _OBO.match(text) or _OBO_HEADER.match(text):
         return "obo"

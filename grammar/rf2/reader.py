@@ -5,10 +5,13 @@ A component has a row for each release that changed it. The latest row in any of
 
 from __future__ import annotations
 
+import csv
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from elchase.grammar.loading.detect import RF2_HEADER
 from elchase.grammar.loading.source import Source
 from elchase.grammar.owl.functional import FunctionalDocument
 from elchase.grammar.syntax.errors import InputError, Place
@@ -20,6 +23,7 @@ _CONCEPTS = "http://snomed.info/id/"
 _SKOS = "http://www.w3.org/2004/02/skos/core#"
 _BY_TYPE = {"900000000000003001": LABEL, "900000000000550004": _SKOS + "definition"}  # else a synonym
 _UNRELEASED = "99999999"  # the date of a row that has none yet
+_QUOTED = re.compile('"[^"]*+(?:""[^"]*+)++"')
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*+"|<[^<>]*+>')
 
 
@@ -56,22 +60,27 @@ class Rf2Document:
         self.imports: list[tuple[str, Place]] = []
         self._source = source
         self._latest: dict[str, _Row] = {}
-        lines = [(number, line) for number, line in enumerate(source.text.split("\n"), 1) if line.strip()]
-        header = [cell.strip() for cell in lines[0][1].split("\t")]
-        self._has_axioms = "owlExpression" in header
-        wanted = ["owlExpression"] if self._has_axioms else ["conceptId", "languageCode", "typeId", "term"]
+        rows = _rows(source)
+        first, header = next(rows)
+        header = [re.sub("[ _]", "", cell).lower() for cell in header]
+        self._has_axioms = "owlexpression" in header
+        wanted = ["id", "effectivetime", "active"]
+        wanted += ["owlexpression"] if self._has_axioms else ["conceptid", "languagecode", "typeid", "term"]
         if not set(wanted) <= set(header):
             message = "of the files of RF2, only the OWL reference sets, descriptions and text definitions are read"
-            raise InputError(message, source.place(lines[0][0]))
-        columns = [header.index(name) for name in wanted]
-        for number, line in lines[1:]:
-            cells = [cell.strip() for cell in line.split("\t")]
-            if len(cells) < len(header) or any(cells[len(header) :]):
-                raise InputError(f"this row has {len(cells)} cells, and the header {len(header)}", source.place(number))
-            if cells[2] not in ("0", "1") or not re.fullmatch("(?:[0-9]{8})?", cells[1]):
+            raise InputError(message, source.place(first))
+        columns, width = [header.index(name) for name in wanted], max(i for i, cell in enumerate(header, 1) if cell)
+        for number, cells in rows:
+            if len(cells) < width or any(cells[len(header) :]):
+                raise InputError(f"this row has {len(cells)} cells, and the header {width}", source.place(number))
+            identifier, date, is_active, *content = (cells[column] for column in columns)
+            if is_active not in ("0", "1") or not re.fullmatch("(?:[0-9]{8})?", date):
                 raise InputError("effectiveTime must be like 20240131, and active 0 or 1", source.place(number))
-            row = _Row(cells[1] or _UNRELEASED, cells[2] == "1", number, [cells[column] for column in columns], self)
-            _choose(self._latest, cells[0], row)
+            if not self._has_axioms and not content[0].isdecimal():
+                raise InputError(
+                    f"{content[0][:40]!r} is no conceptId; a spreadsheet may have rounded it", source.place(number)
+                )
+            _choose(self._latest, identifier, _Row(date or _UNRELEASED, is_active == "1", number, content, self))
         active = [row.cells[0] for row in self._latest.values() if row.is_active and self._has_axioms]
         self.ontology_iris = [found[1] for text in active if (found := re.match(r"Ontology\(\s*<([^>]*)>", text))][:1]
 
@@ -112,6 +121,23 @@ class Rf2Document:
         document.read(kb)
         source.release()
         self._source.release()
+
+
+def _rows(source: Source) -> Iterator[tuple[int, list[str]]]:
+    """From the header on. RF2 itself has no quoting, so a cell between tabs is unquoted only where that is plain."""
+    header = RF2_HEADER.search(source.text[:5000])
+    start, delimiter = (header.start(), header[1]) if header else (0, "\t")
+    is_quoted = delimiter != "\t" or source.text[start] == '"'
+    for number, line in enumerate(source.text[start:].split("\n"), source.place_at(start).line):
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter), []) if is_quoted else line.split("\t")
+        except csv.Error as error:
+            raise InputError(f"this row cannot be read: {error}", source.place(number)) from None
+        cells = [cell.strip() for cell in cells]
+        if '""' in line and not is_quoted:
+            cells = [cell[1:-1].replace('""', '"') if _QUOTED.fullmatch(cell) else cell for cell in cells]
+        if any(cells) and not line.startswith("```"):
+            yield number, cells
 
 
 def _choose(latest: dict[str, _Row], identifier: str, row: _Row) -> None:

@@ -57,6 +57,17 @@ def test_errors(tmp_path, row, cause, column):
     assert caught.value.place[1:3] == (3, column)
 
 
+@pytest.mark.parametrize("delimiter", "\t;,")
+def test_as_a_spreadsheet_saves_it(delimiter):
+    rows = [
+        "Axioms",
+        "Active|ID|Effective Time|moduleId|owlExpression|",
+        '1|a|20200131|1|"DataPropertyAssertion(:1 :2 ""x"")"|',
+    ]
+    (axiom,) = elchase.parse("\n".join(rows).replace("|", delimiter)).axioms
+    assert (axiom.subject, str(axiom.object)) == (ID + "2", "x")
+
+
 def test_other_files_of_a_release_are_refused():
     with pytest.raises(InputError, match="only the OWL reference sets"):
         elchase.parse(START + "definitionStatusId\n")
