@@ -4,12 +4,13 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
-from elchase.engine.knots.clauses import BOTTOM, LEARNED, THING
+from elchase.engine.knots.clauses import BOTTOM, THING
 from elchase.engine.knots.concepts import Concepts, at_least
 from elchase.engine.knots.roots import PROBE
 from elchase.engine.knots.theory import Exists, Flaw
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax import vocabulary as v
+from elchase.translator.facts import NO_AXIOM
 from elchase.translator.rbox import Inclusion
 
 _TOPS = (v.TOP_ROLE, v.TOP_DATA_ROLE)
@@ -67,11 +68,11 @@ class Reader:
                     defines = isinstance(each, s.Construct) and each.name == "DatatypeDefinition"
                     (early if defines or isinstance(each, _ROLE_AXIOMS) else late).append((index, each))
         top = self.roles.number(v.TOP_ROLE)
-        self.roles.inclusions.append(Inclusion((top ^ 1,), top, LEARNED))
+        self.roles.inclusions.append(Inclusion((top ^ 1,), top, NO_AXIOM))
         roots.unite(each.individuals for _, each in late if isinstance(each, s.SameIndividuals) and each.individuals)
         for theory.origin, axiom in [*sorted(early, key=lambda pair: isinstance(pair[1], s.DisjointRoles)), *late]:
             self._axiom(axiom)
-        theory.origin = LEARNED
+        theory.origin = NO_AXIOM
         for name in sorted(signature.individuals):
             roots.number(name)
         self._edges(edges)

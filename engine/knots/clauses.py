@@ -1,7 +1,6 @@
 """Clauses over atoms. An atom stands for a concept, and a type is the set of the atoms that an element has."""
 
 from collections.abc import Iterable
-from collections.abc import Set as AbstractSet
 from typing import Any, NamedTuple, TypeAlias
 
 from elchase.engine.knots.solver import Solution, Solver, Work
@@ -11,7 +10,6 @@ Clause: TypeAlias = tuple[Atoms, tuple[int, ...]]  # all of the body implies one
 
 THING, VALUE, BOTTOM, CHILD = 1, 2, 3, 4  # CHILD: the element is looked at as the child of another
 NONE: Atoms = frozenset()
-LEARNED = -1  # in place of an axiom's index
 
 
 class Core(NamedTuple):
@@ -27,8 +25,8 @@ class Clauses:
     def __init__(self, work: Work) -> None:
         self.work = work
         self.meanings: list[Any] = []
-        self.listed: list[tuple[Clause, int]] = []  # each with its axiom
-        self.origin = LEARNED
+        self.listed: list[Clause] = []
+        self._known: set[Clause] = set()
         self._implied: list[list[int]] = []
         self._watched: list[list[Clause]] = []
         self._solver = Solver(work)
@@ -48,56 +46,66 @@ class Clauses:
         atoms, options = frozenset(body), tuple(head)
         if len(options) != 1:
             options = tuple(each for each in dict.fromkeys(options) if each != BOTTOM) or (BOTTOM,)
-        if atoms.isdisjoint(options):
+        if atoms.isdisjoint(options) and (clause := (atoms, options)) not in self._known:
             self.work.steps += 4
-            self.listed.append((clause := (atoms, options), self.origin))
+            self._known.add(clause)
+            self.listed.append(clause)
             if len(atoms) == len(options) == 1:
                 self._implied[max(atoms)].append(options[0])
             else:
                 self._watched[watch or max(atoms)].append(clause)
 
-    def close(self, atoms: set[int], news: list[int], waiting: list[Clause], fired: list[Clause] | None = None) -> None:
-        """Add what follows without a choice. `waiting` keeps the clauses that may apply later."""
-        implied, watched = self._implied, self._watched
-        while news:
-            for atom in news:
+    def close(
+        self, atoms: set[int], news: list[int], waiting: list[Clause], fired: list[Clause] | None = None
+    ) -> tuple[list[Clause], list[Clause]]:
+        """Add what follows without a choice, also to `news`. Returns the clauses that still wait, and new choices."""
+        implied, watched, choices = self._implied, self._watched, list[Clause]()
+        waiting, batch = waiting.copy(), news.copy()
+        while batch:
+            for atom in batch:
                 for each in implied[atom]:
                     if each not in atoms:
                         atoms.add(each)
-                        news.append(each)
+                        batch.append(each)
                         if fired is not None:
                             fired.append((frozenset((atom,)), (each,)))
                 waiting += watched[atom]
-            news = []
-            self.work.steps += len(waiting) >> 4
-            for clause in [clause for clause in waiting if clause[0] <= atoms]:
-                head = clause[1]
-                if len(head) == 1 and head[0] not in atoms:
+            self.work.steps += (len(batch) + len(waiting)) >> 2
+            news += batch
+            batch, rest = [], []
+            for clause in waiting:
+                if not clause[0] <= atoms:
+                    rest.append(clause)
+                elif len(head := clause[1]) > 1:
+                    choices.append(clause)
+                elif head[0] not in atoms:
                     atoms.add(head[0])
-                    news.append(head[0])
+                    batch.append(head[0])
                     if fired is not None:
                         fired.append(clause)
+            waiting = rest
+        return waiting, choices
 
     def closure(self, start: Iterable[int]) -> set[int]:
         atoms = set(start)
         self.close(atoms, list(atoms), [])
-        self.work.spend(len(atoms))
+        self.work.spend(8)
         return atoms
 
     def type_of(self, present: Atoms, absent: Atoms) -> Atoms | Core:
         """A small type. Most need no search; otherwise the solver's solution says which choices to make."""
-        atoms, waiting = set(present), list[Clause]()
-        self.close(atoms, list(present), waiting)
-        self.work.spend(len(atoms))
-        if (found := self._chosen(atoms, waiting, absent | {BOTTOM}, None)) is None:
+        atoms = set(present)
+        waiting, choices = self.close(atoms, list(present), [])
+        self.work.spend(16 + len(atoms))
+        if (found := self._chosen(atoms, waiting, choices, absent | {BOTTOM}, None)) is None:
             if (core := self.refute(present, absent)) is not None:
                 return core
-            found = self._chosen(atoms, waiting, NONE, self._solver.solution())
+            found = self._chosen(atoms, waiting, choices, NONE, self._solver.solution())
         assert found is not None
-        return frozenset(found)
+        return found
 
     def refute(self, present: Iterable[int], absent: Iterable[int]) -> Core | None:
-        for (body, head), _ in self.listed[self._given :]:
+        for body, head in self.listed[self._given :]:
             self._solver.add([*head, *[-atom for atom in body]])
         self._given = len(self.listed)
         if self._solver.solve([*[-atom for atom in absent], *sorted(present)]):
@@ -106,26 +114,24 @@ class Clauses:
         return Core([atom for atom in core if atom > 0], [-atom for atom in core if atom < 0])
 
     def _chosen(
-        self, atoms: set[int], waiting: list[Clause], absent: Atoms, allowed: Solution | None
-    ) -> set[int] | None:
-        if not absent.isdisjoint(atoms):
+        self, start: set[int], waiting: list[Clause], choices: list[Clause], absent: Atoms, allowed: Solution | None
+    ) -> Atoms | None:
+        if not absent.isdisjoint(start):
             return None
-        while (clause := unmet(waiting, atoms)) is not None:
-            for option in clause[1]:
+        atoms, choices = start.copy(), choices.copy()
+        for _, head in choices:
+            if not atoms.isdisjoint(head):
+                continue
+            for option in head:
                 if allowed is None or option in allowed:
-                    more, later = {option, *atoms}, waiting.copy()
-                    self.close(more, [option], later)
-                    self.work.spend(1 + len(more) // 8)
-                    if absent.isdisjoint(more):
-                        atoms, waiting = more, later
+                    atoms.add(option)
+                    later, more = self.close(atoms, news := [option], waiting)
+                    self.work.spend(4)
+                    if absent.isdisjoint(news):
+                        waiting = later
+                        choices += more
                         break
+                    atoms.difference_update(news)
             else:
                 return None
-        return atoms
-
-
-def unmet(clauses: Iterable[Clause], atoms: AbstractSet[int]) -> Clause | None:
-    for clause in clauses:
-        if clause[0] <= atoms and atoms.isdisjoint(clause[1]):
-            return clause
-    return None
+        return frozenset(atoms)

@@ -71,8 +71,9 @@ class Concepts:
         elif len(options) == len(atoms) == 1 and not head and isinstance(options[0][0], s.Only) and options[0][1]:
             self._only(atoms[0], options[0][0].role, options[0][0].filler)
         else:
-            # A type with few class names refutes many subsumptions.
-            options.sort(key=lambda option: isinstance(option[0], str))
+            # A type with few class names refutes many subsumptions. In ¬A ⊑ B, it is B that tends to ask little.
+            names = [option for option in options if isinstance(option[0], str)]
+            options = [option for option in options if not isinstance(option[0], str)] + names[::-1]
             self.theory.add(atoms, [*(self._right(part, positive, data) for part, positive in options), *head])
 
     def left(self, concept: q.Test, data: bool = False) -> int:

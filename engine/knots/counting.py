@@ -27,6 +27,7 @@ class Counting:
         exists = self.theory.exists
         wanted = sorted(exists.keys() & atoms)
         for atom in self._covering & atoms:
+            self.theory.work.spend(len(wanted))
             stronger = exists.get(atom) or self.vias[atom].exists
             wanted = [each for each in wanted if each == atom or not exists[each].within(stronger)]
         return wanted

@@ -148,7 +148,7 @@ class Elimination:
         for loop in theory.loops.keys() & atoms:
             for sender, sent in theory.along(theory.loops[loop]).senders(atoms).items():
                 for atom in sent - atoms:
-                    theory.add([loop, sender], [atom], loop)
+                    theory.add([loop, sender], [atom], loop if sender == THING else sender)
                     stands = False
         return stands
 

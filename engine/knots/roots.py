@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from elchase.engine.knots.clauses import BOTTOM, NONE, THING, VALUE, Atoms, Clause, unmet
+from elchase.engine.knots.clauses import BOTTOM, NONE, THING, VALUE, Atoms, Clause
 from elchase.engine.knots.theory import Theory
 from elchase.engine.knots.values import Values
 from elchase.grammar.syntax import trees as s
@@ -26,7 +26,6 @@ class Roots:
         self.numbers: dict[str | Value, int] = {}
         self.edges: list[dict[int, list[int]]] = [{}]  # by letter, in both directions
         self.certain: list[Atoms] = [frozenset({THING})]
-        self.stated: list[tuple[int, int, int]] = []  # root, atom, axiom
         self.contradictory = False
         self._changed: set[int] = {PROBE}
         self._closed: dict[Atoms, Closed] = {}
@@ -71,7 +70,6 @@ class Roots:
         if atom not in self.certain[root]:
             self.certain[root] |= {atom}
             self._changed.add(root)
-        self.stated.append((root, atom, self.theory.origin))
 
     def nominal(self, root: int) -> int:
         """The atom of just this individual or value."""
@@ -79,8 +77,7 @@ class Roots:
         if isinstance(name, s.Literal):
             return self.values.literal(name)
         atom = self.theory.nominal(root, name and s.OneOf((name,)))
-        if atom not in self.certain[root]:
-            self.state(root, atom)
+        self.state(root, atom)
         return atom
 
     def finish(self) -> None:
@@ -94,11 +91,12 @@ class Roots:
         if self._version != len(self.theory.listed):
             self._version, self._closed = len(self.theory.listed), {}
         if (known := self._closed.get(atoms)) is None:
-            more, waiting, fired = set(atoms), list[Clause](), list[Clause]()
-            self.theory.close(more, sorted(atoms), waiting, fired)
+            more, fired = set(atoms), list[Clause]()
+            _, choices = self.theory.close(more, sorted(atoms), [], fired)
+            choice = next((clause for clause in choices if more.isdisjoint(clause[1])), None)
             self.theory.work.spend(len(more))
             result = frozenset(more)
-            final = self._closed.setdefault(result, Closed(result, [], unmet(waiting, more)))
+            final = self._closed.setdefault(result, Closed(result, [], choice))
             known = self._closed[atoms] = final._replace(fired=fired)
         return known
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from pysat.solvers import Minisat22
 
-MAX_STEPS = 30_000_000  # for one question; a step is about one atom of one type
+MAX_STEPS = 20_000_000  # for one question; a step is about one atom of one type
 _CONFLICT = 10  # steps
 _SLICE = 2_000  # conflicts; Python sees Ctrl-C and alarms only between two calls
 _GLANCE = 300  # propagations

@@ -9,6 +9,7 @@ from elchase.engine.knots.roles import Roles
 from elchase.engine.knots.solver import Work
 from elchase.grammar.syntax import trees as s
 from elchase.translator.automata import bits
+from elchase.translator.facts import NO_AXIOM
 
 Mark: TypeAlias = tuple[int, int]  # the atom of some ≥n, and which of its n witnesses this is
 Sender: TypeAlias = Callable[[int], Iterable[int]]  # from a letter to the atoms that such a neighbour must have
@@ -78,6 +79,7 @@ class Theory(Clauses):
     def __init__(self, work: Work) -> None:
         super().__init__(work)
         self.roles = Roles()
+        self.origin = NO_AXIOM  # the index of the axiom that is being read
         self.exists: dict[int, Exists] = {}
         self.at_most: dict[int, AtMost] = {}
         self.loops: dict[int, int] = {}  # the atoms of Self, with their letters
