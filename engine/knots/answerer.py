@@ -17,6 +17,7 @@ from elchase.engine.model.taxonomy import Order
 from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax import vocabulary as v
+from elchase.translator.facts import NO_AXIOM
 
 if TYPE_CHECKING:
     from elchase.engine.query.checker import Checker
@@ -120,7 +121,7 @@ class CompleteAnswerer(Answerer):
     @cached_property
     def _types(self) -> tuple[dict[str, set[str]], list[list[str]], list[Gap]] | None:
         """The classes of each individual, and the sets of equal ones. None if the chase has them."""
-        if self.doubts.chase_is_exact():
+        if self.doubts.without_cases(self.chase.realization) is not None:
             return None
         found, pairs = deciding.types(self.axioms)
         types = {name: {v.THING} for name in self.kb.signature.individuals if not s.is_blank(name)}
@@ -164,7 +165,7 @@ class CompleteAnswerer(Answerer):
             return failed
         pattern = {axiom: atom for axiom in failed if has_blank(axiom) and (atom := as_atom(axiom))}
         still = {axiom for axiom in failed if has_blank(axiom)} - pattern.keys()
-        blank = {Flaw(-1, "a blank node outside a positive assertion in the question")}
+        blank = {Flaw(NO_AXIOM, "a blank node outside a positive assertion in the question")}
         self.own_gaps += self.doubts.about([("the verdict is", blank)] * bool(still))
         still.update(self._failing([axiom for axiom in failed if not has_blank(axiom)]))
         if pattern and not self._noted([deciding.answers(self.axioms, [q.Rule((), (*pattern.values(),))], 0)], set()):
@@ -178,10 +179,8 @@ class CompleteAnswerer(Answerer):
         return [axiom for axiom, verdict in verdicts if verdict is not True]
 
     def unsatisfiable_roles(self) -> set[str]:
-        if self.doubts.chase_is_exact():
-            found = self.chase.unsatisfiable_roles()
-            if self.doubts.chase_is_exact():
-                return found
+        if (found := self.doubts.without_cases(self.chase.unsatisfiable_roles)) is not None:
+            return found
         names = sorted(self.kb.signature.roles | self.kb.signature.data_roles)
         edges = [s.Some(name, v.THING) for name in names]
         supers, doubts = deciding.subsumers(Prover(*self.axioms), edges, ()) if names else ({}, {})

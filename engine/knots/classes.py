@@ -26,7 +26,6 @@ class Subsumers:
             except Exhausted:
                 for atom in atoms[done:]:
                     self.open[atom] = {LIMIT}
-                    prover.theory.work.steps = 0
                     self._derive(atom)
 
     def _derive(self, atom: int) -> None:

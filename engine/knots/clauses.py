@@ -89,7 +89,6 @@ class Clauses:
     def closure(self, start: Iterable[int]) -> set[int]:
         atoms = set(start)
         self.close(atoms, list(atoms), [])
-        self.work.spend(8)
         return atoms
 
     def type_of(self, present: Atoms, absent: Atoms) -> Atoms | Core:

@@ -259,9 +259,9 @@ class Concepts:
 
     def _count(self, atom: int, number: int, role: s.Role, filler: s.Concept, positive: bool) -> None:
         theory = self.theory
-        if number > MAX_COUNT + (not positive):
-            theory.flawed[atom] = Flaw(theory.origin, f"a cardinality over {MAX_COUNT}")
         if positive:
+            if number > MAX_COUNT:
+                theory.flawed[atom] = Flaw(theory.origin, f"a least number of neighbours over {MAX_COUNT}")
             exists = self._exists(role, filler)
             for position in range(min(number, MAX_COUNT)):
                 theory.add([atom], [theory.some(exists._replace(marks=frozenset({(atom, position)})))])

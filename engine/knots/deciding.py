@@ -17,6 +17,7 @@ from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.kb import Signature
 from elchase.grammar.syntax.vocabulary import NOTHING
+from elchase.translator.facts import NO_AXIOM
 
 Answer: TypeAlias = tuple[s.Constant, ...]
 Verdict: TypeAlias = bool | set[Flaw]  # flaws where it is open
@@ -63,7 +64,9 @@ def refuter(axioms: Axioms, asked: Iterable[s.Axiom]) -> tuple[Prover, list[list
     """A prover, and for each asked axiom the atoms of its counterexamples, if it has such."""
     counterexamples = Counterexamples(axioms.signature)
     concepts = list(map(counterexamples.of, asked))
-    prover = Prover([*axioms.numbered, *((-1, each) for each in counterexamples.axioms)], counterexamples.signature)
+    prover = Prover(
+        [*axioms.numbered, *((NO_AXIOM, each) for each in counterexamples.axioms)], counterexamples.signature
+    )
     return prover, [None if each is None else list(map(prover.concepts.right, each)) for each in concepts]
 
 
@@ -75,7 +78,7 @@ def entailed(axioms: Axioms, asked: Sequence[s.Axiom]) -> list[Verdict]:
             for axiom, own in zip(asked, atoms, strict=True):
                 found = [each.flaws for each in prover.examples([(frozenset({a}), NONE) for a in own or ()]) if each]
                 if own is None:
-                    verdicts.append({Flaw(-1, f"{getattr(axiom, 'name', type(axiom).__name__)} in the question")})
+                    verdicts.append({Flaw(NO_AXIOM, f"{getattr(axiom, 'name', type(axiom).__name__)} in the question")})
                 else:
                     verdicts.append(not found or (all(found) and set().union(*found)))
     except Exhausted:

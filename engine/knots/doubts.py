@@ -1,7 +1,8 @@
 """What stays open, as gaps: one for each open class, answer or axiom, and one for each thing to blame."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
+from typing import TypeVar
 
 from elchase.engine.answerer import Answerer
 from elchase.engine.knots import solver
@@ -11,6 +12,7 @@ from elchase.engine.model.gaps import Gap
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.syntax.trees import Concept
 
+_T = TypeVar("_T")
 _CHASE = Gap("the question was put to the chase alone", None, "approximate")
 
 
@@ -36,6 +38,11 @@ class Doubts:
         if _CHASE not in self.gaps:
             self._forget()
         return exact
+
+    def without_cases(self, ask: Callable[[], _T]) -> _T | None:
+        """The chase's result, if that is exact. It is not asked if it is known not to be."""
+        result = ask() if self.chase_is_exact() else None
+        return result if self.chase_is_exact() else None
 
     def _forget(self) -> None:
         self.chase.own_gaps.clear()

@@ -7,6 +7,7 @@ from elchase.engine.knots.counting import Counting
 from elchase.engine.knots.regions import FEW
 from elchase.engine.knots.roots import Roots
 from elchase.engine.knots.theory import Flaw
+from elchase.translator.facts import NO_AXIOM
 
 
 class Knot:
@@ -138,7 +139,7 @@ class Elimination:
                 if theory.exists[atom].letter & theory.crossed:
                     self._doubt_matches(knot, child)
             if len(children) > FEW and sum(VALUE in child.type for _, child in children) > FEW:
-                flaws.append(Flaw(-1, f"over {FEW} values of one element"))
+                flaws.append(Flaw(NO_AXIOM, f"over {FEW} values of one element"))
             (self._flawed.add if flaws or knot.unnamed else self._flawed.discard)(knot)
             self._adopt(knot, children)
         return stands
@@ -224,9 +225,9 @@ class Elimination:
     def _doubt_matches(self, knot: Knot, child: Knot) -> None:
         """Items know only trees, and this child may be one element with another."""
         if (root := self.root_of(child)) is not None:
-            knot.unnamed.append(Flaw(-1, "a match that may lead from an anonymous element to a constant"))
+            knot.unnamed.append(Flaw(NO_AXIOM, "a match that may lead from an anonymous element to a constant"))
         if root is None and VALUE in child.type and self.values.is_bounded(child.type):
-            knot.flaws.append(Flaw(-1, "a match that may join on a value from a bounded range"))
+            knot.flaws.append(Flaw(NO_AXIOM, "a match that may join on a value from a bounded range"))
 
     def _doubt(self, knot: Knot, atom: int, alias: Knot) -> None:
         """Edges to an individual that the counting of a single knot does not cover."""
@@ -241,4 +242,4 @@ class Elimination:
                     knot.flaws.append(Flaw(axiom, "disjoint roles from an anonymous element to an individual"))
         vias = self.counting.vias
         if any(not theory.possible(exists.merged(vias[each].exists)) for each in vias.keys() & knot.type):
-            knot.flaws.append(Flaw(-1, "counting an individual that may be the element's parent"))
+            knot.flaws.append(Flaw(NO_AXIOM, "counting an individual that may be the element's parent"))

@@ -1,7 +1,6 @@
 """The class hierarchy by cases, in the numbers of the chase's symbols."""
 
-from collections.abc import Callable, Iterator, Mapping
-from collections.abc import Set as AbstractSet
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 from elchase.engine.knots import deciding
@@ -56,7 +55,7 @@ class CompleteHierarchy(Hierarchy):
 
     @cached_property
     def _classified(self) -> tuple[Order, list[Gap]]:
-        if self._doubts.chase_is_exact() and (order := self._chase.order) and self._doubts.chase_is_exact():
+        if order := self._doubts.without_cases(lambda: self._chase.order):
             return order, []
         names = self._names
         found, doubts = deciding.subsumers(self._first_prover(), list(names), list(names))
@@ -70,9 +69,6 @@ class CompleteHierarchy(Hierarchy):
 
     def may_clash(self) -> bool:
         return not self._doubts.chase_is_exact() or self._chase.may_clash()
-
-    def types(self) -> Iterator[tuple[int, AbstractSet[int]]]:
-        return self._doubts.relied_on().hierarchy.types()
 
     def above(self, concept: Concept) -> set[int]:
         return self._related(concept, True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from functools import cached_property
+from typing import assert_never
 
 from elchase.engine.knots.clauses import THING, VALUE
 from elchase.engine.knots.concepts import Concepts
@@ -10,6 +11,7 @@ from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.vocabulary import TOP_DATA_ROLE, TOP_ROLE
 from elchase.translator.automata import Automaton, Builder
+from elchase.translator.facts import NO_AXIOM
 
 
 def steps(path: q.Path, forwards: bool = True) -> Iterator[s.Role | q.Stay]:
@@ -84,7 +86,7 @@ class Link:
                 if not exact:
                     self._theory.flaws.add(Flaw(roles.blamed(role), "a chain that is irregular or too large"))
                 if s.role_name(path) == TOP_DATA_ROLE:
-                    self._theory.flaws.add(Flaw(-1, "owl:topDataProperty"))
+                    self._theory.flaws.add(Flaw(NO_AXIOM, "owl:topDataProperty"))
 
 
 class Pattern:
@@ -139,6 +141,8 @@ class Pattern:
                 for end in ends if (is_top := path in (TOP_ROLE, s.Inverse(TOP_ROLE))) else ():
                     self.tests[end].add(THING)
                 self._paths += [(path, *ends)] * (not is_top)
+            case _:
+                assert_never(atom)
 
     def _roll_up(self) -> None:
         """A variable on one path only is a test at the path's other end."""

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from pysat.solvers import Minisat22
 
-MAX_STEPS = 20_000_000  # for one question; a step is about one atom of one type
-_CONFLICT = 10  # steps
+MAX_STEPS = 20_000_000  # for one question; a step takes a few microseconds
 _SLICE = 2_000  # conflicts; Python sees Ctrl-C and alarms only between two calls
 _GLANCE = 300  # propagations
 
@@ -28,24 +27,27 @@ class Solver:
     def __init__(self, work: Work) -> None:
         self._work = work
         self._native = Minisat22()
+        self._spent = 0
         self.add = self._native.add_clause
 
     def solve(self, assumptions: Sequence[int]) -> bool:
-        self._work.spend(1 + len(assumptions) // 8)
-        while True:
-            self._native.conf_budget(_SLICE)
-            # Otherwise PySAT holds the interpreter's lock, and takes Ctrl-C for itself.
-            verdict: bool | None = self._native.solve_limited(assumptions, expect_interrupt=True)
-            if verdict is not None:
-                return verdict
-            self._work.spend(_SLICE * _CONFLICT)
+        while (verdict := self._slice(assumptions)) is None:
+            pass
+        return verdict
+
+    def _slice(self, assumptions: Sequence[int]) -> bool | None:
+        self._native.conf_budget(_SLICE)
+        # Otherwise PySAT holds the interpreter's lock, and takes Ctrl-C for itself.
+        verdict: bool | None = self._native.solve_limited(assumptions, expect_interrupt=True)
+        counts, before = self._native.accum_stats(), self._spent
+        self._spent = 2 * counts["conflicts"] + counts["propagations"] // 32
+        self._work.spend(4 + len(assumptions) // 16 + self._spent - before)
+        return verdict
 
     def plainly_false(self, literal: int) -> bool:
         """Whether a few propagations refute it. Finding a whole solution would cost far more."""
-        self._work.spend(_CONFLICT)
-        self._native.conf_budget(_SLICE)
         self._native.prop_budget(_GLANCE)
-        verdict = self._native.solve_limited([literal], expect_interrupt=True)
+        verdict = self._slice([literal])
         self._native.prop_budget(-1)
         return verdict is False
 

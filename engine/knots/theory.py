@@ -22,7 +22,7 @@ class Flaw(NamedTuple):
     cause: str
 
 
-LIMIT = Flaw(-1, "the limit on work was reached")
+LIMIT = Flaw(NO_AXIOM, "the limit on work was reached")
 
 
 class Exists(NamedTuple):

@@ -8,6 +8,7 @@ from elchase.engine.knots.theory import Flaw, Theory
 from elchase.grammar.syntax import datatypes as d
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.scales import Point
+from elchase.translator.facts import NO_AXIOM
 from elchase.translator.symbols import value_of
 
 
@@ -58,7 +59,7 @@ class Values:
             theory.add(known[:2], [])
             return False, []
         if len(points) > len(known) and (len(points) > 1 or self.tested & self.points.keys()):
-            return True, [Flaw(-1, "a literal whose value is unknown")]
+            return True, [Flaw(NO_AXIOM, "a literal whose value is unknown")]
         present, absent = self._ranges.keys() & atoms, self.tested.intersection(self._ranges) - atoms
         escapes: list[list[int]] = []
         doubts: list[Flaw] = []
@@ -73,7 +74,7 @@ class Values:
             elif region.size > FEW + len(self.literals):
                 return True, []
             else:
-                doubts.append(Flaw(-1, "a data range with few values"))
+                doubts.append(Flaw(NO_AXIOM, "a data range with few values"))
         if doubts:
             return True, doubts[:1]
         common = [atom for atom in absent if escapes and all(atom in options for options in escapes)]

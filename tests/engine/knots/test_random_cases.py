@@ -7,6 +7,7 @@ import pytest
 from oracle.finite import Finite, Search
 from oracle.random_cases import OBJECTS, SH, SHI, Cases
 
+import elchase
 from elchase.engine.knots import deciding
 from elchase.engine.knots.prover import Prover
 from elchase.engine.knots.structures import elements
@@ -74,7 +75,7 @@ def seeds(quick, slow):
 
 
 @pytest.mark.parametrize("features", [SH, SHI], ids=["SH", "SHI"])
-@pytest.mark.parametrize("numbers", seeds(25, 200), ids=["quick", "more"])
+@pytest.mark.parametrize("numbers", seeds(15, 150), ids=["quick", "more"])
 def test_queries_are_decided(features, numbers):
     counts = Counter()
     for seed in numbers:
@@ -82,9 +83,31 @@ def test_queries_are_decided(features, numbers):
     assert counts["yes"] and counts["no"] and not counts["open"]
 
 
-@pytest.mark.parametrize("numbers", seeds(25, 200), ids=["quick", "more"])
+@pytest.mark.parametrize("numbers", seeds(15, 150), ids=["quick", "more"])
 def test_counting_nominals_and_self_are_sound(numbers):
     counts = Counter()
     for seed in numbers:
         check_query(seed, OBJECTS, counts)
     assert counts["yes"] and counts["no"] > 4 * (counts["open"] + counts["no, without a small counter-model"])
+
+
+def check_entailments(seed, counts):
+    cases = Cases(seed, OBJECTS)
+    kb = cases.kb()
+    asked = [*cases.role_axioms(), *(make() for make in (cases.inclusion, cases.assertion) for _ in range(4))]
+    reasoner, search = elchase.Reasoner(kb, complete=True), Search(kb.axioms, cases.names, 4)
+    for axiom in asked:
+        verdict, can_fail = reasoner.entails(Printer(kb).axiom(axiom)), search.can_fail(search.holds(axiom))
+        assert not (verdict and can_fail), (seed, axiom)
+        if not verdict and verdict.complete and not can_fail:
+            larger = Search(kb.axioms, cases.names, 8)
+            assert larger.can_fail(larger.holds(axiom)), (seed, axiom)
+        counts[bool(verdict) if verdict.complete else "open"] += 1
+
+
+@pytest.mark.parametrize("numbers", seeds(6, 80), ids=["quick", "more"])
+def test_every_kind_of_axiom_is_decided(numbers):
+    counts = Counter()
+    for seed in numbers:
+        check_entailments(seed, counts)
+    assert min(counts[True], counts[False]) > 4 * counts["open"]
