@@ -232,11 +232,11 @@ class Model:
         if self.consistent:
             self.cases.note(self.version)
         translation, roles = self.translation, self.translation.roles
-        found = (*self.children.withheld.values(), self._missed, self._short_keys, roles.approximate, self.cases.found)
+        found = [*self.children.withheld.values(), self._missed, self._short_keys, roles.approximate]
         chains = roles.far_goals or any(roles.rbox.heads(role) for role, _, _ in translation.key_roles)
         left_out = sum(len(kinds) for index, kinds in translation.outside.items() if index >= 0)
         shortcuts = chains and (roles.far_goals, len(roles.generating), len(roles.rbox.letters))
-        return [*map(len, found)], left_out, shortcuts
+        return [*map(len, found)], len(self.cases.found), left_out, shortcuts
 
     def gaps(self) -> list[Gap]:
         """The reasons why some consequence may be missing."""

@@ -149,6 +149,10 @@ def discharged(supposed, result, fresh):
     if len(edges) == 2 and len(fresh) == 2:
         assert absurd and supposed == edges and len({(each.subject, each.object) for each in edges}) == 1
         return s.DisjointRoles(tuple(each.role for each in edges))
+    if len(edges) == 2 and edges[0].subject == edges[1].subject:
+        assert supposed == edges and edges[0].role == edges[1].role and len(fresh) == 3
+        assert absurd or set(result.individuals) == {each.object for each in edges}
+        return s.Functional(edges[0].role)
     stops = [edges[0].subject, *(each.object for each in edges)] if edges else [*fresh]
     assert [each.subject for each in edges] == stops[:-1] and sorted(stops) == sorted(fresh)
 
@@ -160,7 +164,9 @@ def discharged(supposed, result, fresh):
         return s.SubClassOf(rolled(0), NOTHING)
     if not edges:
         return s.SubClassOf(rolled(0), _said(result, stops[0], fresh))
-    assert supposed == edges
+    if supposed != edges:  # an inclusion in ∀
+        supposed = [*supposed, s.ConceptAssertion(s.Not(_said(result, stops[-1], fresh)), stops[-1])]
+        return s.SubClassOf(rolled(0), NOTHING)
     if isinstance(result, s.RoleAssertion) and {result.subject, result.object} == {stops[0], stops[-1]}:
         role = result.role if result.subject == stops[0] else s.inverse(result.role)
         return s.SubRoleOf(tuple(each.role for each in edges), role)
