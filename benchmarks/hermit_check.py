@@ -23,7 +23,9 @@ HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parent / "tests"))
 
 from oracle.examples import kb_example, oracle_for  # noqa: E402
-from oracle.random_kbs import ALL_LOGICS  # noqa: E402
+from oracle.grounding import grounded  # noqa: E402
+from oracle.random_kbs import ALL_LOGICS, INDIVIDUALS  # noqa: E402
+from oracle.random_rules import RULE_LOGICS  # noqa: E402
 from oracle.reasoner import Undecided  # noqa: E402
 
 INCONSISTENT = {("inconsistent",)}
@@ -34,7 +36,7 @@ def by_hermit(jar, texts):
     with tempfile.TemporaryDirectory() as folder:
         for i, text in enumerate(texts):
             kb = elchase.parse("prefix : <http://example.org/kb#>\n" + re.sub(r"<(\w+)>", r":\1", text))
-            Path(folder, str(i)).write_text(write(kb), encoding="utf-8")
+            Path(folder, str(i)).write_text(write(grounded(kb)), encoding="utf-8")
         command = ["java", "-cp", jar, str(HERE / "HermitClassify.java"), folder]
         output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
     verdicts = defaultdict(set)
@@ -103,11 +105,13 @@ def main():
     parser.add_argument("jar", help="a jar with HermiT and the OWL API")
     parser.add_argument("--count", type=int, default=500)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
-    parser.add_argument("--logic", choices=ALL_LOGICS, default="elro")
+    parser.add_argument("--logic", choices=[*ALL_LOGICS, *RULE_LOGICS], default="elro")
     parser.add_argument("--reasoner", nargs="+", choices=REASONERS, default=list(REASONERS))
     options = parser.parse_args()
     seeds = range(options.first, options.first + options.count)
     texts = [kb_example(seed, options.logic).kb for seed in seeds]
+    if options.logic in RULE_LOGICS:  # rules speak of individuals, whose types these classes bring into the taxonomy
+        texts = [text + "".join(f"Is_{name} ≡ {{{name}}}\n" for name in INDIVIDUALS) for text in texts]
     outcomes = Counter()
     for seed, text, expected in zip(seeds, texts, by_hermit(options.jar, texts), strict=True):
         if refusal := next((verdict[1] for verdict in expected if verdict[0] == "refused"), None):

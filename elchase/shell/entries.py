@@ -13,7 +13,7 @@ PIECE = re.compile(
       | <(?![\s=-])[^<>\s]*+> | \#[^\n]*+ | :- | <[-=] | != | [?$]?[\w:-]*\w(?::(?!-))? | \S""",
     re.VERBOSE | re.DOTALL,
 )
-_BETWEEN = {*"⊑≡⊓⊔∘·⋅∧=≠,/|←", ":-", "<-", "<=", "!="}
+_BETWEEN = {*"⊑≡⊓⊔∘·⋅∧=≠<>≤≥,/|←", ":-", "<-", "<=", "!="}
 _BEFORE = {*"∃∀¬^;"}
 _MODIFIERS = ("order", "limit", "offset", "values", "group", "having")
 _LATER = ("chase", "diff")  # scripts from before these commands may have them as names

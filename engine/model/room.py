@@ -14,7 +14,7 @@ from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.rules import is_restriction
 from elchase.grammar.syntax.scales import ANY_ZONE, DATE, NUMBERS, Point, Scale, ancestors, point_of
 from elchase.grammar.syntax.vocabulary import LITERAL
-from elchase.translator.intervals import ABOVE, Cut, Interval, extent, interval_of
+from elchase.translator.intervals import ABOVE, BELOW, Cut, Interval, extent, interval_of
 
 _FAR = 10**30  # stands for the infinitely many values beyond the last bound
 
@@ -43,7 +43,9 @@ def is_within(ranges: Iterable[object], test: s.Concept) -> bool:
 def _inside(intervals: list[Interval], tests: Iterable[s.Concept]) -> Iterator[tuple[Point, int]]:
     family = ancestors(intervals[0].datatype)[-2]
     marks = {cut.at for interval in intervals for cut, _ in interval.bounds}
-    marks.update(at for test in tests for at in _marks(test, family))
+    ends = {side: cut.at for cut, side in intervals[0].bounds if family not in (d.DATE_TIME, DATE)}
+    low, high = ends.get(ABOVE, -math.inf), ends.get(BELOW, math.inf)
+    marks.update(at for test in tests for at in _marks(test, family) if low <= at <= high)
     return (cell for cell in _cells(family, marks) if all(each.holds(cell[0]) for each in intervals))
 
 

@@ -7,13 +7,13 @@ from elchase.engine.query.compiler import climbs, known_roles
 from elchase.engine.query.graph import Graph
 from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax import trees as s
-from elchase.grammar.syntax.datatypes import PARENT
 from elchase.grammar.syntax.errors import InputError, Place
-from elchase.grammar.syntax.vocabulary import LITERAL, TOP_DATA_ROLE, TOP_ROLE
+from elchase.grammar.syntax.vocabulary import TOP_DATA_ROLE, TOP_ROLE
 from elchase.translator.concepts import ValueTest
 from elchase.translator.facts import NO_AXIOM
+from elchase.translator.horn import is_premise
 from elchase.translator.paths import define_test
-from elchase.translator.profile import construct_name, is_interval
+from elchase.translator.profile import construct_name
 from elchase.translator.symbols import BOTTOM
 
 _NO_CONVERSE = (
@@ -98,8 +98,7 @@ class Preparation:
         for part, is_test in atom_parts(atom):
             if isinstance(part, s.Not) and not (isinstance(atom, q.TestAtom) and part is atom.test):
                 raise InputError(_NO_NEGATION, atom.place)
-            foreign = isinstance(part, s.Datatype) and part.name not in PARENT and part.name != LITERAL
-            if (foreign or isinstance(part, s.Only | s.Construct)) and not is_interval(part):
+            if isinstance(part, s.Only) or (isinstance(part, s.Construct | s.Datatype) and not is_premise(part)):
                 raise InputError(f"{construct_name(part)} is outside OWL 2 EL, and cannot be queried", atom.place)
             if isinstance(part, q.Stay | q.Reaches):
                 self._refuse_converse(part, atom.place)

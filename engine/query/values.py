@@ -14,18 +14,18 @@ def unite_values(model: Model, facts: Callable[[str], Trie]) -> None:
     """Give each such node one more child, with all the roles and datatypes, so that a query can meet it from all sides.
 
     Saturation does without it: the rules for functional roles work at the parent. `facts` gives a relation, at
-    least for the nodes with several children under functional roles.
+    least for the nodes with several children under a functional role that leads to no literal.
     """
     datalog, roles, terms = model.datalog, model.translation.roles, model.symbols.terms
     functional = datalog.index("functional")
     if functional.keys().isdisjoint(roles.generating):
         return
     children, ranges = facts("child"), facts("value_in")
-    united = []
+    united, edges = [], datalog.index("edge", "source")
     for node, by_functional in facts("single").items():
         generators = [term for term in map(terms.__getitem__, children.get(node, ())) if isinstance(term, Generator)]
         for group in sorted(set(map(frozenset, by_functional.values())), key=min):
-            if sum(generator.role in group for generator in generators) > 1:
+            if min(group) not in edges.get(node, ()) and sum(each.role in group for each in generators) > 1:
                 known = {terms[each]: each for each in ranges[node][min(group)] if _is_range(terms[each])}
                 wider = {Datatype(PARENT.get(term.name, "")) for term in known if isinstance(term, Datatype)}
                 datatypes = frozenset(each for term, each in known.items() if term not in wider)

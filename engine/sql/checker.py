@@ -199,6 +199,7 @@ def _functional_facts(model: SqlModel, relation: str) -> Trie:
     datalog = model.datalog
     several = (
         f"SELECT c.node FROM {datalog.source('child')} AS c JOIN {datalog.source('generator')} AS g USING (generator) "
+        f"ANTI JOIN {datalog.source('edge')} AS e ON e.source = c.node AND e.role = g.role "
         f"WHERE g.role IN (SELECT role FROM {datalog.source('functional')} AS f) GROUP BY c.node HAVING count(*) > 1"
     )
     facts = Facts(datalog.program.relations[relation])

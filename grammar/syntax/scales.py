@@ -8,7 +8,7 @@ import struct
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 from elchase.grammar.syntax import datatypes as d
@@ -45,9 +45,10 @@ class Point(NamedTuple):
     at: Position | None
 
 
-def ancestors(datatype: str) -> list[str]:
+@cache
+def ancestors(datatype: str) -> tuple[str, ...]:
     """The datatype, and those that contain it."""
-    return [datatype] if datatype == LITERAL else [datatype, *ancestors(d.PARENT.get(datatype, LITERAL))]
+    return (datatype,) if datatype == LITERAL else (datatype, *ancestors(d.PARENT.get(datatype, LITERAL)))
 
 
 NUMBERS = Scale(d.REAL)

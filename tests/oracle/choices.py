@@ -54,15 +54,15 @@ def _is_range(concept):
 
 
 @cache
-def _contains(data_range, value):
+def contains(data_range, value):
     if isinstance(data_range, s.Datatype):
         return data_range.name in ABOVE[value.datatype]
     base, *facets = data_range.arguments
     pairs = zip(facets[::2], facets[1::2], strict=True)
-    return _contains(base, value) and all(_compare(f.removeprefix(XSD), value, denotation(v)) for f, v in pairs)
+    return contains(base, value) and all(compare(f.removeprefix(XSD), value, denotation(v)) for f, v in pairs)
 
 
-def _compare(word, first, second):
+def compare(word, first, second):
     if word in ("equal", "notEqual"):
         return (first == second) == (word == "equal")
     if first.datatype == second.datatype == STRING:
@@ -121,19 +121,19 @@ class OpenChase(Chase):
 
     def extension(self, test, negation=None):
         if _is_range(test):
-            return {x for x in self.data if all(_contains(test, value) for value in self._values(x))}
+            return {x for x in self.data if all(contains(test, value) for value in self._values(x))}
         return super().extension(test, negation)
 
     def complement(self, test):
         if _is_range(test):
-            return self.objects | {x for x in self.data if not any(_contains(test, v) for v in self._values(x))}
+            return self.objects | {x for x in self.data if not any(contains(test, v) for v in self._values(x))}
         return super().complement(test)
 
     def _make(self, concept, x):
         denied = isinstance(concept, s.Not) and _is_range(concept.operand)
         if denied or _is_range(concept):
             data_range = concept.operand if denied else concept
-            self.possible[x] = {value for value in self._values(x) if _contains(data_range, value) != denied}
+            self.possible[x] = {value for value in self._values(x) if contains(data_range, value) != denied}
         else:
             super()._make(concept, x)
 
@@ -178,7 +178,7 @@ class OpenChase(Chase):
                 return {x, y} <= self.objects and (x == y) == (atom.name == "SameIndividualAtom")
             case "BuiltInAtom":
                 values = [next(iter(self._values(each)), None) for each in elements if each in self.data]
-                return len(values) == 2 and None not in values and _compare(predicate.partition("#")[2], *values)
+                return len(values) == 2 and None not in values and compare(predicate.partition("#")[2], *values)
         return y in self.image(predicate, {x})
 
     def _conclude(self, body, head, binding):
@@ -254,9 +254,7 @@ class ChoosingOracle(Oracle):
         return self._chases[bound]
 
     def assuming(self, *axioms):
-        if axioms not in self._extensions:
-            self._extensions[axioms] = ChoosingOracle([*self.axioms, *axioms], self.signature)
-        return self._extensions[axioms]
+        return ChoosingOracle([*self.axioms, *axioms], self.signature)
 
     def _certain(self, observe):
         """None if there is no model."""

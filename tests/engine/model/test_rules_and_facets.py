@@ -49,18 +49,53 @@ def agree(logic, seeds, engine):
 
 @pytest.mark.parametrize("logic", RULE_LOGICS)
 def test_against_the_oracle(logic):
-    agree(logic, range(4), DEFAULT_ENGINE)
+    agree(logic, range(3), DEFAULT_ENGINE)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("engine", "seeds"), [(DEFAULT_ENGINE, range(4, 30)), ("duckdb", range(30, 32))])
+@pytest.mark.parametrize(("engine", "seeds"), [(DEFAULT_ENGINE, range(3, 30)), ("duckdb", range(30, 32))])
 @pytest.mark.parametrize("logic", RULE_LOGICS)
 def test_against_the_oracle_at_length(logic, engine, seeds):
     agree(logic, seeds, engine)
 
 
+def linked(seed):
+    """Whether there were any pairs to compare."""
+    rng = random.Random(seed)
+
+    def role():
+        return rng.choice("rt") + rng.choice(("", "⁻"))
+
+    def filler(depth):
+        options = ["C", f"{{{rng.choice('abc')}}}", f"∃{rng.choice('rt')}.Self"]
+        return (
+            f"∃{role()}.({filler(depth - 1)} ⊓ {filler(depth - 1)})"
+            if depth and rng.random() < 0.7
+            else rng.choice(options)
+        )
+
+    lines = [" ∘ ".join(role() for _ in range(rng.randint(2, 4))) + " ⊑ s", f"(∃{role()}.{filler(2)})(a)"]
+    extras = (
+        "transitive(s)",
+        f"s ∘ {role()} ⊑ s",
+        "symmetric(s)",
+        f"functional({role()})",
+        "b = c",
+        f"C ⊑ {filler(2)}",
+    )
+    lines += [*rng.sample(extras, 2), f"({role()})(b, {rng.choice('abc')})", "seen(?x, ?y) :- s(?x, ?y)"]
+    own = reasoner("\n".join(lines))
+    seen, asked = (own.query(f"q(?x, ?y) :- {name}(?x, ?y)") for name in ("seen", "s"))
+    assert (list(seen), seen.complete) == (list(asked), True), "\n".join(lines)
+    return len(seen) > 0
+
+
+def test_a_rule_sees_the_pairs_that_the_query_checker_finds():
+    assert sum(map(linked, range(60))) > 8
+
+
 @pytest.mark.parametrize(
-    "title", [t if "compar" in t or "narrow" in t else pytest.param(t, marks=pytest.mark.slow) for t in SCENARIOS]
+    "title", [t if "recurse" in t or "narrow" in t else pytest.param(t, marks=pytest.mark.slow) for t in SCENARIOS]
 )
 def test_in_a_store_that_is_built_in_two_steps(title, tmp_path):
     kb = elchase.parse("\n".join(axioms_of(title)))
