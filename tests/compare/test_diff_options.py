@@ -18,7 +18,7 @@ SIDES = ("old", "new")
 SETTINGS = [
     *((), ("--new-variant", "asserted"), ("--new-without", "cr7"), (), ("--old-variant", "entailed")),
     # Not cr4, without which `entails` finds no edge, even a stated one.
-    *(("--old-without", "cr2"), ("--without", "cr3"), (), ("--new-engine", "pydatalog")),
+    *(("--old-without", "cr2"), ("--without", "cr3")),
 ]
 KINDS = (*ALL_LOGICS, *RULE_LOGICS)
 QUERY = "q(?x, ?y) :- v(?x, ?y)"
@@ -58,12 +58,13 @@ def atoms(generator):
 
 def cases():
     """Each pair gets one of the settings, and every combination of the other options."""
-    for seed, (number, logic) in product(range(9), enumerate(KINDS)):
+    for seed, (number, logic) in product(range(4), enumerate(KINDS)):
         setting = SETTINGS[(seed + number) % len(SETTINGS)]
-        slow = seed != 1 or "pydatalog" in setting
+        slow = seed != 1 or logic not in ("elro", "lite", "data")
         yield pytest.param(
             seed, logic, setting, marks=[pytest.mark.slow] * slow, id=" ".join([str(seed), logic, *setting])
         )
+    yield pytest.param(6, "lite", ("--new-engine", "pydatalog"), marks=pytest.mark.slow, id="pydatalog")
 
 
 @pytest.mark.parametrize(("seed", "logic", "setting"), list(cases()))

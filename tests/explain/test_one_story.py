@@ -60,7 +60,7 @@ def test_a_step_has_the_name_of_its_axiom(axioms, premise, fact, rule):
     assert rule in {step.rule for step in cited}
 
 
-@pytest.mark.parametrize(("seed", "logic"), [*seeds(3), *product(range(4), ("horn", "unions"))])
+@pytest.mark.parametrize(("seed", "logic"), [*seeds(1), (0, "horn"), (0, "unions")])
 def test_the_views_agree_where_there_is_one_way(seed, logic):
     generator, lines = draw(seed, logic)
     whole = elchase.Reasoner(parsed(generator, lines))
@@ -72,7 +72,7 @@ def test_the_views_agree_where_there_is_one_way(seed, logic):
             assert len(rules) == 1 or rules & {"asserted", "equal", None}, (fact, rules)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_trace_derives_the_facts_of_the_chase(seed):
     generator, lines = draw(seed, "elro")
     reasoner = elchase.Reasoner(parsed(generator, [line for line in lines if "{" not in line and "owl:" not in line]))

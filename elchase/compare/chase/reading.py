@@ -46,7 +46,8 @@ class Reader:
         model, kb = self.model, self.model.kb
         numbers = {name: model.symbols.concept(name) for name in (THING, *sorted(classes))}
         model.datalog.add("start", [(number,) for number in numbers.values()])
-        if not model.standard:  # an instance has its class, even if cr3 is switched off
+        if not model.standard:  # a class has a node with its name, even if cr3 is switched off
+            model.datalog.add("node", [(number,) for number in numbers.values()])
             model.datalog.add("label", [(number, number) for number in numbers.values()])
         model.saturate()
         role_axioms = (axiom for axiom in kb.axioms if type(axiom) in (s.SubRoleOf, s.EquivalentRoles))
