@@ -1,6 +1,7 @@
 """Reading and writing knowledge bases."""
 
 import os
+import warnings
 from collections.abc import Sequence
 
 from elchase.engine.datalog.choosing import DEFAULT_ENGINE, SQL_ENGINES
@@ -53,9 +54,12 @@ def check_master(spark_master: str | None, *engines: str | None) -> None:
 
 
 def convert(kb: KnowledgeBase, format: str = "kb", *, ascii: bool = False) -> str:
-    """The knowledge base as text: "kb" (the DSL), "ofn" (OWL functional syntax), "turtle", "ntriples" or "rdfxml"."""
+    """The knowledge base as text, by default in the DSL. A Python warning counts what the format cannot hold."""
     check_format(format, FORMATS)
-    return writing.write(kb, format, ascii=ascii)[0]
+    text, losses = writing.write(kb, format, ascii=ascii)
+    for loss in losses:
+        warnings.warn(str(loss), stacklevel=2)
+    return text
 
 
 def reformat(text: str, name: str = "<text>", *, ascii: bool = False) -> str:

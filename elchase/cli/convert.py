@@ -9,6 +9,7 @@ from elchase.cli.job import Job, choose_format, command, read_source, warn
 from elchase.cli.options import ascii_option, imports_option, shared
 from elchase.cli.output import Output
 from elchase.engine.model.gaps import Gap
+from elchase.grammar import writing
 from elchase.grammar.syntax.errors import InputError, Place
 from elchase.grammar.syntax.ontology import without_imports
 from elchase.render.files import check_writable, write_whole
@@ -26,7 +27,9 @@ def convert(job: Job, ascii: bool, imports: str) -> None:
     if imports == "keep":
         kb = without_imports(kb)
     if job.format == "json":
-        job.write_json({"statements": documents.convert(kb, "kb", ascii=ascii).splitlines()}, result)
+        text, losses = writing.write(kb, "kb", ascii=ascii)
+        warn(losses)
+        job.write_json({"statements": text.splitlines()}, result)
     else:
         job.write_kb(kb, ascii=ascii)
 

@@ -88,15 +88,5 @@ class Wording:
             parts.append(("concept", term.filler))
         if isinstance(term, Generator | Kind | Meet):
             parts += (("concept", each) for each in (term if isinstance(term, Meet) else term.extra))
-        own = mentioned(term.concept if isinstance(term, Named) else term)
+        own = s.mentioned(term.concept if isinstance(term, Named) else term)
         return frozenset(own).union(*(self.names(*part) for part in parts))
-
-
-def mentioned(tree: object) -> set[str]:
-    """The names in a syntax tree."""
-    if isinstance(tree, str):
-        return {tree}
-    if isinstance(tree, s.Construct):
-        return mentioned(tree.arguments)
-    parts = tree if type(tree) is tuple else [getattr(tree, slot) for slot in getattr(tree, "__slots__", ())]
-    return set().union(*map(mentioned, parts))

@@ -10,12 +10,13 @@ from elchase.cli import embedding
 from elchase.cli.embedding import warn
 from elchase.engine.model.calculus import calculus
 from elchase.explain.citing import citing
-from elchase.explain.wording import find_name, mentioned
+from elchase.explain.wording import find_name
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.loading.load import load_sources
 from elchase.grammar.loading.source import Source
 from elchase.grammar.syntax.errors import InputError, Notice
 from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.trees import mentioned
 from elchase.render.markup import plain
 from elchase.shell.entries import is_query
 from elchase.shell.saving import Saver

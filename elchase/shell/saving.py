@@ -8,7 +8,7 @@ from pathlib import Path
 
 from elchase.cli.embedding import format_by_extension
 from elchase.documents import FORMATS, convert
-from elchase.explain.wording import mentioned
+from elchase.grammar import writing
 from elchase.grammar.dsl.lexer import Node, tokenize
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.dsl.spelling import iri
@@ -17,6 +17,7 @@ from elchase.grammar.loading.load import load_sources
 from elchase.grammar.loading.source import Source
 from elchase.grammar.syntax.errors import InputError, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.trees import mentioned
 from elchase.render.files import write_whole
 from elchase.shell.session import Session, replay
 
@@ -72,11 +73,13 @@ class Saver:
         ):
             return text, []
         typed = [line for change in self.session.changes for line in _comments(change.text or "")]
-        notes = ["comments, layout and annotations of axioms are not copied from the loaded files"] * bool(self.sources)
+        notes = ["comments and layout are not copied from the loaded files"] * bool(self.sources)
         notes += (f"not in the saved file: {gap}" for gap in kb.gaps)
-        if format == "rdfxml":
-            return convert(kb, format), notes + ["the comments that you typed are not in it"] * bool(typed)
-        return convert(kb, format) + "".join(f"{line}\n" for line in typed), notes
+        text, losses = writing.write(kb, format)
+        notes += map(str, losses)
+        if format not in ("kb", "ofn", "omn", "turtle", "ntriples"):  # in the others, # starts no comment
+            return text, notes + ["the comments that you typed are not in it"] * bool(typed)
+        return text + "".join(f"{line}\n" for line in typed), notes
 
     def _edited(self, source: Source, name: str, sources: list[Source], kb: KnowledgeBase) -> str | None:
         """The source with the changes, if that reads back as the knowledge base of the session."""

@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from elchase.grammar.dsl.reader import mentioned, parse_axioms
+from elchase.grammar.dsl.reader import parse_axioms
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
+from elchase.grammar.syntax.trees import mentioned
 
 
 def reread(kb: KnowledgeBase, addition: str) -> KnowledgeBase | None:

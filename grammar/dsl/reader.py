@@ -23,7 +23,7 @@ from elchase.grammar.syntax.errors import InputError, Notice, Place
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
 from elchase.grammar.syntax.lookup import BUILT_IN, Lookup
 from elchase.grammar.syntax.names import BlankNodes, from_iri
-from elchase.grammar.syntax.trees import Axiom, Concept, is_blank
+from elchase.grammar.syntax.trees import Axiom, Concept, is_blank, mentioned
 
 
 def scan(source: Source) -> DslDocument:
@@ -187,19 +187,6 @@ def _loose(texts: Sequence[Statements], signature: Signature) -> set[str]:
 def _is_settled(name: str) -> bool:
     """Whether a provisional name may be shown to the readers of other files."""
     return not name.startswith(("'", "_:")) and name not in BUILT_IN
-
-
-def mentioned(axioms: Sequence[object]) -> set[str]:
-    names, stack = set(), list(axioms)
-    while stack:
-        item = stack.pop()
-        if isinstance(item, str):
-            names.add(item)
-        elif type(item) is tuple:
-            stack += item
-        else:
-            stack += [getattr(item, slot) for slot in getattr(item, "__slots__", ())]
-    return names
 
 
 def _add(kb: KnowledgeBase, source: Source, axioms: list[Axiom], built: Statements) -> None:

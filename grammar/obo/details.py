@@ -21,8 +21,7 @@ from elchase.grammar.syntax.metadata import (
     declaration,
     has_shorthand,
 )
-from elchase.grammar.syntax.ontology import names
-from elchase.grammar.syntax.trees import Literal
+from elchase.grammar.syntax.trees import Literal, mentioned
 from elchase.grammar.syntax.vocabulary import BUILT_IN_ANNOTATION_ROLES, LABEL
 
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
@@ -59,7 +58,7 @@ class Details:
             ):
                 result.annotated.append((statement, notes))
         used = self.roles | {each.role for _, notes in result.annotated for each in notes}
-        used |= {each.role for each in result.header} | set(names(result.axioms))
+        used |= {each.role for each in result.header} | mentioned(result.axioms)
         result.assertions = [(role, LABEL, Literal(label)) for role, label in tags.LABELS.items() if role in used]
         used |= {LABEL} if result.assertions else set()
         result.axioms += [declaration("AnnotationProperty", role) for role in sorted(used & BUILT_IN_ANNOTATION_ROLES)]

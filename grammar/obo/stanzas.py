@@ -30,8 +30,8 @@ class Stanzas:
 
     def __init__(self, kb: KnowledgeBase, ids: Ids, metadata_tags: set[str]) -> None:
         self.lines: dict[tuple[str, str], dict[str, list[str]]] = {}  # by the kind and the subject, then by the tag
-        self.declared: set[str] = set()  # by the lines that use them
-        self.mentioned: set[str] = set()  # in lines that declare nothing
+        self.declared: set[str] = set()  # the classes that a line of a term uses
+        self.mentioned: set[str] = set()  # in any line
         self.tagged: set[str] = set()  # the properties of the tags in use, which a reader also labels
         self._ids = ids
         self._signature = kb.signature
@@ -84,7 +84,9 @@ class Stanzas:
             values.append(f"{said}{end}" + (f" ! {labels}".rstrip("\\") if labels else ""))
         if not self._add(kind, subject, tag, *values):
             return False
-        (self.mentioned if tag in ("domain", "range") else self.declared).update(map(str, names))
+        self.mentioned.update(map(str, names))
+        if kind == "Term":
+            self.declared.update(self._signature.concepts.intersection(map(str, names)))
         return is_whole
 
     def _group(self, concept: s.Concept) -> tuple[object, ...]:

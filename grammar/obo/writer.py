@@ -16,7 +16,7 @@ from elchase.grammar.syntax.errors import Place
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.metadata import NON_LOGICAL, Annotations, Assertion, Metadata, Statement
 from elchase.grammar.syntax.names import escape_iri, to_iri
-from elchase.grammar.syntax.ontology import Ontology, declared, names
+from elchase.grammar.syntax.ontology import Ontology, declared
 from elchase.grammar.syntax.vocabulary import BUILT_IN_ANNOTATION_ROLES, LABEL, OBO, SHORTHAND, STANDARD_PREFIXES
 
 _HEADER = {role: tag for tag, role in tags.HEADER.items()}
@@ -179,7 +179,7 @@ class _Writer:
                 axioms.append(statement)
         part.extend(axioms, lambda _: Place(""))
         part.describe(metadata)
-        used = set(names([axioms, [role for _, role, _ in part.annotations]]))
+        used = s.mentioned([axioms, [role for _, role, _ in part.annotations]])
         whole = self._kb.signature
         for kind in fields(whole):
             own = getattr(whole, kind.name)

@@ -1,7 +1,7 @@
 """A knowledge base as the OWL ontology that writers spell: every statement once, with its annotations."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import fields
 from typing import TypeVar
 
@@ -48,7 +48,9 @@ class Ontology:
             used.add(each.role)
             todo += each.annotations
         used.discard(LONGHAND.role)
-        used.update(names([axiom.arguments[: 1 + axiom.name.startswith("Sub")] for axiom, _ in self.annotation_axioms]))
+        used.update(
+            s.mentioned([axiom.arguments[: 1 + axiom.name.startswith("Sub")] for axiom, _ in self.annotation_axioms])
+        )
         used -= v.BUILT_IN_ANNOTATION_ROLES | signature.roles | signature.data_roles
         entities = {
             "Class": signature.concepts,
@@ -106,24 +108,10 @@ def without_imports(kb: KnowledgeBase) -> KnowledgeBase:
     own.described = [part for part in kb.described if part not in lent.described]
     own.imports, own.imported, own.borrowed = lent.imports.copy(), [], None
     metadata = own.metadata()
-    used = set(names([own.axioms, metadata.axioms, metadata.assertions, [role for _, role, _ in own.annotations]]))
+    used = s.mentioned([own.axioms, metadata.axioms, metadata.assertions, [role for _, role, _ in own.annotations]])
     for kind in fields(own.signature):
         getattr(own.signature, kind.name).difference_update(getattr(lent.signature, kind.name) - used)
     return own
-
-
-def names(tree: object) -> Iterator[str]:
-    """Every name in a tree or in a list of trees."""
-    todo = [tree]
-    while todo:
-        if isinstance(part := todo.pop(), str):
-            yield part
-        elif isinstance(part, s.Construct):
-            todo += part.arguments
-        elif isinstance(part, tuple | list) and not isinstance(part, s.Literal):
-            todo += part
-        else:
-            todo += [getattr(part, slot) for slot in getattr(part, "__slots__", ())]
 
 
 def _last_occurrences(statements: list[T], wanted: list[T]) -> set[int]:

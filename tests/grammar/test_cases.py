@@ -105,9 +105,13 @@ def test_names_that_the_owl_api_cut_from_the_base():
 def test_other_relative_names_in_owlxml_are_resolved():
     kb = elchase.parse(
         '<Ontology xmlns="http://www.w3.org/2002/07/owl#" xml:base="http://e.org/d/f" ontologyIRI="urn:o">'
-        '<SubClassOf><Class IRI="/A"/><Class IRI="B"/></SubClassOf></Ontology>'
+        '<SubClassOf><Class IRI="/A"/><Class IRI="B"/></SubClassOf><Prefix name="p" IRI="#"/>'
+        '<SubClassOf xml:base="g/"><Class IRI="A"/><Class abbreviatedIRI="p:B"/></SubClassOf></Ontology>'
     )
-    assert kb.axioms == [s.SubClassOf("http://e.org/A", "http://e.org/d/B")]
+    assert kb.axioms == [
+        s.SubClassOf("http://e.org/A", "http://e.org/d/B"),
+        s.SubClassOf("http://e.org/d/g/A", "http://e.org/d/f#B"),
+    ]
 
 
 @pytest.mark.parametrize(

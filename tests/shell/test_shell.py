@@ -300,7 +300,7 @@ def test_saving_refuses_to_lose_anything(shell):
         assert {name: Path(name).read_text("utf-8") for name in files} == files
     status, _, err = shell("D(d)  # mine\nsave --force notes.kb\nsave a.kb", "a.kb", "b.kb", "c.ttl")
     assert status == 0
-    assert "comments, layout and annotations of axioms are not copied" in err
+    assert "comments and layout are not copied" in err
     assert len(elchase.load("notes.kb").axioms) == 4
     assert "# mine" in Path("notes.kb").read_text("utf-8")
     assert Path("a.kb").read_text("utf-8") == "A(a)  # a\nD(d)  # mine\n"
