@@ -11,7 +11,16 @@ from collections.abc import Iterator
 
 from elchase.grammar.loading.source import Source
 from elchase.grammar.obo import tags
-from elchase.grammar.obo.lines import IN_OWL, LINE, Identifiers, joined, qualifiers_of, quoted_text, unescape, words
+from elchase.grammar.obo.lines import (
+    IN_OWL,
+    LINE,
+    Identifiers,
+    joined,
+    qualifiers_of,
+    quoted_text,
+    unescape,
+    words,
+)
 from elchase.grammar.syntax.metadata import (
     LONGHAND,
     Annotation,

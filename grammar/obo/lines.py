@@ -23,6 +23,9 @@ _PLAIN = re.compile(rf"((?:[^\\\s{{]++|\\.?|[\s{{])*?)(?:\s*+{_BLOCK})?(?:\s++!.
 _CONTINUED = re.compile(r"(?<!\\)((?:\\\\)*+\\)\n(?![^\S\n]*+(?:[a-z_-]++: |\[\w+\]|\n))")
 _COMMENT = re.compile(r"\s!")
 _END = re.compile(r"(\\.)|\s++\Z")  # white space stays if it is escaped
+DESCRIBED = re.compile(
+    r'(?:[^"{!\\\s]++|\\.|(?<=\S)!|\s++(?!["!]))*+\s++(".*)'
+)  # an xref; a comment may have quotes too
 _CLAUSE = re.compile(r"((?:[^{!\\]++|\\.)*+)(?:\{((?:[^\"}\\]++|\\.|\"(?:[^\"\\]++|\\.)*+\")*+)\})?\s*+(?:!.*)?")
 _QUALIFIER = re.compile(rf"([^\s=,]++)\s*+=\s*+(?:{_QUOTED}|([^\s,]*))")
 _ESCAPE = re.compile(r"\\(.)")

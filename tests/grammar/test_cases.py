@@ -97,6 +97,11 @@ def test_what_a_line_of_obo_says_about_itself():
     assert "descriptions in lists of xrefs (1)" in writing.write(kb, "ofn")[1][0].message
 
 
+def test_a_comment_is_no_description_of_an_xref():
+    kb = elchase.parse('[Term]\nid: X:1\nxref: Y:1 ! a "comment"\nxref: Y:2 "described" ! "so"\n')
+    assert [(str(said[2]), str(notes[0].value)) for said, notes in kb.metadata().annotated] == [("Y:2", "described")]
+
+
 def test_names_that_the_owl_api_cut_from_the_base():
     concepts = load("owlxml-slash-names/*").signature.concepts
     assert concepts == {"http://e.org/onto_1", "http://e.org/onto/Heart", "http://e.org/onto/Organ"}
