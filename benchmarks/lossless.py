@@ -69,7 +69,7 @@ def converted(path: Path, kb: elchase.KnowledgeBase, format: str) -> tuple[Path,
         target.write_bytes(text.encode())
     if format in ("kb", "store"):
         return converted(target, elchase.load(target), "ofn")
-    return target, [notice.message for notice in notices]
+    return target, [notice.message for notice in notices if "cannot hold" in notice.message]
 
 
 def main() -> int:
@@ -94,7 +94,9 @@ def main() -> int:
             print(f"| {name} | {format} | {len(lost)} | {len(added)} | {' '.join(warnings)} |", flush=True)
             for sign, lines in (("-", lost), ("+", added)) if options.show else ():
                 print(*(f"  {sign} {line[:400]}\n" for line in lines[:: len(lines) // 4 + 1]), sep="", end="")
-            status |= bool(lost and not warnings)
+            status |= len(lost) > sum(
+                int(count.replace(",", "")) for count in re.findall(r"\(([\d,]+)\)", str(warnings))
+            )
     return status
 
 

@@ -12,8 +12,9 @@ from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError, Place, ReleaseError
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.metadata import Annotation, Metadata
-from elchase.grammar.syntax.ontology import names, without_imports
+from elchase.grammar.syntax.ontology import without_imports
 from elchase.grammar.syntax.sameness import shape
+from elchase.grammar.syntax.trees import mentioned
 from elchase.release.generators import existentials, generators, object_role
 from elchase.release.reducing import redundant, relaxed
 from elchase.results import Result
@@ -63,7 +64,7 @@ def release(saturator: Saturator, recipe: Recipe, root_causes: Callable[[Answere
     if recipe.exclude_external_entities and whole.borrowed is not None:
         ours = set[str]().union(*(getattr(own.signature, kind.name) for kind in fields(own.signature)))
         ours -= _described(whole.borrowed) - _described(own)
-        inferred = [axiom for axiom in inferred if not ours.isdisjoint(names(axiom))]
+        inferred = [axiom for axiom in inferred if not ours.isdisjoint(mentioned(axiom))]
     kb = own if recipe.imports == "keep" else whole.copy()
     stated, seen = len(kb.axioms), set(map(_key, whole.axioms))
     inferred = _new(inferred, seen)
@@ -133,6 +134,6 @@ def _reduced(kb: KnowledgeBase, whole: KnowledgeBase, recipe: Recipe) -> set[int
 
 def _declare(kb: KnowledgeBase, whole: KnowledgeBase, axioms: list[s.Axiom]) -> None:
     """The imported names that the new axioms use."""
-    used = set(names(axioms))
+    used = mentioned(axioms)
     for kind in fields(kb.signature):
         getattr(kb.signature, kind.name).update(getattr(whole.signature, kind.name) & used)

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from elchase.grammar.loading.source import Source
 from elchase.grammar.obo import tags
 from elchase.grammar.obo.lines import (
+    DESCRIBED,
     IN_OWL,
     LINE,
     Identifiers,
@@ -86,11 +87,7 @@ class Details:
             if bracket and "{" not in before and "!" not in before and (found := _LIST.match(value, len(before))):
                 notes += self._xrefs(found[1])
                 value = found[2]
-        elif (
-            tag.startswith("xref")
-            and ' "' in value.partition("{")[0]
-            and (quoted := quoted_text(value[value.index(' "') + 1 :]))
-        ):
+        elif tag.startswith("xref") and (found := DESCRIBED.match(value)) and (quoted := quoted_text(found[1])):
             notes.append(Annotation(LABEL, Literal(quoted[0])))
             value = quoted[1]
         elif tag == "property_value" and '"' in value.partition("{")[0]:

@@ -30,7 +30,6 @@ class Stanzas:
 
     def __init__(self, kb: KnowledgeBase, ids: Ids, metadata_tags: set[str]) -> None:
         self.lines: dict[tuple[str, str], dict[str, list[str]]] = {}  # by the kind and the subject, then by the tag
-        self.declared: set[str] = set()  # the classes that a line of a term uses
         self.mentioned: set[str] = set()  # in any line
         self.tagged: set[str] = set()  # the properties of the tags in use, which a reader also labels
         self._ids = ids
@@ -85,8 +84,6 @@ class Stanzas:
         if not self._add(kind, subject, tag, *values):
             return False
         self.mentioned.update(map(str, names))
-        if kind == "Term":
-            self.declared.update(self._signature.concepts.intersection(map(str, names)))
         return is_whole
 
     def _group(self, concept: s.Concept) -> tuple[object, ...]:

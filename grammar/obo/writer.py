@@ -39,6 +39,7 @@ class _Writer:
         self._ontology = ontology = Ontology(kb)
         self._header: dict[str, list[str]] = {}
         self._bare = {assertion for assertion, notes in ontology.assertions if not notes}
+        self._merged: set[str] = set()  # the classes that an alt_id declares
         self._implied: set[Assertion] = set()  # by lines that say something else
         self._ids = Ids(self._name_ontology(), self._idspaces(), kb.signature.annotation_roles)
         flagged = (subject for subject, *said in self._bare if said == [tags.FLAGS["is_metadata_tag"], tags.TRUE])
@@ -111,7 +112,7 @@ class _Writer:
                 ):
                     ids.merged[text] = subject
                     self._implied |= {*implied, (merged, *tags.MERGED)}
-                    self._stanzas.declared.add(merged)
+                    self._merged.add(merged)
                     self._stanzas.mentioned |= {tags.DEPRECATED, tags.MERGED[0], tags.REPLACED_BY}
 
     def _define(self, axiom: s.Construct, notes: Annotations) -> bool:
@@ -161,7 +162,7 @@ class _Writer:
     def _embed(self, rest: list[tuple[Statement, Annotations]]) -> None:
         """These statements, and the declarations that no line makes."""
         stanzas, part, metadata = self._stanzas, KnowledgeBase(), Metadata()
-        shown = stanzas.tagged | stanzas.declared | self._ids.keyed | {name for _, name in stanzas.lines}
+        shown = stanzas.tagged | self._merged | self._ids.keyed | {name for _, name in stanzas.lines}
         # What was read from OBO never had the declarations that its lines do not make.
         is_from_obo = bool(self._kb.metadata().assertions)
         shown |= stanzas.mentioned if is_from_obo else set()

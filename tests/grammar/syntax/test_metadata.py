@@ -1,3 +1,4 @@
+import pytest
 from support.format_checks import save
 
 import elchase
@@ -37,7 +38,8 @@ def test_imports_are_merged_or_kept_apart(tmp_path):
         ' SubClassOf(Annotation(<urn:p> "theirs") <urn:A> <urn:B>) AnnotationAssertion(<urn:p> <urn:C> "c"))',
     )
     kb = elchase.load(save(tmp_path, "main.ofn", "Ontology(<urn:main> Import(<lib.ofn>) SubClassOf(<urn:A> <urn:B>))"))
-    merged = elchase.convert(kb, "ofn")
+    with pytest.warns(UserWarning, match=r"annotations of imported ontologies \(1\)"):
+        merged = elchase.convert(kb, "ofn")
     assert all(part in merged for part in ("Unused", '"theirs"', '"c"', "SubClassOf(<urn:A>", "SubClassOf(<urn:B>"))
     assert "Import" not in merged and '"lib"' not in merged
     assert elchase.convert(without_imports(kb), "ofn").partition("Ontology")[2].splitlines() == [
