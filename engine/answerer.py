@@ -9,7 +9,8 @@ from elchase.engine.model.entailment import Entailment
 from elchase.engine.model.gaps import Gap
 from elchase.engine.model.hierarchy import Hierarchy
 from elchase.engine.model.model import Model
-from elchase.engine.model.taxonomy import Order, role_order
+from elchase.engine.model.order import Order
+from elchase.engine.model.taxonomy import role_order
 from elchase.grammar.syntax.queries import Query, Rule
 from elchase.grammar.syntax.trees import Axiom, Concept, Constant, EquivalentClasses
 from elchase.grammar.syntax.vocabulary import THING

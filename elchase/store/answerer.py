@@ -10,7 +10,7 @@ from elchase.engine.datalog.sql.database import Select, Stored, literal, union
 from elchase.engine.model.gaps import Gap
 from elchase.engine.model.hierarchy import has_complement
 from elchase.engine.model.model import Model
-from elchase.engine.model.taxonomy import Order
+from elchase.engine.model.order import Order
 from elchase.engine.saturator import Saturator
 from elchase.engine.sql.answerer import SqlAnswerer
 from elchase.engine.sql.answers import Union, as_union

@@ -13,7 +13,7 @@ from elchase.engine.knots.prover import Prover
 from elchase.engine.knots.questions import MARK
 from elchase.engine.knots.theory import LIMIT, Flaw
 from elchase.engine.model.gaps import Gap
-from elchase.engine.model.taxonomy import Order
+from elchase.engine.model.order import Order
 from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax import vocabulary as v

@@ -8,7 +8,7 @@ from elchase.engine.knots.doubts import Doubts
 from elchase.engine.knots.prover import Prover
 from elchase.engine.model.gaps import Gap
 from elchase.engine.model.hierarchy import Hierarchy
-from elchase.engine.model.taxonomy import Order
+from elchase.engine.model.order import Order
 from elchase.grammar.syntax.trees import Concept
 from elchase.translator.rbox import closure
 from elchase.translator.symbols import BOTTOM, TOP

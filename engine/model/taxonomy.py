@@ -5,8 +5,7 @@ from collections.abc import Set as AbstractSet
 
 from elchase.engine.model.entailment import Entailment, Facts
 from elchase.engine.model.model import Fact, Model
-from elchase.engine.model.order import Order as Order
-from elchase.engine.model.order import SpannedOrder
+from elchase.engine.model.order import Order, SpannedOrder
 from elchase.grammar.syntax.vocabulary import BOTTOM_DATA_ROLE, BOTTOM_ROLE, TOP_DATA_ROLE, TOP_ROLE
 from elchase.translator.rbox import closure
 from elchase.translator.symbols import BOTTOM, TOP

@@ -7,7 +7,7 @@ from elchase.engine.answerer import Answerer
 from elchase.engine.datalog.sql.database import Select, among
 from elchase.engine.model.gaps import Gap
 from elchase.engine.model.hierarchy import Hierarchy
-from elchase.engine.model.taxonomy import Order
+from elchase.engine.model.order import Order
 from elchase.engine.sql.model import SqlModel
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.vocabulary import TOP_ROLE

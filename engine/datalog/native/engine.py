@@ -11,6 +11,9 @@ from elchase.engine.datalog.native.views import MapView, SetView
 from elchase.engine.datalog.planner import triggers
 from elchase.engine.datalog.program import Program, Relation, Row
 from elchase.engine.datalog.table import Table, Trie
+from elchase.grammar.syntax.errors import LimitError
+
+MAX_COLUMNS = 256  # as in kernel.h
 
 
 class Kernel(Protocol):
@@ -42,6 +45,8 @@ class Kernel(Protocol):
 
 class NativeTable(Table):
     def __init__(self, relation: Relation, kernel: Kernel, watched: bool) -> None:
+        if len(relation.order) > MAX_COLUMNS:
+            raise LimitError(f"{relation.name} has over {MAX_COLUMNS} columns, which needs the engine compiled")
         self.relation = relation
         self.number = kernel.add_table(len(relation.order), watched)
         self._kernel = kernel

@@ -7,11 +7,12 @@ from oracle.compare import check_entailment, check_hierarchy, check_query, judge
 from oracle.examples import entailment_example, kb_example, query_example
 
 import elchase
+from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 from elchase.grammar.syntax.vocabulary import THING
 from elchase.translator.rbox import closure
 
 
-def reasoner_for(text, engine="compiled"):
+def reasoner_for(text, engine=DEFAULT_ENGINE):
     return elchase.Reasoner(elchase.parse(text), engine)
 
 
@@ -92,7 +93,7 @@ def test_only_the_irregular_chain_is_blamed():
         ('d(a, "x"^^<urn:unknown>)', "(∃d.xsd:string)(a)"),
     ],
 )
-@pytest.mark.parametrize("engine", ["compiled", "duckdb"])
+@pytest.mark.parametrize("engine", [DEFAULT_ENGINE, "duckdb"])
 def test_a_question_leaves_no_gap_behind(text, question, engine):
     reasoner = reasoner_for(text, engine)
     assert reasoner.realize().complete
