@@ -85,9 +85,7 @@ def write(kb: KnowledgeBase, lost: Counter[str]) -> str:
     for (entity, subject), sections in frames.items():
         lines += ["", f"{_KEYWORDS[entity]} {subject}"]
         for word, items in sections.items():
-            groups = (
-                [[item] for item in items] if word in ("DisjointUnionOf:", "HasKey:", "SubPropertyChain:") else [items]
-            )
+            groups = [[item] for item in items] if word in ("HasKey:", "SubPropertyChain:") else [items]
             lines += [f"    {word}\n        " + ",\n        ".join(group) for group in groups]
     return "\n".join([*lines, *(f"\n{line}" for line in annotated + writer.others), ""])
 
@@ -238,7 +236,9 @@ class _Writer(Speller):
             case "HasKey", (concept, tuple(roles), tuple(data_roles)):
                 self._add("Class", concept, "HasKey:", self._listed(roles + data_roles))
             case "DisjointUnion", (concept, *parts):
-                self._add("Class", concept, "DisjointUnionOf:", self._listed(tuple(parts)))
+                # In a frame of its own, since the OWL API does not read it after EquivalentTo.
+                section = f"DisjointUnionOf: {self._notes}{self._listed(tuple(parts))}"
+                self.others.append(f"Class: {self.text(concept)}\n    {section}")
             case "DLSafeRule", (body, head):
                 self.others.append(f"Rule: {self.text(body)} -> {self.text(head)}")
                 self._lost["annotations of rules"] += bool(self._notes)

@@ -21,7 +21,7 @@ from elchase.grammar.syntax.vocabulary import BUILT_IN_ANNOTATION_ROLES, LABEL, 
 
 _HEADER = {role: tag for tag, role in tags.HEADER.items()}
 _HEADER |= {IN_OWL + tag: tag for tag in ("date", "saved-by", "auto-generated-by", "default-namespace")}
-_HEADER |= {role: label for role, label in tags.LABELS.items() if label.startswith("treat-xrefs")}
+_HEADER |= {role: label for role, label in tags.LABELS.items() if label.startswith(("treat-xrefs", "logical-"))}
 _ORDER = "format-version data-version date saved-by auto-generated-by import subsetdef synonymtypedef default-namespace"
 _LAST = "idspace remark ontology property_value owl-axioms"
 _DEFINED = {tags.SUBSETS: ("subsetdef", tags.COMMENT), tags.SYNONYM_TYPES: ("synonymtypedef", LABEL)}
@@ -135,14 +135,21 @@ class _Writer:
         return True
 
     def _annotate_header(self) -> None:
-        has_namespaces = all("namespace" in lines for lines in self._stanzas.lines.values())
+        stanzas = self._stanzas.lines.values()
+        # These tags would change what the stanzas say.
+        harmful = {
+            "default-namespace": any("namespace" not in lines for lines in stanzas),
+            "logical-definition-view-relation": any(
+                lines.keys() & {"intersection_of", "union_of"} for lines in stanzas
+            ),
+        }
         for role, value, notes in self._ontology.header:
             end, is_whole = self._ids.qualifiers(notes)
             if isinstance(value, s.Literal) and value.language:
                 value, is_whole = s.Literal(value.lexical), False
             tag, text = _HEADER.get(role), plain(value)
             is_fit = tag != "date" or bool(re.fullmatch(r"\d\d:\d\d:\d{4} \d\d:\d\d", text or ""))
-            is_fit = is_fit and text == (text or "").strip() and (tag != "default-namespace" or has_namespaces)
+            is_fit = is_fit and text == (text or "").strip() and not harmful.get(str(tag))
             if (
                 tag
                 and text
