@@ -32,10 +32,12 @@ def check_axioms(example, seed):
     reasoner, checker = elchase.Reasoner(kb), ProofChecker(kb)
     report = reasoner.check()
     faults = reasoner.why()
-    assert bool(faults) == bool(report.unsatisfiable or not report.consistent)
+    others = len(report.unsatisfiable_properties) + len(report.inferred_equivalences)
+    assert bool(faults) == bool(report.unsatisfiable or others or not report.consistent)
     if faults:
         goals = check(checker, faults, example.complete)
-        assert not report.consistent or sorted(goal.sub for goal in goals) == sorted(report.unsatisfiable)
+        if report.consistent:
+            assert sorted(goal.sub for goal in goals[: len(goals) - others]) == sorted(report.unsatisfiable)
     concepts, individuals = sorted(kb.signature.concepts), sorted(kb.signature.individuals)
     atomic = [f"{a} ⊑ {b}" for a in concepts for b in concepts if a != b]
     atomic += [f"{a}({x})" for a in concepts for x in individuals] + ["a = b", "b = c"]
