@@ -4,6 +4,8 @@ import os
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+__version__ = "0.1.0"
+
 # In a clone, grammar/, translator/ and engine/ lie beside this folder. An install puts them inside it.
 if not os.path.isdir(os.path.join(__path__[0], "engine")):
     __path__.append(os.path.dirname(__path__[0]))
@@ -24,10 +26,14 @@ if TYPE_CHECKING:
     from elchase.explain.why.result import Explanation
     from elchase.explain.why_not.result import WhyNot
     from elchase.release.making import Release
+    from elchase.statements import Axiom, axioms, fill
     from elchase.store.opening import Build, build
 
 # Imported on first use, to keep the start short.
 _LAZY = {
+    "Axiom": "statements",
+    "axioms": "statements",
+    "fill": "statements",
     "Build": "store.opening",
     "build": "store.opening",
     "Chase": "compare.chase.result",
@@ -42,6 +48,7 @@ _LAZY = {
 
 __all__ = [
     "Answers",
+    "Axiom",
     "Build",
     "Chase",
     "Difference",
@@ -65,13 +72,19 @@ __all__ = [
     "Trace",
     "Verdict",
     "WhyNot",
+    "axioms",
     "build",
     "convert",
     "diff",
+    "fill",
     "load",
     "parse",
     "reformat",
 ]
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *_LAZY]  # for completion in a notebook
 
 
 def __getattr__(name: str) -> object:

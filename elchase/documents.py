@@ -10,7 +10,7 @@ from elchase.grammar import writing
 from elchase.grammar.loading import load as loader
 from elchase.grammar.loading.source import is_database
 from elchase.grammar.runtime import working
-from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.errors import InputError, refusal
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.opening_options import Options
 from elchase.results import check_format
@@ -25,13 +25,25 @@ def parse(text: str, name: str = "<text>") -> KnowledgeBase:
     return loader.parse(text, name)
 
 
-def load(*paths: str | os.PathLike[str], encoding: str | None = None) -> KnowledgeBase:
-    """Read files of any supported formats, with their local imports, as one knowledge base. One may be a store."""
+def load(*sources: object, encoding: str | None = None) -> KnowledgeBase:
+    """Read sources of any supported formats, with their local imports, as one knowledge base.
+
+    A source is a path, an open file, an rdflib graph, a pyoxigraph store or a DataFrame. One path may be a store's.
+    """
+    paths = [each for each in sources if isinstance(each, str | os.PathLike)]
+    others = []
+    if len(paths) < len(sources):
+        from elchase.grammar.loading.objects import source_of
+
+        others = [source_of(each, encoding) for each in sources if not isinstance(each, str | os.PathLike)]
     if any(map(is_database, paths)):
         from elchase.store.opening import load_store
 
-        return load_store(paths, encoding)
-    return loader.load(paths, encoding=encoding)
+        kb = load_store(paths, encoding)
+        if others:
+            kb.include(loader.load_sources(others, encoding=encoding, context=kb))
+        return kb
+    return loader.load(paths, encoding=encoding, others=others)
 
 
 def open_saturator(paths: Sequence[str | os.PathLike[str]], options: Options) -> Saturator:
@@ -55,6 +67,8 @@ def check_master(spark_master: str | None, *engines: str | None) -> None:
 
 def convert(kb: KnowledgeBase, format: str = "kb", *, ascii: bool = False) -> str:
     """The knowledge base as text, by default in the DSL. A Python warning counts what the format cannot hold."""
+    if not isinstance(kb, KnowledgeBase):
+        raise refusal(kb, "a knowledge base")
     check_format(format, FORMATS)
     text, losses = writing.write(kb, format, ascii=ascii)
     for loss in losses:

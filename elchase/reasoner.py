@@ -12,7 +12,7 @@ from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 from elchase.engine.model.gaps import Gap
 from elchase.engine.saturator import Saturator
 from elchase.grammar.runtime import working
-from elchase.grammar.syntax.errors import InputError, Notice
+from elchase.grammar.syntax.errors import InputError, Notice, checked_text, with_warnings
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.trees import Concept, Constant
 from elchase.grammar.syntax.vocabulary import NOTHING, THING
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from elchase.explain.why.result import Explanation
     from elchase.explain.why_not.result import WhyNot
     from elchase.release.making import Release
+    from elchase.statements import Axiom, Statements
 
 
 class Reasoner:
@@ -108,32 +109,32 @@ class Reasoner:
         """The reasoner's own copy, with what was added and without what is switched off. It is all in memory."""
         return self._saturator.kb
 
-    def add(self, statements: str) -> None:
-        """Add statements in the DSL, going on from the facts already derived."""
-        from elchase.grammar.dsl.additions import reread
-        from elchase.grammar.dsl.reader import parse_axioms
+    def __repr__(self) -> str:
+        axioms, individuals = self._home.sizes()
+        summary = f"{axioms} axioms, {individuals} individuals, engine {self._home.engine}"
+        return f"<Reasoner: {with_warnings(summary, self.warnings)}>"
 
-        def read(home: Saturator) -> KnowledgeBase:
-            return parse_axioms(statements, home.vocabulary(statements), "<added>", new_individuals=True)
+    def add(self, statements: object) -> None:
+        """Add DSL text, an axiom, a knowledge base, what else `load` takes, or a list of them: all or nothing.
+
+        It goes on from the facts already derived.
+        """
+        from elchase.adding import added
 
         with working():
-            home = self._home
-            try:
-                more = read(home)
-            except InputError:
-                if not home.vocabulary().loose or (kb := reread(self.kb, statements)) is None:
-                    raise
-                home = self._saturator.holding(home.overrides.later(kb))
-                more = read(home)
-            home.add(more)
-            self._home = home
+            self._home = added(self._home, statements)
 
-    def retract(self, statements: str) -> None:
-        """Take out stated axioms, given in the DSL or as FILE:LINE. The next question saturates anew."""
+    def retract(self, statements: "Statements") -> None:
+        """Take out stated axioms, also given in the DSL or as FILE:LINE. The next question saturates anew."""
         from elchase.stated import find_stated
+        from elchase.statements import listed, text_of
 
         with working():
-            self._saturator.retract(find_stated(self.kb, statements))
+            items = listed(statements)
+            texts = [item for item in items if isinstance(item, str)]  # each may be a place
+            if others := [item for item in items if not isinstance(item, str)]:
+                texts.append(text_of(others))
+            self._saturator.retract(set().union(*(find_stated(self.kb, text) for text in texts)))
             self._home = self._saturator
 
     def is_consistent(self) -> bool:
@@ -194,13 +195,13 @@ class Reasoner:
 
         Variables outside the head may match anonymous elements, unless `named_only`.
         """
-        return answers_to(self._home, text, named_only, name)
+        return answers_to(self._home, checked_text(text), named_only, name)
 
     def sql(self, text: str, *, named_only: bool = False, name: str = "<query>") -> Sql:
         """SQL that gives the same answers as `query`, in a plain DuckDB connection to the reasoner's store."""
         from elchase.store.printed_sql import printed
 
-        return Sql(*printed(self._home, text, named_only, name))
+        return Sql(*printed(self._home, checked_text(text), named_only, name))
 
     def query_classes(self, text: str, *, named_only: bool = False, name: str = "<query>") -> Names:
         """The satisfiable classes whose instances must all be answers to a one-variable query in the DSL."""
@@ -208,7 +209,7 @@ class Reasoner:
         from elchase.grammar.dsl.query import parse_query
         from elchase.grammar.sparql.reader import is_sparql
 
-        if is_sparql(text):
+        if is_sparql(checked_text(text)):
             raise InputError("to list classes, write the query in the DSL: q(?x) :- ...")
         with self._home.answerer() as answerer:
             query = parse_query(text, self._home.vocabulary(text), name)
@@ -217,11 +218,13 @@ class Reasoner:
             found = classes_satisfying(answerer.checker, query, named, named_only)
             return Names(answerer.names(found), answerer.gaps(), query.notices)
 
-    def entails(self, axioms: str | KnowledgeBase) -> Verdict:
+    def entails(self, axioms: "Statements | KnowledgeBase") -> Verdict:
         """Whether all of the axioms follow: statements in the DSL, or those of another knowledge base."""
         from elchase.grammar.dsl.printer import Printer
         from elchase.grammar.dsl.reader import parse_axioms
+        from elchase.statements import text_of
 
+        axioms = axioms if isinstance(axioms, KnowledgeBase) else text_of(axioms)
         with self._home.answerer(consistent=False) as answerer:
             asked = parse_axioms(axioms, self._home.vocabulary(axioms)) if isinstance(axioms, str) else axioms
             if isinstance(axioms, str) and not asked.axioms:
@@ -238,7 +241,7 @@ class Reasoner:
 
     def why(
         self,
-        axiom: str | None = None,
+        axiom: "str | Axiom | None" = None,
         *,
         query: str | None = None,
         answer: str | Sequence[Constant | None] | None = None,
@@ -253,6 +256,7 @@ class Reasoner:
 
         if (query is not None and axiom is not None) or (query is None and (answer is not None or named_only)):
             raise InputError("why takes an axiom, or a query with an optional answer, or nothing")
+        axiom, query, answer = self._asked(axiom, query, answer)
         with self._answerer(consistent=False) as answerer:
             if self._by_cases:
                 from elchase.explain.by_cases.why import explain
@@ -266,7 +270,7 @@ class Reasoner:
 
     def why_not(
         self,
-        axiom: str | None = None,
+        axiom: "str | Axiom | None" = None,
         *,
         query: str | None = None,
         answer: str | Sequence[Constant | None] | None = None,
@@ -278,6 +282,7 @@ class Reasoner:
 
         if (axiom is None) == (query is None) or (query is None and (answer is not None or named_only)):
             raise InputError("why_not takes either an axiom, or a query with an optional answer")
+        axiom, query, answer = self._asked(axiom, query, answer)
         with self._answerer(consistent=False) as answerer:
             if self._by_cases:
                 from elchase.explain.by_cases.why_not import refute
@@ -286,6 +291,15 @@ class Reasoner:
             if query is None:
                 return question.of_axioms(answerer, axiom or "")
             return question.of_query(answerer, query, answer, named_only, name)
+
+    def _asked(
+        self, axiom: object, query: object, answer: object
+    ) -> tuple[str | None, str | None, str | list[Constant | None] | None]:
+        from elchase.statements import answer_of, text_of
+
+        if query is None:
+            return None if axiom is None else text_of(axiom), None, None
+        return None, checked_text(query), answer_of(answer, self.kb)
 
     def trace(
         self,
@@ -314,7 +328,7 @@ class Reasoner:
         from elchase.explain.pda.result import Pda
 
         with working():
-            return Pda(self.kb, role, labels, self._saturator.gaps)
+            return Pda(self.kb, checked_text(role), labels, self._saturator.gaps)
 
     def datalog(self, goal: str, *, classify: bool = False, labels: bool = True) -> Answers:
         """Solve a goal such as `label(?x, Heart)` over the relations of the rule file. The values are text."""
@@ -322,7 +336,7 @@ class Reasoner:
 
         with self._answerer(consistent=False) as answerer:
             goals = goals_of(answerer, self._saturator.model, classify)
-            return Answers(*goals.solve(goal, labels), [*self._saturator.gaps, *goals.model.gaps()])
+            return Answers(*goals.solve(checked_text(goal), labels), [*self._saturator.gaps, *goals.model.gaps()])
 
     def chase(
         self,
@@ -386,8 +400,10 @@ class Reasoner:
     @contextmanager
     def _about(self, expression: str) -> Iterator[tuple[Answerer, Concept, list[Notice]]]:
         from elchase.grammar.dsl.reader import parse_concept
+        from elchase.statements import name_or_text
 
         with self._home.answerer() as answerer:
+            expression = name_or_text(expression, self._home.vocabulary())
             yield answerer, *parse_concept(expression, self._home.vocabulary(expression))
 
 
@@ -401,4 +417,4 @@ def _completed(saturator: Saturator, complete: bool) -> Saturator:
 
 
 def _texts(given: Iterable[str]) -> list[str]:
-    return [given] if isinstance(given, str) else list(given)
+    return list(map(checked_text, given if isinstance(given, Iterable) and not isinstance(given, str) else [given]))

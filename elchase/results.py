@@ -1,17 +1,20 @@
 """What a reasoner returns. Every result says whether it is complete, and if not, why."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, overload
 
 from elchase.engine.model.gaps import Gap
-from elchase.grammar.syntax.errors import InputError, Notice
+from elchase.grammar.syntax.errors import InputError, Notice, with_warnings
 from elchase.grammar.syntax.trees import Constant
+from elchase.grammar.syntax.vocabulary import BOTTOM_DATA_ROLE, BOTTOM_ROLE, NOTHING, THING, TOP_DATA_ROLE, TOP_ROLE
 
 Pair: TypeAlias = tuple[str, str]
 
+_TOPS, _BOTTOMS = (THING, TOP_ROLE, TOP_DATA_ROLE), (NOTHING, BOTTOM_ROLE, BOTTOM_DATA_ROLE)
 _SHOWN_ROWS = 100  # in a notebook
+_SHOWN_NAMES = 10  # in a repr
 
 
 class Result:
@@ -24,6 +27,23 @@ class Result:
     @property
     def complete(self) -> bool:
         return not self.gaps
+
+    def _summary(self) -> str:
+        return "no content"
+
+    def __repr__(self) -> str:
+        state = "" if self.complete else f", incomplete ({_some(self.gaps, 1)})"
+        return f"<{type(self).__name__}: {with_warnings(self._summary() + state, self.warnings)}>"
+
+    def _html_caveats(self) -> str:
+        from elchase.render import markup
+
+        warnings = (f'<p class="warning">Warning: {markup.html(str(each))}</p>' for each in self.warnings)
+        return markup.html_gaps(self.gaps) + "".join(warnings)
+
+
+def _some(items: Sequence[object], shown: int = _SHOWN_NAMES) -> str:
+    return ", ".join(map(str, items[:shown])) + (f" and {len(items) - shown} more" if len(items) > shown else "")
 
 
 def check_format(format: str, formats: Collection[str]) -> None:
@@ -81,6 +101,33 @@ class Answers(Result):
     def __len__(self) -> int:
         return len(self._rows)
 
+    @overload
+    def __getitem__(self, key: int) -> tuple[Constant | None, ...]: ...
+    @overload
+    def __getitem__(self, key: slice) -> list[tuple[Constant | None, ...]]: ...
+    @overload
+    def __getitem__(self, key: str) -> list[Constant | None]: ...
+    def __getitem__(self, key: int | slice | str) -> object:
+        """A row by its number, a list of rows by a slice, or the values of a column by its name."""
+        if not isinstance(key, str):
+            return self._listed[key]
+        if key.removeprefix("?") not in self.columns:
+            raise KeyError(f"there is no column {key}; the columns are ({', '.join(self.columns)})")
+        index = self.columns.index(key.removeprefix("?"))
+        return [row[index] for row in self]
+
+    @cached_property
+    def _listed(self) -> list[tuple[Constant | None, ...]]:
+        return list(self)  # an SQL engine's rows come a page at a time
+
+    def to_pandas(self) -> Any:
+        """A `pandas.DataFrame` with the value of each literal. Its `attrs` say whether it is `complete`."""
+        from elchase.render.frames import frame
+
+        table = frame(self.columns, self)
+        table.attrs.update(completeness(self), warnings=list(map(str, self.warnings)))
+        return table
+
     def to_arrow(self) -> Any:
         """A `pyarrow.Table` of strings. A variable `x` with literals also has `x_datatype` and `x_language`."""
         from elchase.render.arrow import reader
@@ -90,8 +137,8 @@ class Answers(Result):
     def __contains__(self, row: object) -> bool:
         return row in self._rows
 
-    def __repr__(self) -> str:
-        return f"<Answers: {len(self)} rows of ({', '.join(self.columns)}){'' if self.complete else ', incomplete'}>"
+    def _summary(self) -> str:
+        return f"{len(self)} rows of ({', '.join(self.columns)})"
 
     def _repr_html_(self) -> str:
         from elchase.render import markup
@@ -102,7 +149,7 @@ class Answers(Result):
             more = f"; the first {_SHOWN_ROWS} are shown" if len(self) > _SHOWN_ROWS else ""
             body = markup.html_table([f"?{column}" for column in self.columns], rows)
             body += f'<p class="note">{len(self)} answer{"s" * (len(self) != 1)}{more}</p>'
-        return markup.fragment(body + markup.html_gaps(self.gaps))
+        return markup.fragment(body + self._html_caveats())
 
 
 class Sql(Result):
@@ -114,6 +161,9 @@ class Sql(Result):
 
     def __str__(self) -> str:
         return self._text
+
+    def _summary(self) -> str:
+        return f"{len(self._text.splitlines())} lines"
 
 
 class Names(Result):
@@ -129,8 +179,15 @@ class Names(Result):
     def __len__(self) -> int:
         return len(self._names)
 
-    def __repr__(self) -> str:
-        return f"<Names: {len(self)}{'' if self.complete else ', incomplete'}>"
+    @overload
+    def __getitem__(self, key: int) -> str: ...
+    @overload
+    def __getitem__(self, key: slice) -> list[str]: ...
+    def __getitem__(self, key: int | slice) -> str | list[str]:
+        return self._names[key]
+
+    def _summary(self) -> str:
+        return _some(self._names) or "none"
 
 
 class Verdict(Result):
@@ -143,8 +200,8 @@ class Verdict(Result):
     def __bool__(self) -> bool:
         return not self.failed
 
-    def __repr__(self) -> str:
-        return f"<Verdict: {'yes' if self else 'no'}{'' if self.complete else ', incomplete'}>"
+    def _summary(self) -> str:
+        return "yes" if self else "no"
 
 
 class Report(Result):
@@ -167,6 +224,12 @@ class Report(Result):
         self.unsatisfiable = frozenset(unsatisfiable)
         self.unsatisfiable_properties = frozenset(properties)
         self.inferred_equivalences = frozenset(map(frozenset, equivalences))
+
+    def _summary(self) -> str:
+        if not self.consistent:
+            return f"inconsistent: {self.clash}"
+        empty = sorted(self.unsatisfiable | self.unsatisfiable_properties)
+        return f"consistent, but unsatisfiable: {_some(empty)}" if empty else "consistent"
 
 
 class Taxonomy(Result):
@@ -206,6 +269,46 @@ class Taxonomy(Result):
     def equivalent(self) -> frozenset[Pair]:
         return frozenset((a, b) for group in self.groups for a in group for b in group if a != b)
 
+    def parents(self, name: str) -> Names:
+        """The names directly above this one. Above an unsatisfiable one are all those without children."""
+        name = self._find(name)
+        if name in self.unsatisfiable or name in _BOTTOMS:
+            return Names(self.names - self._children.keys(), self.gaps)
+        return Names(self._parents.get(name, ()), self.gaps)
+
+    def children(self, name: str) -> Names:
+        """The satisfiable names directly below this one. Those of owl:Thing are the roots."""
+        name = self._find(name)
+        if name in _TOPS and not self.universal:
+            return Names((each for each, above in self._parents.items() if not above), self.gaps)
+        return Names(self._children.get(min(self.universal) if name in _TOPS else name, ()), self.gaps)
+
+    @cached_property
+    def _children(self) -> dict[str, list[str]]:
+        children: dict[str, list[str]] = {}
+        for name, parent in self._in_order():
+            children.setdefault(parent, []).append(name)
+        return children
+
+    def _find(self, given: str) -> str:
+        """By the name as results hold it, or else by its local part."""
+        from elchase.grammar.syntax.lookup import local_part
+
+        name = str(given)
+        if name in self._parents or name in self.unsatisfiable or name in _TOPS + _BOTTOMS:
+            return name
+        found = sorted(each for each in (*self._parents, *self.unsatisfiable) if local_part(each) == name)
+        found = found or [each for each in _TOPS + _BOTTOMS if local_part(each) == name.removeprefix("owl:")]
+        if len(found) > 1:
+            raise InputError(f"{name} is ambiguous; write one of {_some(found)}")
+        if not found:
+            raise InputError(f"the hierarchy has no name {name}; give a full IRI or its local part")
+        return found[0]
+
+    def _summary(self) -> str:
+        empty = f", {len(self.unsatisfiable)} unsatisfiable" if self.unsatisfiable else ""
+        return f"{len(self._parents)} names, {sum(map(len, self._parents.values()))} direct pairs{empty}"
+
 
 class Realization(Result):
     """`direct` pairs each named individual with its most specific classes, without owl:Thing."""
@@ -222,3 +325,6 @@ class Realization(Result):
     @cached_property
     def direct(self) -> frozenset[Pair]:
         return frozenset(self._pairs)
+
+    def _summary(self) -> str:
+        return f"{len(self._pairs)} pairs of individual and class"

@@ -31,8 +31,8 @@ class Release(Result):
         super().__init__(gaps)
         self.kb, self.added, self.removed = kb, added, removed
 
-    def __repr__(self) -> str:
-        return f"<Release: {self.added} added, {self.removed} removed{'' if self.complete else ', incomplete'}>"
+    def _summary(self) -> str:
+        return f"{self.added} added, {self.removed} removed"
 
 
 class Recipe(NamedTuple):

@@ -26,8 +26,8 @@ class Build(Result):
         super().__init__(gaps, warnings)
         self.axioms, self.individuals, self.facts = sizes
 
-    def __repr__(self) -> str:
-        return f"<Build: {self.axioms} axioms, {self.facts} facts{'' if self.complete else ', incomplete'}>"
+    def _summary(self) -> str:
+        return f"{self.axioms} axioms, {self.facts} facts"
 
 
 def build(

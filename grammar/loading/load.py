@@ -43,12 +43,14 @@ class _Part(NamedTuple):
     is_imported: bool
 
 
-def load(paths: Iterable[str | os.PathLike[str]], *, encoding: str | None = None) -> KnowledgeBase:
-    """Read files, with their imports. `encoding` is for those that have no byte-order mark."""
+def load(
+    paths: Iterable[str | os.PathLike[str]], *, encoding: str | None = None, others: Iterable[Source] = ()
+) -> KnowledgeBase:
+    """Read files and other sources, with their imports. `encoding` is for files that have no byte-order mark."""
     distinct: dict[str, str | os.PathLike[str]] = {}
     for path in paths:
         distinct.setdefault(os.path.realpath(path) if "\0" not in os.fspath(path) else "", path)
-    return load_sources([Source.from_path(path, encoding) for path in distinct.values()], encoding=encoding)
+    return load_sources([*(Source.from_path(path, encoding) for path in distinct.values()), *others], encoding=encoding)
 
 
 def parse(text: str, name: str = "<text>") -> KnowledgeBase:

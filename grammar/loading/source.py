@@ -8,9 +8,10 @@ import re
 import unicodedata
 from functools import cached_property
 from pathlib import Path
+from typing import IO
 
 from elchase.grammar.loading import limits
-from elchase.grammar.syntax.errors import InputError, LimitError, Notice, Place
+from elchase.grammar.syntax.errors import InputError, LimitError, Notice, Place, checked_text, refusal
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -45,7 +46,7 @@ class Source:
     @classmethod
     def from_text(cls, text: str, name: str = "<text>") -> Source:
         try:
-            return cls(name, text.encode(), encoding="utf-8")
+            return cls(name, checked_text(text).encode(), encoding="utf-8")
         except UnicodeEncodeError as error:
             raise InputError("this is not valid Unicode text", _place_after(name, text[: error.start])) from None
 
@@ -55,15 +56,11 @@ class Source:
         try:
             with open(path, "rb") as file:
                 _check_size(os.fstat(file.fileno()).st_size, name)
-                chunks, size = [], 0
-                while chunk := file.read(1 << 26):  # a pipe has no size to ask for
-                    size += len(chunk)
-                    _check_size(size, name)
-                    chunks.append(chunk)
+                stored = read_all(file, name)
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or str(error)
             raise InputError(f"cannot read the file: {cause.lower()}", Place(name)) from None
-        return cls(name, b"".join(chunks), Path(path), encoding)
+        return cls(name, stored, Path(path), encoding)
 
     @property
     def data(self) -> bytes:
@@ -174,8 +171,20 @@ class Source:
         return _mixed_text(data, cause, place)
 
 
+def read_all(file: IO[bytes] | IO[str], name: str) -> bytes:
+    """Text comes as UTF-8."""
+    chunks, size = [], 0
+    while chunk := file.read(1 << 26):  # a pipe has no size to ask for
+        chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
+        size += len(chunks[-1])
+        _check_size(size, name)
+    return b"".join(chunks)
+
+
 def is_database(path: str | os.PathLike[str]) -> bool:
     """Whether the file begins like one of DuckDB. A pipe is left unread."""
+    if not isinstance(path, str | os.PathLike):
+        raise refusal(path, "a path")
     try:
         if not os.path.isfile(path):
             return False

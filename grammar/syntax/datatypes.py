@@ -11,7 +11,6 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from elchase.grammar.syntax.errors import LimitError
-from elchase.grammar.syntax.trees import Literal
 from elchase.grammar.syntax.vocabulary import LANG_STRING, LITERAL, OWL, RDF, STRING, XSD
 
 MAX_RATIONAL_DIGITS = 10_000  # reducing a fraction takes quadratic time
@@ -66,7 +65,7 @@ class Value(NamedTuple):
     key: Hashable
 
 
-def value(literal: Literal) -> Value:
+def value(literal: tuple[str, str, str]) -> Value:
     """What the literal denotes; an unknown datatype's literal stands for its spelling. Ill-typed: ValueError."""
     lexical, datatype, language = literal
     if language:

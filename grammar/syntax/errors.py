@@ -1,5 +1,6 @@
 """The exceptions that elchase raises, and the places in users' files that they point to."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 _CONTROLS = (*range(9), *range(11, 32), *range(127, 160), *range(0x202A, 0x202F), *range(0x2066, 0x206A))
@@ -74,3 +75,19 @@ class Notice(NamedTuple):
 
     def __str__(self) -> str:
         return harmless(f"{self.place}: {self.message}" if self.place else self.message)
+
+
+def with_warnings(summary: str, warnings: Sequence[Notice]) -> str:
+    """For a `repr`: the first few, each on a line of its own."""
+    more = [f"and {len(warnings) - 3} more warnings"] if len(warnings) > 3 else []
+    return "\n  ".join([harmless(summary), *(f"warning: {each}" for each in warnings[:3]), *more])
+
+
+def refusal(given: object, wanted: str) -> InputError:
+    return InputError(f"expected {wanted}, not {type(given).__name__}")
+
+
+def checked_text(given: object) -> str:
+    if not isinstance(given, str):
+        raise refusal(given, "text")
+    return str(given)  # the terms of rdflib are strings that equal no other

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
 
-from elchase.grammar.syntax.errors import Notice, Place
+from elchase.grammar.syntax.errors import Notice, Place, with_warnings
 from elchase.grammar.syntax.labels import chosen_labels
 from elchase.grammar.syntax.metadata import Metadata
 from elchase.grammar.syntax.trees import Axiom, Constant
@@ -52,8 +52,17 @@ class KnowledgeBase:
         self.ontologies: set[str] = set()  # the IRIs of all that were read; an import of one needs no file
         self.notices: list[Notice] = []
         self.gaps: list[Notice] = []  # input that could not be read or found, so that results may be incomplete
+        self.origin = object()  # shared by copies, whose blank nodes are the same ones
         self._starts: list[int] = []
         self._locators: list[Callable[[int], Place]] = []
+
+    def __repr__(self) -> str:
+        names = self.signature
+        summary = (
+            f"{len(self.axioms)} axioms, {len(names.concepts)} classes, "
+            f"{len(names.roles | names.data_roles)} properties, {len(names.individuals)} individuals"
+        )
+        return f"<KnowledgeBase: {with_warnings(summary, self.gaps + self.notices)}>"
 
     def declare_prefix(self, prefix: str, namespace: str) -> None:
         if self.prefixes.setdefault(prefix, namespace) != namespace:
@@ -145,6 +154,7 @@ class KnowledgeBase:
         other.ontologies = self.ontologies.copy()
         other.notices = self.notices.copy()
         other.gaps = self.gaps.copy()
+        other.origin = self.origin
         other._starts = self._starts.copy()
         other._locators = self._locators.copy()
         return other

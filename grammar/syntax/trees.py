@@ -23,6 +23,13 @@ class Literal(NamedTuple):
     def __str__(self) -> str:
         return self.lexical
 
+    @property
+    def value(self) -> object:
+        """Python's number, truth value, date, time, bytes or text. Where there is no equal one, the literal itself."""
+        from elchase.grammar.syntax.python_values import to_python
+
+        return to_python(self)
+
 
 @dataclass(slots=True, unsafe_hash=True)
 class Inverse:

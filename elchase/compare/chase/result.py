@@ -76,8 +76,8 @@ class Chase(Result):
     def __str__(self) -> str:
         return self.render()
 
-    def __repr__(self) -> str:
-        return f"<Chase: {len(self)} facts{'' if self.complete else ', incomplete'}>"
+    def _summary(self) -> str:
+        return f"{len(self)} facts"
 
 
 def build(

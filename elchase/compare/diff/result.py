@@ -71,8 +71,8 @@ class Difference(Result):
     def __str__(self) -> str:
         return self.render()
 
-    def __repr__(self) -> str:
-        return f"<Difference: {len(self)} changes{'' if self.complete else ', incomplete'}>"
+    def _summary(self) -> str:
+        return f"{len(self)} changes"
 
 
 def diff(

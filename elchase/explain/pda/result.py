@@ -69,8 +69,8 @@ class Pda(Result):
                 lines.append(f"{arrow} {each.target or 'the popped state'}{sources and '  # '}{sources}")
         return "\n".join(lines)
 
-    def __repr__(self) -> str:
-        return f"<Pda of {self.role}: {len(self.transitions)} transitions>"
+    def _summary(self) -> str:
+        return f"{len(self.transitions)} transitions for {self.role}"
 
 
 def json_fields(pda: Pda) -> dict[str, Any]:

@@ -55,8 +55,8 @@ class Trace(Result):
         ranked = sorted(self._costs, key=lambda index: (-self._costs[index].matches, index))
         return [AxiomCost(*self._cite(index), **vars(self._costs[index])) for index in ranked[:count]]
 
-    def __repr__(self) -> str:
-        return f"<Trace: {sum(rule.facts for rule in self.rules)} facts derived>"
+    def _summary(self) -> str:
+        return f"{sum(rule.facts for rule in self.rules)} facts derived"
 
 
 def statistics(result: Trace, top: int) -> Iterator[str]:

@@ -75,14 +75,14 @@ class Explanation(Result):
             return reporter.report(self._found.summary.format(self._found.goal(reporter)), self._proofs(), everything)
 
     def _repr_html_(self) -> str:
-        body = drawing.body(self._report(True), False, False) + markup.html_gaps(self.gaps)
+        body = drawing.body(self._report(True), False, False) + self._html_caveats()
         return markup.fragment(body, drawing.STYLE)
 
     def __str__(self) -> str:
         return self.render().rstrip("\n")
 
-    def __repr__(self) -> str:
-        return f"<Explanation: {'holds' if self else 'nothing to explain'}{'' if self.complete else ', incomplete'}>"
+    def _summary(self) -> str:
+        return "holds" if self else "nothing to explain"
 
 
 def justification_text(explanation: Explanation, ascii: bool = False) -> str:

@@ -91,8 +91,8 @@ class WhyNot(Result):
     def __str__(self) -> str:
         return self.render().rstrip("\n")
 
-    def __repr__(self) -> str:
-        return f"<WhyNot: {'it holds' if self.holds else f'{len(self.misses)} near misses'}>"
+    def _summary(self) -> str:
+        return "it holds" if self.holds else f"{len(self.misses)} near misses"
 
     def _repr_html_(self) -> str:
         rows = (
@@ -100,7 +100,7 @@ class WhyNot(Result):
             f"{markup.html(text)}{code and markup.html_code(code)}</div>"
             for depth, text, code in self._report()
         )
-        return markup.fragment("\n".join(rows) + markup.html_gaps(self.gaps))
+        return markup.fragment("\n".join(rows) + self._html_caveats())
 
 
 def _markdown_item(depth: int, text: str, code: str) -> str:

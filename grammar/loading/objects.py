@@ -1,0 +1,89 @@
+"""Python objects as sources: open files, the graphs of rdflib and pyoxigraph, and the frames of pandas."""
+
+import os
+import re
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from elchase.grammar.loading.source import Source, read_all
+from elchase.grammar.syntax.errors import InputError, Place, missing_package, refusal
+from elchase.grammar.syntax.vocabulary import RDF
+
+SOURCES = "a path, an open file, an rdflib graph, a pyoxigraph store or a pandas DataFrame"
+
+
+def is_a(given: object, module: str, *classes: str) -> bool:
+    """Whoever holds such an object has imported its module, so we need not."""
+    return any(isinstance(given, getattr(sys.modules.get(module), name, ())) for name in classes)
+
+
+def source_of(given: Any, encoding: str | None = None, wanted: str = SOURCES) -> Source:
+    if isinstance(given, str | os.PathLike):
+        return Source.from_path(given, encoding)
+    if is_a(given, "rdflib", "Graph"):
+        return _of_rdflib(given)
+    if is_a(given, "pyoxigraph", "Store", "Dataset"):
+        return _Triples.of((f"{quad.triple} ." for quad in given), {})
+    if is_a(given, "pandas", "DataFrame"):
+        return _of_frame(given)
+    if callable(getattr(given, "read", None)):
+        return _of_file(given, encoding)
+    raise refusal(given, wanted)
+
+
+class _Triples(Source):
+    """Turtle that the user has never seen, so that its line numbers would only mislead."""
+
+    @classmethod
+    def of(cls, lines: Iterable[str], prefixes: dict[str, str]) -> Source:
+        body = "\n".join(sorted(lines))  # a graph has no order, and proofs should not vary from run to run
+        used = {prefix: iri for prefix, iri in prefixes.items() if f"<{iri}" in body}  # rdflib binds dozens unasked
+        head = "".join(f"@prefix {prefix}: <{iri}> .\n" for prefix, iri in ({"rdf": RDF} | used).items())
+        return cls.from_text(head + body, "<graph>")
+
+    def place(self, line: int, column: int = 0) -> Place:
+        return super().place(line, column)._replace(line=0)
+
+
+def _of_rdflib(graph: Any) -> Source:
+    prefixes = {name: str(iri) for name, iri in graph.namespaces() if re.fullmatch(r"([^\W\d_][\w-]*)?", name)}
+    if graph.context_aware:  # its named graphs are merged, like those of a TriG file
+        quads, graph = graph.quads(), sys.modules["rdflib"].Graph()
+        graph += (quad[:3] for quad in quads)
+    try:
+        text = graph.serialize(format="nt")
+    except Exception as error:  # rdflib has no narrower class for a term that is no IRI
+        raise InputError(f"rdflib cannot write this graph: {error}", Place("<graph>")) from None
+    return _Triples.of(text.split("\n"), prefixes)
+
+
+def _of_frame(frame: Any) -> Source:
+    """As Parquet, whose reader knows the types of columns."""
+    try:
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+    except ModuleNotFoundError:
+        raise missing_package("pyarrow", "pandas") from None
+    name, stream = "<DataFrame>", pa.BufferOutputStream()
+    try:
+        if named := [level for level in frame.index.names if level is not None and level not in frame.columns]:
+            frame = frame.reset_index(named)
+        pq.write_table(pa.Table.from_pandas(frame, preserve_index=False), stream, compression="none")
+    except (pa.ArrowException, ValueError, TypeError, OverflowError) as error:
+        cause = "; ".join(map(str, error.args))[:300]
+        raise InputError(f"each column needs a name of its own and values of one type: {cause}", Place(name)) from None
+    return Source(name, stream.getvalue().to_pybytes())
+
+
+def _of_file(file: Any, encoding: str | None) -> Source:
+    """The file's name serves as that of a path would: for its format, its imports and messages."""
+    name = getattr(file, "name", None)
+    name = name if isinstance(name, str) and name else "<file>"
+    try:
+        stored = read_all(file, name)
+        is_text = isinstance(file.read(0), str)
+    except (OSError, ValueError, EOFError) as error:
+        raise InputError(f"cannot read the open file: {error}", Place(name)) from None
+    return Source(name, stored, Path(name) if os.path.isfile(name) else None, "utf-8" if is_text else encoding)
