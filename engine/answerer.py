@@ -1,6 +1,6 @@
 """One knowledge base's model with all that has been worked out from it, in terms of names and syntax trees."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -12,7 +12,7 @@ from elchase.engine.model.model import Model
 from elchase.engine.model.order import Order
 from elchase.engine.model.taxonomy import role_order
 from elchase.grammar.syntax.queries import Query, Rule
-from elchase.grammar.syntax.trees import Axiom, Concept, Constant, EquivalentClasses
+from elchase.grammar.syntax.trees import Axiom, Concept, Constant, EquivalentClasses, Literal, RoleAssertion
 from elchase.grammar.syntax.vocabulary import THING
 from elchase.translator.rbox import closure
 from elchase.translator.symbols import BOTTOM
@@ -137,6 +137,19 @@ class Answerer:
     def sparql(self, select: "Select", named_only: bool, evaluate: Evaluate) -> Rows:
         """`evaluate` works out the algebra above the graph patterns."""
         return evaluate(select, self, named_only)
+
+    def _stated_literals(self) -> Iterator[tuple[str, str, Literal]]:
+        for axiom in self.kb.axioms:
+            match axiom:
+                case RoleAssertion(str(role), subject, Literal() as literal):
+                    yield subject, role, literal
+
+    def rival_spellings(self) -> list[tuple[str, str, Literal]]:
+        """The subject, role and literal of the assertions whose value is also written in another way."""
+        symbols, stated = self.symbols, list(self._stated_literals())
+        numbers = {literal: symbols.find_constant(literal) for literal in {literal for _, _, literal in stated}}
+        rivalled = {number for literal, number in numbers.items() if number and symbols.terms[number] != literal}
+        return [assertion for assertion in stated if numbers[assertion[2]] in rivalled]
 
     def types(self, individual: str) -> set[str]:
         if individual not in self.kb.signature.individuals:

@@ -15,7 +15,7 @@ from elchase.results import Answers
 from elchase.sparql import results
 
 
-@command("table", "tsv", "csv", "raw-csv", "json", "xml", "parquet", on_tables=True, cases=True)
+@command("table", "tsv", "csv", "raw-csv", "json", "xml", "parquet", "ntriples", "turtle", on_tables=True, cases=True)
 @click.option("-q", "--query", "text", metavar="TEXT", help="The query, in the DSL or in SPARQL.")
 @click.option("-f", "--file", metavar="FILE", help="A file with the query; - for standard input.")
 @click.option("--named-only", is_flag=True, help="Match every variable to a named individual or a literal.")
@@ -72,11 +72,9 @@ def _write(job: Job, answers: Answers) -> None:
 def _with_members(pieces: Iterator[str], members: dict[str, Any]) -> Iterator[str]:
     import json
 
-    last = next(pieces)
-    for piece in pieces:
-        yield last
-        last = piece
-    yield f"{last.rstrip()[:-1].rstrip()},\n {json.dumps(members, ensure_ascii=False)[1:]}\n"
+    # Before the results, since some clients read nothing after them.
+    yield f"{json.dumps(members, ensure_ascii=False)[:-1]},\n {next(pieces)[1:]}"
+    yield from pieces
 
 
 def _table(job: Job, answers: Answers) -> Iterator[str]:

@@ -2,20 +2,23 @@
 
 from typing import Protocol
 
+from elchase.engine.model.gaps import Gap
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.queries import Rule
-from elchase.grammar.syntax.trees import Axiom, Concept, Constant
+from elchase.grammar.syntax.trees import Axiom, Concept, Constant, Literal
 
 
 class Backend(Protocol):
+    own_gaps: list[Gap]  # those of the current question
+
     @property
     def kb(self) -> KnowledgeBase: ...
 
     def answers(self, rule: Rule, named_only: bool) -> set[tuple[Constant, ...]]:
-        """The certain answers. Blank-node individuals are never returned.
+        """The certain answers."""
 
-        They match variables outside the head, and the body may name them as constants and in tables.
-        """
+    def rival_spellings(self) -> list[tuple[str, str, Literal]]:
+        """The subject, role and literal of the assertions whose value is also written in another way."""
 
     def types(self, individual: str) -> set[str]:
         """All named classes that it belongs to, owl:Thing included."""

@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Set
+from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass
+from functools import partial
 
-from elchase.grammar.sparql.algebra import Annotation, Branch, Declaration, Expression, Schema, slots, variables
+from elchase.grammar.sparql.algebra import (
+    Annotation,
+    Basic,
+    Branch,
+    Declaration,
+    Expression,
+    Group,
+    Schema,
+    Select,
+    slots,
+    variables,
+)
 from elchase.grammar.syntax.queries import Atom, PathAtom, TableAtom, TestAtom, Variable
-from elchase.grammar.syntax.trees import is_blank
 from elchase.sparql.atoms import AtomStep, answers
 from elchase.sparql.names import Names
 from elchase.sparql.schema import SchemaStep
+from elchase.sparql.spellings import as_stated
 from elchase.sparql.tables import Table
 
 
@@ -36,18 +48,23 @@ def solve(branch: Branch, wanted: tuple[Variable, ...], names: Names, named_only
     atoms: list[Atom] = [pattern for pattern in branch.patterns if isinstance(pattern, TestAtom | PathAtom)]
     others = [pattern for pattern in branch.patterns if not isinstance(pattern, TestAtom | PathAtom)]
     shown = tuple(dict.fromkeys(wanted + variables(*branch.filters)))
+    spelled = branch.spelled.intersection(shown)
+    stating = [a for a in atoms if isinstance(a, PathAtom) and a.target in spelled and names.may_be_data(a.path)]
+    if stating and names.rivals:
+        unfiltered = partial(solve, Branch(branch.patterns), names=names, named_only=named_only)
+        return _filtered(as_stated(unfiltered, shown, stating, names), branch.filters, names).project(wanted)
     if atoms and not others and not slots(*atoms):
         present = variables(*atoms)
         head = tuple(variable for variable in shown if variable in present)
-        return _filtered(Table(head, answers(names, head, tuple(atoms), named_only)), branch.filters).project(wanted)
+        return _filtered(Table(head, answers(names, head, tuple(atoms), named_only)), branch.filters, names).project(
+            wanted
+        )
 
-    visible = {*shown, *variables(*slots(*atoms), *(p for p in others if not isinstance(p, Annotation)))}
-    exported = visible.union(variables(*others))
+    exported = {*shown, *variables(*slots(*atoms), *others)}
     steps: list[FactStep | SchemaStep | AtomStep] = [
-        SchemaStep(pattern, names) if isinstance(pattern, Schema) else _facts(pattern, visible, names)
-        for pattern in others
+        SchemaStep(pattern, names) if isinstance(pattern, Schema) else _facts(pattern, names) for pattern in others
     ]
-    steps += (AtomStep(part, exported, visible, names, named_only) for part in _parts(atoms, exported))
+    steps += (AtomStep(part, exported, names, named_only) for part in _parts(atoms, exported))
 
     table, filters = Table((), {()}), list(branch.filters)
     while steps and table.rows:
@@ -58,20 +75,16 @@ def solve(branch: Branch, wanted: tuple[Variable, ...], names: Names, named_only
         ready = [test for test in filters if set(variables(test)) <= set(table.variables)]
         filters = [test for test in filters if test not in ready]
         needed = {*wanted, *variables(*filters), *(variable for step in steps for variable in step.variables)}
-        table = _filtered(table, ready).project(variable for variable in table.variables if variable in needed)
-    return _filtered(table, filters).project(wanted)
+        table = _filtered(table, ready, names).project(variable for variable in table.variables if variable in needed)
+    return _filtered(table, filters, names).project(wanted)
 
 
-def _facts(pattern: TableAtom | Annotation | Declaration, visible: Set[Variable], names: Names) -> FactStep:
+def _facts(pattern: TableAtom | Annotation | Declaration, names: Names) -> FactStep:
     if isinstance(pattern, TableAtom):
         return FactStep(Table(pattern.variables, set(pattern.rows)))
     if isinstance(pattern, Declaration):
         return FactStep(Table.matching((pattern.term,), [(name,) for name in names.declared(pattern.kind)]))
     facts = [(subject, value) for subject, role, value in names.backend.kb.annotations if role == pattern.role]
-    if pattern.subject in visible:
-        facts = [fact for fact in facts if not is_blank(fact[0])]
-    if pattern.value in visible:
-        facts = [fact for fact in facts if not (isinstance(fact[1], str) and is_blank(fact[1]))]
     return FactStep(Table.matching((pattern.subject, pattern.value), facts))
 
 
@@ -91,12 +104,14 @@ def _merged(parts: list[list[Atom]], links: Callable[[Variable], bool]) -> list[
     return [part for _, part in merged]
 
 
-def _filtered(table: Table, filters: Iterable[Expression]) -> Table:
-    for test in filters:
-        from elchase.sparql.filters import passes
+def _filtered(table: Table, filters: Sequence[Expression], names: Names) -> Table:
+    if not (filters and table.rows):
+        return table
+    from elchase.sparql.oxigraph import run
 
-        table = Table(
-            table.variables,
-            {row for row, found in zip(table.rows, table.bindings(), strict=True) if passes(test, found)},
-        )
-    return table
+    tested = table.project(variables(*filters))
+    basic = Basic([], shown=tested.variables)
+    select = Select(Group([basic], tuple(filters)), tuple(variable.name for variable in tested.variables))
+    passed = set(run(select, {basic: tested.rows}, names.backend.own_gaps))
+    columns = list(map(table.variables.index, tested.variables))
+    return Table(table.variables, {row for row in table.rows if tuple([row[at] for at in columns]) in passed})

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Set
+from collections.abc import Callable, Hashable, Iterator, Set
 from functools import cache, cached_property
 from itertools import product
 
 from elchase.grammar.sparql.algebra import Kind, Slot
+from elchase.grammar.sparql.triples import path_names
 from elchase.grammar.syntax.datatypes import PARENT
-from elchase.grammar.syntax.queries import Variable
-from elchase.grammar.syntax.trees import is_blank
+from elchase.grammar.syntax.queries import Path, Variable
+from elchase.grammar.syntax.trees import Literal, is_blank
 from elchase.grammar.syntax.vocabulary import LITERAL, NOTHING, THING
 from elchase.sparql.backend import Backend
-from elchase.sparql.tables import Binding, Table
+from elchase.sparql.tables import Binding, Table, identity
 
 
 class Names:
@@ -42,7 +43,7 @@ class Names:
             case Kind.PROPERTY:
                 return signature.roles | signature.data_roles | signature.annotation_roles
             case Kind.INDIVIDUAL:
-                return signature.individuals - self.blanks
+                return {name for name in signature.individuals if not is_blank(name)}
 
     def _range(self, kind: Kind) -> Set[str]:
         if kind == Kind.CLASS_OR_DATATYPE:
@@ -50,14 +51,15 @@ class Names:
         return self.declared(kind) | {THING, NOTHING} if kind == Kind.CLASS else self.declared(kind)
 
     @cached_property
-    def blanks(self) -> set[str]:
-        return set(filter(is_blank, self.backend.kb.signature.individuals))
+    def rivals(self) -> dict[Hashable, dict[str, list[tuple[str, Literal]]]]:
+        """By value and subject, the roles and literals of the assertions whose value has several spellings."""
+        found: dict[Hashable, dict[str, list[tuple[str, Literal]]]] = {}
+        for subject, role, literal in self.backend.rival_spellings():
+            found.setdefault(identity(literal), {}).setdefault(subject, []).append((role, literal))
+        return found
 
-    @cached_property
-    def annotated_blanks(self) -> set[str]:
-        if not self.blanks:
-            return set()
-        return self.blanks.intersection(term for annotation in self.backend.kb.annotations for term in annotation)
+    def may_be_data(self, path: Path) -> bool:
+        return isinstance(path, Slot) or not self.backend.kb.signature.data_roles.isdisjoint(path_names(path))
 
     def known(self, slots: list[Slot], table: Table) -> Iterator[Binding]:
         """The values that the table gives the slots, where they are names of the right kind."""

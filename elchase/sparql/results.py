@@ -8,11 +8,13 @@ from functools import lru_cache, partial
 from itertools import chain
 
 from elchase.grammar.syntax.errors import InputError
+from elchase.grammar.syntax.names import escape_iri, to_iri
 from elchase.grammar.syntax.trees import Constant, is_blank
 from elchase.grammar.syntax.vocabulary import STRING
 
 Rows = Iterable[Sequence[Constant | None]]
 
+TRIPLE = ("subject", "predicate", "object")  # the columns of CONSTRUCT
 CACHED = 1 << 16  # spellings of terms that a writer remembers
 
 _STRING_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\t": "\\t", "\n": "\\n", "\r": "\\r"})
@@ -34,7 +36,7 @@ def pieces(columns: Sequence[str], rows: Rows, format: str, ask: bool = False) -
     if format not in _WRITERS:
         raise InputError(f"there is no result format {format!r}; choose from {', '.join(_WRITERS)}")
     table, boolean = _WRITERS[format]
-    if ask:
+    if ask and boolean:
         return iter([boolean % ("true" if any(True for _ in rows) else "false")])
     return table(columns, rows)
 
@@ -58,6 +60,14 @@ def _tsv(columns: Sequence[str], rows: Rows) -> Iterator[str]:
     cell = lru_cache(CACHED)(_tsv_term)
     yield "\t".join(f"?{column}" for column in columns) + "\n"
     yield from ("\t".join(map(cell, row)) + "\n" for row in rows)
+
+
+def _triples(columns: Sequence[str], rows: Rows) -> Iterator[str]:
+    """N-Triples, which is also Turtle."""
+    if tuple(columns) != TRIPLE:
+        raise InputError("only the result of CONSTRUCT can be written as triples")
+    cell = lru_cache(CACHED)(lambda term: _tsv_term(escape_iri(to_iri(term)) if isinstance(term, str) else term))
+    return (" ".join(map(cell, row)) + " .\n" for row in rows)
 
 
 def _csv_term(guarded: bool, term: Constant | None) -> str:
@@ -148,6 +158,8 @@ _WRITERS: dict[str, tuple[Callable[[Sequence[str], Rows], Iterator[str]], str]] 
     "tsv": (_tsv, "%s\n"),
     "csv": (_csv, "%s\r\n"),
     "raw-csv": (partial(_csv, guarded=False), "%s\r\n"),
+    "ntriples": (_triples, ""),
+    "turtle": (_triples, ""),
     "json": (_json, '{"head": {}, "boolean": %s}\n'),
     "xml": (_xml, _XML % "  <head/>\n  <boolean>%s</boolean>\n"),
 }

@@ -11,6 +11,7 @@ from elchase.grammar.syntax.queries import Term, Variable
 from elchase.grammar.syntax.trees import Constant
 
 Row: TypeAlias = tuple[Constant, ...]
+Result: TypeAlias = tuple[Constant | None, ...]  # None is unbound
 Binding: TypeAlias = dict[Variable, Constant]
 
 

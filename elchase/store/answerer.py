@@ -19,9 +19,10 @@ from elchase.engine.sql.data import CLASS_COLUMNS, Assertions
 from elchase.engine.sql.hierarchy import BulkHierarchy
 from elchase.engine.sql.model import SqlModel
 from elchase.engine.sql.rows import Rows
+from elchase.engine.sql.terms import term_of
 from elchase.grammar.sparql import algebra
 from elchase.grammar.syntax.queries import Query
-from elchase.grammar.syntax.trees import Concept, Constant
+from elchase.grammar.syntax.trees import Concept, Constant, Literal, is_blank
 from elchase.grammar.syntax.vocabulary import THING
 
 _SINGLY = 50  # individuals whose types are looked up one by one, before those of all are read
@@ -77,6 +78,8 @@ class BulkAnswerer(SqlAnswerer):
         return super().unsatisfiable_roles() if self._schema is None else self._schema.unsatisfiable_roles()
 
     def types(self, individual: str) -> set[str]:
+        if is_blank(individual):  # the tables have none
+            return super().types(individual)
         if individual not in self._types:
             individuals = self.hierarchy.individuals()
             if len(self._types) < _SINGLY:
@@ -89,6 +92,19 @@ class BulkAnswerer(SqlAnswerer):
                     found[name].add(names.setdefault(concept, concept))
             self._types |= {individual: set[str](), **found}
         return self._types[individual]
+
+    def rival_spellings(self) -> list[tuple[str, str, Literal]]:
+        database, columns = self.model.database, ("subject", "role", "object", "datatype", "language", "value")
+        selects = [f"SELECT {', '.join(columns)} FROM {roles.name} WHERE datatype <> ''" for _, roles in self._data]
+        if own := [(subject, role, *each, term_of(each).value) for subject, role, each in self._stated_literals()]:
+            selects.append(database.texts(columns, own))
+        stated = union(selects)
+        rivalled = (
+            f"SELECT value FROM ({stated}) AS s JOIN {self.model.data.terms.source()} AS t USING (value) "
+            "WHERE object <> name OR s.datatype <> t.datatype"
+        )
+        rows = database.rows(f"SELECT * FROM ({stated}) AS a WHERE value IN ({rivalled})")
+        return [(subject, role, Literal(*spelling)) for subject, role, *spelling, _ in rows]
 
     def realization(self, stated: set[Pair] | None = None) -> tuple[Collection[Pair], list[list[str]]]:
         select = self.hierarchy.classified(self.hierarchy.individuals(), direct=True)

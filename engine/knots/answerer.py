@@ -108,7 +108,7 @@ class CompleteAnswerer(Answerer):
                 variable = atom.term if isinstance(atom.term, q.Variable) else q.Variable(f" {position}")
                 names = [name for name in self.instances(atom.test, set()) if atom.term in (name, variable)]
                 body.append(q.TableAtom((variable,), tuple((name,) for name in names)))
-        return q.Rule(rule.head, tuple(body))
+        return q.Rule(rule.head, tuple(body), rule.blanks)
 
     def instances(self, concept: s.Concept, unless: set[int]) -> list[str]:
         known: set[Answer] = {(name,) for name in self.chase.instances(concept, set())}
@@ -136,7 +136,12 @@ class CompleteAnswerer(Answerer):
         groups = sorted({tuple(sorted(group)) for group in equals.values() if len(group) > 1})
         return types, list(map(list, groups)), self.doubts.about_answers(found, "assertion")
 
+    def rival_spellings(self) -> list[tuple[str, str, s.Literal]]:
+        return self.chase.rival_spellings()
+
     def types(self, individual: str) -> set[str]:
+        if s.is_blank(individual) and not self.doubts.chase_is_exact():
+            return self.superclasses(s.OneOf((individual,)))
         if self._types is None:
             return self.chase.types(individual)
         self.own_gaps += [] if self._types[2][-1:] == self.own_gaps[-1:] else self._types[2]
@@ -217,7 +222,9 @@ class CompleteAnswerer(Answerer):
 def naming_all(rule: q.Rule) -> q.Rule:
     """With its other variables at the end of the head."""
     terms = [term for atom in rule.body for term in _terms(atom) if isinstance(term, q.Variable)]
-    return q.Rule((*rule.head, *(term for term in dict.fromkeys(terms) if term not in rule.head)), rule.body)
+    return q.Rule(
+        (*rule.head, *(term for term in dict.fromkeys(terms) if term not in rule.head)), rule.body, rule.blanks
+    )
 
 
 def _terms(atom: q.Atom) -> Sequence[q.Term]:

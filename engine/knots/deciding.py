@@ -96,14 +96,15 @@ def search(prover: Prover, rules: Sequence[q.Rule], shown: int, known: Collectio
 def answers(axioms: Axioms, rules: Sequence[q.Rule], shown: int, known: Collection[Answer] = ()) -> Found:
     """Of the union, cut to its first `shown` columns. `known` answers need no proof."""
     prover = Prover(*axioms)
-    found = search(prover, rules, shown, known)
+    blanks = axioms.signature.individuals if rules[0].blanks else ()
+    found = search(prover, rules, 0 if blanks else shown, known)
     terms = [{rule.head[at] for rule in rules} for at in range(shown)]
     variable = [any(isinstance(term, q.Variable) for term in each) for each in terms]
 
     def spelled(row: Row) -> Iterable[Answer]:
         return product(
             *(
-                [name for name in _names(prover, root) if variable[at] or name in terms[at]]
+                [name for name in _names(prover, root, blanks) if variable[at] or name in terms[at]]
                 for at, root in enumerate(row[:shown])
             )
         )
@@ -130,5 +131,7 @@ def types(axioms: Axioms) -> tuple[Found, set[tuple[str, ...]]]:
     ), equal
 
 
-def _names(prover: Prover, root: int) -> list[s.Constant]:
-    return [name for name in prover.roots.names[root] if not (isinstance(name, str) and s.is_blank(name))]
+def _names(prover: Prover, root: int, blanks: Collection[str] = ()) -> list[s.Constant]:
+    return [
+        name for name in prover.roots.names[root] if not isinstance(name, str) or not s.is_blank(name) or name in blanks
+    ]

@@ -45,7 +45,7 @@ class Checker:
 
     def answers(self, rule: q.Rule, named_only: bool = False) -> set[tuple[Constant, ...]]:
         shape, table = self.match(rule, named_only)
-        return _named(shape.graph, rule.head, shape, table) if table.rows else set()
+        return _named(shape.graph, rule, shape, table) if table.rows else set()
 
     def match(self, rule: q.Rule, named_only: bool) -> tuple[Shape, Table]:
         """The roots that the head's variables can take."""
@@ -75,17 +75,18 @@ def components(shape: Shape) -> Iterator[set[int]]:
         yield component
 
 
-def _named(graph: Graph, head: tuple[q.Term, ...], shape: Shape, table: Table) -> set[tuple[Constant, ...]]:
+def _named(graph: Graph, rule: q.Rule, shape: Shape, table: Table) -> set[tuple[Constant, ...]]:
+    head, blanks = rule.head, graph.blanks if rule.blanks else {}
     nodes: set[int] = set().union(*table.rows)
     rows: set[tuple[Constant, ...]]
     if not table.columns:
         rows = {()}
-    elif only_names := graph.only_names(nodes):
+    elif not blanks and (only_names := graph.only_names(nodes)):
         columns = (map(itemgetter(column), table.rows) for column in range(len(table.columns)))
         rows = set(zip(*(map(only_names.__getitem__, column) for column in columns), strict=True))
     else:
-        names = {node: graph.names(node) for node in nodes}
         find = graph.model.equality.find
+        names = {node: [*graph.names(node), *blanks.get(find(node), ())] for node in nodes}
         distinct = {tuple(map(find, row)): row for row in table.rows}.values()
         rows = {named for row in distinct for named in product(*map(names.__getitem__, row))}
     if len(head) == len(table.columns):

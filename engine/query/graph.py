@@ -12,7 +12,7 @@ from typing import TypeAlias
 
 from elchase.engine.datalog.table import turned
 from elchase.engine.model.model import Model
-from elchase.grammar.syntax.trees import Constant
+from elchase.grammar.syntax.trees import Constant, is_blank
 from elchase.translator.automata import mask_of
 
 Nodes: TypeAlias = AbstractSet[int]
@@ -136,6 +136,14 @@ class Graph:
             names = map(self.model.name_of, (root, *self._equals.get(root, ())))
             self._names[root] = [name for name in names if name is not None]
         return self._names[root]
+
+    @cached_property
+    def blanks(self) -> dict[int, list[str]]:
+        """The data's blank nodes, by the root that represents them."""
+        model, found = self.model, dict[int, list[str]]()
+        for name in sorted(filter(is_blank, model.kb.signature.individuals)):
+            found.setdefault(model.equality.find(model.symbols.individuals[name]), []).append(name)
+        return found
 
     def only_names(self, roots: Nodes) -> Mapping[int, Constant] | None:
         """The name of each of these roots and of others, if each has just one."""

@@ -39,6 +39,8 @@ class Union(NamedTuple):
 def as_union(select: algebra.Select, named_only: bool) -> Union | str:
     """The query, or else the part of it that is evaluated in Python."""
     head = tuple(map(Variable, select.columns))
+    if select.feature:
+        return select.feature
     if select.group is not None:
         return "grouping or counting"
     if select.order:
@@ -58,7 +60,7 @@ def as_union(select: algebra.Select, named_only: bool) -> Union | str:
         if not set(head) <= set(present):
             return "a variable that is unbound in some answers"
         modes |= {named_only and not is_blank(variable.name) for variable in present if variable not in head}
-        rules.append(Rule(head, atoms))
+        rules.append(Rule(head, atoms, blanks=True))
     if len(modes) > 1:
         return "--named-only with both blank nodes and unselected variables"
     if not rules:

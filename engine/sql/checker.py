@@ -161,6 +161,11 @@ class SqlChecker(Checker):
                 f"(SELECT id, name, datatype, language FROM {terms} AS t "
                 f"UNION ALL SELECT m.representative, name, datatype, language FROM {equals})"
             )
+        if rule.blanks and (
+            blanks := [(root, name, "", "") for root, names in shape.graph.blanks.items() for name in names]
+        ):
+            listed = self.model.database.texts(("id", "name", "datatype", "language"), blanks)
+            terms = f"(SELECT id, name, datatype, language FROM {terms} AS t UNION ALL SELECT * FROM ({listed}) AS b)"
         source = f"{matches} AS r" + "".join(f" JOIN {terms} AS n{v} ON n{v}.id = r.v{v}" for v in shape.head)
         values: list[str] = []
         for term, names in zip(rule.head, outputs, strict=True):

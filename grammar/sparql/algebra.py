@@ -1,14 +1,14 @@
-"""What a SPARQL query is read into: a union of branches, and the solution modifiers."""
+"""What a SPARQL query is read into: basic patterns for the reasoner, and SPARQL's operators above them."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from typing import TypeAlias, TypeVar, cast
+from typing import NamedTuple, TypeAlias, TypeVar, cast
 
-from elchase.grammar.syntax.errors import Notice
-from elchase.grammar.syntax.queries import PathAtom, TableAtom, Term, TestAtom, Variable
+from elchase.grammar.syntax.errors import Notice, Place
+from elchase.grammar.syntax.queries import Path, PathAtom, TableAtom, Term, TestAtom, Variable
 from elchase.grammar.syntax.trees import And, Concept, Constant, HasSelf, Inverse, Or, Some
 
 T = TypeVar("T")
@@ -63,13 +63,18 @@ class Schema:
 
 @dataclass(slots=True, unsafe_hash=True)
 class Call:
-    """An operator, or a function under its name in upper case."""
+    """An operator, a function under its name in upper case, or a cast under its datatype's IRI."""
 
     function: str
     arguments: tuple[Expression, ...]
 
 
-Expression: TypeAlias = Term | Call | None  # None is a variable that is unbound where it stands
+@dataclass(slots=True, eq=False)
+class Exists:
+    group: Group
+
+
+Expression: TypeAlias = Term | Call | Exists | None  # None is a variable that is unbound where it stands
 Pattern: TypeAlias = TestAtom | PathAtom | TableAtom | Annotation | Declaration | Schema
 
 
@@ -79,28 +84,108 @@ class Branch:
 
     patterns: tuple[Pattern, ...]
     filters: tuple[Expression, ...] = ()
+    spelled: frozenset[Variable] = frozenset()  # the query looks at how their literals are written
 
 
-@dataclass(slots=True, unsafe_hash=True)
-class Count:
-    counted: Variable | None  # None is `*`
-    distinct: bool
+class Triple(NamedTuple):
+    subject: Term
+    predicate: Path | Variable
+    object: Term
+    place: Place  # of the predicate
 
 
 @dataclass(slots=True)
-class Select:
-    """Blank nodes are variables whose names begin with `_:`. Each COUNT is a variable that `counts` defines."""
+class Conjunction:
+    """A branch as it is written, before its triples are given a meaning."""
 
-    columns: tuple[str, ...]
-    branches: tuple[Branch, ...]
-    ask: bool = False
+    triples: tuple[Triple, ...] = ()
+    tables: tuple[TableAtom, ...] = ()
+    filters: tuple[Expression, ...] = ()
+
+    def variables(self) -> tuple[Variable, ...]:
+        return variables(*self.tables, *(term for triple in self.triples for term in triple[:3]))
+
+
+class Counting(Enum):
+    """What tells two solutions of a basic pattern apart, beyond the variables that are used outside it."""
+
+    NOTHING = auto()
+    VARIABLES = auto()
+    MATCHES = auto()  # also blank nodes, the stops of a path and the sides of a UNION
+
+
+@dataclass(slots=True, eq=False)
+class Basic:
+    """A union of conjunctions, which the reasoner answers as a whole. All but `union` is filled in by planning."""
+
+    union: list[Conjunction]
+    branches: tuple[Branch, ...] = ()
+    shown: tuple[Variable, ...] = ()  # those that are used outside it, and so must be named
+    counting: Counting = Counting.NOTHING
+    within: Basic | None = None  # only solutions that agree with one of this pattern can matter
+
+
+@dataclass(slots=True, eq=False)
+class Bind:
+    expression: Expression
+    variable: Variable
+
+
+@dataclass(slots=True, eq=False)
+class Group:
+    """Its parts are taken in order. `operator` is OPTIONAL or MINUS, or empty for a join with what comes before."""
+
+    parts: list[Part]
+    filters: tuple[Expression, ...] = ()
+    operator: str = ""
+
+    def basic(self) -> Basic | None:
+        """Its one basic pattern, if it has nothing else."""
+        return self.parts[0] if len(self.parts) == 1 and isinstance(self.parts[0], Basic) and not self.filters else None
+
+
+@dataclass(slots=True, eq=False)
+class Choice:
+    """A UNION that is no basic pattern."""
+
+    options: list[Group]
+
+
+class Aggregate(NamedTuple):
+    function: str
+    argument: Expression  # None is `*`
+    distinct: bool
+    separator: str = " "
+
+
+@dataclass(slots=True, eq=False)
+class Select:
+    """Blank nodes are variables whose names begin with `_:`. Each aggregate is a variable that `aggregates` defines."""
+
+    where: Group
+    columns: tuple[str, ...] = ()
+    distinct: bool = True
     group: tuple[Variable, ...] | None = None  # () makes one group of all solutions
-    counts: dict[Variable, Count] = field(default_factory=dict)
+    aggregates: dict[Variable, Aggregate] = field(default_factory=dict)
     having: tuple[Expression, ...] = ()
+    computed: tuple[Bind, ...] = ()  # the expressions in SELECT
     order: tuple[tuple[Expression, bool], ...] = ()  # each with whether it descends
     offset: int = 0
     limit: int | None = None
+    # The rest is about the whole query, and empty in a subquery.
+    ask: bool = False
+    template: tuple[Triple, ...] | None = None  # of CONSTRUCT
+    basics: tuple[Basic, ...] = ()
+    feature: str = ""  # the first that makes it more than one basic pattern with counts, order and a slice
+    non_monotone: str = ""  # the first feature by which a further fact can take a row away
     notices: tuple[Notice, ...] = ()
+
+    @property
+    def branches(self) -> tuple[Branch, ...]:
+        return tuple(branch for basic in self.basics for branch in basic.branches)
+
+
+Part: TypeAlias = Basic | Bind | Group | Choice | Select
 
 
 def leaves(node: object) -> Iterator[object]:

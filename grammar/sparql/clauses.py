@@ -2,17 +2,33 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from elchase.grammar.loading.source import Source
-from elchase.grammar.sparql.algebra import Expression, Select, variables
-from elchase.grammar.sparql.expressions import ExpressionReader
-from elchase.grammar.sparql.groups import GroupReader, check_branches
+from elchase.grammar.sparql.algebra import (
+    Basic,
+    Bind,
+    Conjunction,
+    Counting,
+    Expression,
+    Group,
+    Select,
+    Triple,
+    variables,
+)
+from elchase.grammar.sparql.expressions import AGGREGATES
+from elchase.grammar.sparql.groups import GroupReader
+from elchase.grammar.sparql.planning import Planner
+from elchase.grammar.sparql.scope import bound
+from elchase.grammar.sparql.statements import StatementReader
 from elchase.grammar.sparql.terms import TermReader
 from elchase.grammar.sparql.tokens import Cursor, Token, refusal
-from elchase.grammar.sparql.triples import Interpreter
+from elchase.grammar.sparql.triples import Interpreter, other_properties
 from elchase.grammar.sparql.unknown import unknown_names
 from elchase.grammar.syntax.errors import InputError, Notice
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.queries import Variable
+from elchase.grammar.syntax.trees import is_blank
 
 _CLAUSES = ("GROUP", "HAVING", "ORDER", "LIMIT", "OFFSET", "VALUES")
 
@@ -22,79 +38,130 @@ class QueryReader:
         self._kb = kb
         self._cursor = Cursor(source)
         self._terms = TermReader(self._cursor, kb)
-        self._expressions = ExpressionReader(self._cursor, self._terms)
-        self._groups = GroupReader(self._cursor, self._terms, self._expressions)
+        self._statements = StatementReader(self._cursor, self._terms, partial(other_properties, kb))
+        self._groups = GroupReader(self._cursor, self._terms, self._statements, self._subquery)
+        self._expressions = self._groups.expressions
+        self._where = self._cursor.place()  # of the outermost WHERE clause
 
     def query(self) -> Select:
-        cursor, groups, expressions = self._cursor, self._groups, self._expressions
+        cursor, statements, expressions = self._cursor, self._statements, self._expressions
         self._terms.prologue()
-        start = cursor.next
-        if not cursor.accept("SELECT", "ASK"):
-            raise cursor.unexpected("SELECT or ASK")
-        select = Select((), (), ask=start.key == "ASK", counts=expressions.counts)
-        selected = {} if select.ask else self._projection()
-        cursor.accept("WHERE")
-        where = cursor.place()
-        union = groups.group()
-        self._modifiers(select)
-        if cursor.next.key == "VALUES":
-            if select.group is not None:
-                raise refusal("VALUES after a query that groups or counts", cursor.place(), "move it into WHERE")
-            cursor.take()
-            union = groups.join(union, groups.values())
+        if cursor.next.key not in ("SELECT", "ASK", "CONSTRUCT"):
+            raise cursor.unexpected("SELECT, ASK or CONSTRUCT")
+        select = self._select()
         if cursor.next.kind != "end":
             raise cursor.unexpected("the end of the query")
-        if select.group is not None:
-            if selected is None:
-                raise InputError("a query that groups or counts cannot select *", cursor.place(start))
-            self._check_grouping(select, selected)
-        select.columns = tuple(variable.name for variable in (groups.variables if selected is None else selected))
+        select.feature, select.non_monotone = expressions.feature, expressions.non_monotone
+        # Each match of a template with a blank node makes a new one. All other results are sets.
+        select.distinct = not any(is_blank(v.name) for v in Conjunction(select.template or ()).variables())
 
-        visible = {*map(Variable, select.columns), *expressions.mentions}
-        interpreter = Interpreter(self._kb, groups.fresh, where)
-        for conjunction in union:
-            select.branches += tuple(interpreter.branches(conjunction, visible))
-            check_branches(len(select.branches), where)
+        counting = Counting.MATCHES if select.feature else Counting.VARIABLES
+        planner = Planner(Interpreter(self._kb, statements.fresh, self._where), counting, self._where)
+        planner.select(select, counted=True)
+        select.basics = tuple(planner.basics)
+        for branch in select.branches:
+            branch.spelled = frozenset(expressions.spelled)
         select.notices = (
             *(notice for notices in self._terms.notices.values() for notice in notices),
-            *unknown_names(select, self._kb, lambda name: cursor.place(groups.mentions[name])),
+            *unknown_names(select, self._kb, lambda name: cursor.place(statements.mentions[name]), statements.negates),
             *(
                 Notice(f"{token.text} occurs in no pattern, so it is never bound", cursor.place(token))
                 for variable, token in expressions.mentions.items()
-                if variable not in groups.variables and variable not in select.counts
+                if variable not in statements.variables
             ),
         )
         return select
 
-    def _projection(self) -> dict[Variable, Token] | None:
-        """The selected variables, or None for `*`."""
+    def _subquery(self) -> Select:
+        self._expressions.note("a subquery")
+        select = self._select()
+        if select.offset or select.limit is not None:
+            self._expressions.note("LIMIT or OFFSET in a subquery", monotone=False)
+        return select
+
+    def _select(self) -> Select:
+        cursor, expressions = self._cursor, self._expressions
+        start = cursor.take()
+        select = Select(Group([]), ask=start.key == "ASK")
+        selected: dict[Variable, Token] | None = {}
+        if start.key == "SELECT":
+            select.distinct = bool(cursor.accept("DISTINCT", "REDUCED"))
+            selected = self._projection(select)
+        elif start.key == "CONSTRUCT":
+            expressions.note("CONSTRUCT")
+            select.template = self._template() if cursor.next.key == "{" else None
+        cursor.accept("WHERE")
+        where = cursor.place()
+        if start.key == "CONSTRUCT" and select.template is None:
+            select.template = self._template()
+            select.where = Group([Basic([Conjunction(select.template)])])
+        else:
+            select.where = self._groups.group()
+        self._where = where
+        if select.template is not None:
+            selected = {v: start for v in Conjunction(select.template).variables() if not is_blank(v.name)}
+        self._modifiers(select)
+        expressions.aggregates = None
+        if cursor.next.key == "VALUES":
+            self._final_values(select)
+        inner = bound(select.where)
+        if selected is None:
+            if select.group is not None:
+                raise InputError("a query that groups or counts cannot select *", cursor.place(start))
+            selected = {variable: start for variable in self._statements.variables if variable in inner}
+        self._check(select, selected, inner)
+        select.columns = tuple(variable.name for variable in selected)
+        return select
+
+    def _template(self) -> tuple[Triple, ...]:
         cursor = self._cursor
-        cursor.accept("DISTINCT", "REDUCED")
+        cursor.expect("{")
+        triples: list[Triple] = []
+        while not cursor.accept("}"):
+            self._statements.statement(triples)
+            if not cursor.accept(".") and cursor.next.key != "}":
+                raise cursor.unexpected("'.' or '}'")
+        for triple in triples:
+            if not isinstance(triple.predicate, str | Variable):
+                raise InputError("the triples that CONSTRUCT makes cannot have a path", triple.place)
+        return tuple(triples)
+
+    def _final_values(self, select: Select) -> None:
+        if select.group is not None:
+            raise refusal("VALUES after a query that groups or counts", self._cursor.place(), "move it into WHERE")
+        self._cursor.take()
+        values = self._groups.values()
+        if basic := select.where.basic():
+            basic.union = self._groups.join(basic.union, values)
+        else:
+            select.where = Group([Basic(values), select.where])
+
+    def _projection(self, select: Select) -> dict[Variable, Token] | None:
+        """The selected variables, or None for `*`."""
+        cursor, expressions = self._cursor, self._expressions
         if cursor.accept("*"):
             return None
         selected: dict[Variable, Token] = {}
+        expressions.aggregates = select.aggregates
         while cursor.next.kind == "variable" or cursor.next.key == "(":
             token = cursor.next
             if cursor.accept("("):
-                other = refusal("an expression in SELECT", cursor.place(token), "only (COUNT(...) AS ?name) is")
-                if not cursor.accept("COUNT"):
-                    error = cursor.unexpected("COUNT")
-                    raise other if error.message.startswith("expected") else error
-                count = self._expressions.count()
-                if cursor.next.kind in ("symbol", "number") and cursor.next.key != ")":
-                    raise other
+                cursor.check_depth(len(select.computed))
+                expression = expressions.expression()
+                if expression not in select.aggregates:
+                    expressions.note("an expression in SELECT")
                 cursor.expect("AS")
                 token = cursor.next
-                variable = self._terms.variable()
-                if variable in selected:
+                if (variable := self._statements.variable()) in selected:
                     raise InputError(f"{token.text} is selected already", cursor.place(token))
-                self._expressions.counts[variable] = count
+                select.computed += (Bind(expression, variable),)
                 cursor.expect(")")
             else:
-                variable = self._expressions.variable()
+                variable = expressions.variable()
             selected[variable] = token
-        if cursor.next.key == "COUNT":
-            raise InputError("a count is selected as (COUNT(...) AS ?name)", cursor.place())
+        expressions.aggregates = None
+        if cursor.next.key in AGGREGATES:
+            raise InputError(f"an aggregate is selected as ({cursor.next.key}(...) AS ?name)", cursor.place())
         if not selected:
             raise cursor.unexpected("a variable or '*'")
         return selected
@@ -107,13 +174,9 @@ class QueryReader:
         cursor, expressions = self._cursor, self._expressions
         if cursor.accept("GROUP"):
             cursor.expect("BY")
-            keys: list[Variable] = []
-            while not keys or self._at_condition():
-                if self._at_condition() and cursor.next.kind != "variable":
-                    raise refusal("GROUP BY an expression", cursor.place(), "group by variables")
-                keys.append(expressions.variable())
-            select.group = tuple(dict.fromkeys(keys))
-        expressions.may_count = True
+            while not select.group or self._at_condition():
+                select.group = tuple(dict.fromkeys((*(select.group or ()), self._key(select))))
+        expressions.aggregates = select.aggregates
         if cursor.accept("HAVING"):
             while not select.having or self._at_condition():
                 select.having += (expressions.constraint(),)
@@ -121,7 +184,7 @@ class QueryReader:
             cursor.expect("BY")
             while not select.order or self._at_condition():
                 select.order += (self._ordering(),)
-        if select.group is None and (select.counts or select.having):
+        if select.group is None and (select.aggregates or select.having):
             select.group = ()
         bounds: dict[str, int] = {}
         while keyword := cursor.accept(*{"LIMIT", "OFFSET"} - bounds.keys()):
@@ -141,11 +204,43 @@ class QueryReader:
             raise cursor.unexpected("a variable or '('")
         return self._expressions.constraint(), direction == "DESC"
 
-    def _check_grouping(self, select: Select, selected: dict[Variable, Token]) -> None:
-        group = select.group or ()
-        for variable in variables(*selected, *select.having, *(expression for expression, _ in select.order)):
-            place = self._cursor.place(selected.get(variable) or self._expressions.mentions.get(variable))
-            if variable not in select.counts and variable not in group:
+    def _key(self, select: Select) -> Variable:
+        """One of GROUP BY. An expression is bound to a variable first."""
+        cursor, expressions = self._cursor, self._expressions
+        if cursor.next.kind == "variable" or not self._at_condition():
+            return expressions.variable()
+        token, bracketed = cursor.next, cursor.accept("(")
+        expression = expressions.expression() if bracketed else expressions.constraint()
+        variable = Variable(f"key {token.offset}")
+        if bracketed and cursor.accept("AS"):
+            token = cursor.next
+            if (variable := self._statements.variable()) in bound(select.where):
+                raise InputError(f"{token.text} is in use already; give the value another name", cursor.place(token))
+        elif isinstance(expression, Variable):
+            variable = expression
+        if bracketed:
+            cursor.expect(")")
+        if variable is not expression:
+            expressions.note("GROUP BY an expression")
+            cursor.check_depth(len(select.group or ()))
+            select.where = Group([select.where, Bind(expression, variable)])
+        return variable
+
+    def _check(self, select: Select, selected: dict[Variable, Token], inner: set[Variable]) -> None:
+        computed = [bind.variable for bind in select.computed]
+        for variable in computed:
+            if variable in inner or variable in (select.group or ()):
+                message = f"?{variable.name} is in use already; give the value another name"
+                raise InputError(message, self._cursor.place(selected[variable]))
+        if select.group is None:
+            return
+        used = (
+            *selected,
+            *(bind.expression for bind in select.computed),
+            *select.having,
+            *(e for e, _ in select.order),
+        )
+        for variable in variables(*used):
+            if variable not in (*select.aggregates, *select.group, *computed):
+                place = self._cursor.place(selected.get(variable) or self._expressions.mentions.get(variable))
                 raise InputError(f"?{variable.name} is neither counted nor in GROUP BY", place)
-            if variable in select.counts and (variable in self._groups.variables or variable in group):
-                raise InputError(f"?{variable.name} is in use already; give the count another name", place)

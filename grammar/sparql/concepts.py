@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from elchase.grammar.loading.limits import MAX_NESTING
-from elchase.grammar.sparql.algebra import Kind, Slot, slots
-from elchase.grammar.sparql.groups import FIRST, NIL, REST, TYPE, Triple
+from elchase.grammar.sparql.algebra import Kind, Slot, Triple, slots
+from elchase.grammar.sparql.statements import FIRST, NIL, REST, TYPE
 from elchase.grammar.sparql.tokens import refusal
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax import vocabulary

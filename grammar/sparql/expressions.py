@@ -1,21 +1,36 @@
-"""Reads the expressions of FILTER, HAVING and ORDER BY."""
+"""Reads expressions and aggregates."""
 
 from __future__ import annotations
 
-from elchase.grammar.sparql.algebra import Call, Count, Expression
-from elchase.grammar.sparql.regex import compile_regex
+from collections.abc import Callable
+
+from elchase.grammar.sparql.algebra import Aggregate, Call, Exists, Expression, Group, variables
+from elchase.grammar.sparql.regex import compile_regex, is_native
+from elchase.grammar.sparql.scope import is_pure
 from elchase.grammar.sparql.terms import TermReader
 from elchase.grammar.sparql.tokens import Cursor, Token, refusal
 from elchase.grammar.syntax.errors import InputError
 from elchase.grammar.syntax.queries import Variable
 from elchase.grammar.syntax.trees import Literal
+from elchase.grammar.syntax.vocabulary import XSD
 
-_UNARY = ("BOUND", "STR", "LANG", "DATATYPE", "ISIRI", "ISURI", "ISBLANK", "ISLITERAL", "ISNUMERIC")
-ARITIES: dict[str, tuple[int, ...]] = {
-    **dict.fromkeys((*_UNARY, "STRLEN", "LCASE", "UCASE"), (1,)),
-    **dict.fromkeys(("SAMETERM", "LANGMATCHES", "CONTAINS", "STRSTARTS", "STRENDS"), (2,)),
-    "REGEX": (2, 3),
+_BY_ARITY = {
+    (0,): "RAND NOW UUID STRUUID",
+    (0, 1): "BNODE",
+    (1,): "BOUND STR LANG DATATYPE ISIRI ISURI ISBLANK ISLITERAL ISNUMERIC IRI URI STRLEN LCASE UCASE ENCODE_FOR_URI "
+    "ABS CEIL FLOOR ROUND YEAR MONTH DAY HOURS MINUTES SECONDS TIMEZONE TZ MD5 SHA1 SHA256 SHA384 SHA512",
+    (2,): "SAMETERM LANGMATCHES CONTAINS STRSTARTS STRENDS STRBEFORE STRAFTER STRLANG STRDT",
+    (2, 3): "REGEX SUBSTR",
+    (3,): "IF",
+    (3, 4): "REPLACE",
+    (): "CONCAT COALESCE",  # any number
 }
+_CASTS = ("string", "boolean", "integer", "decimal", "float", "double", "dateTime", "date", "time", "duration")
+ARITIES: dict[str, tuple[int, ...]] = {
+    **{name: arity for arity, names in _BY_ARITY.items() for name in names.split()},
+    **{XSD + name: (1,) for name in _CASTS},
+}
+AGGREGATES = ("COUNT", "SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT")
 _COMPARISON, _SUM, _PRODUCT = 3, 4, 5
 _LEVELS = {
     "||": 1,
@@ -27,12 +42,18 @@ _LEVELS = {
 
 
 class ExpressionReader:
-    def __init__(self, cursor: Cursor, terms: TermReader) -> None:
+    def __init__(self, cursor: Cursor, terms: TermReader, pattern: Callable[[], Group]) -> None:
         self._cursor = cursor
         self._terms = terms
-        self.counts: dict[Variable, Count] = {}
-        self.may_count = False
+        self._pattern = pattern
+        self.aggregates: dict[Variable, Aggregate] | None = None  # takes them, where they are allowed
         self.mentions: dict[Variable, Token] = {}  # where each variable first occurs outside the triples
+        self.spelled: set[Variable] = set()  # as in `Branch`
+        self.feature = self.non_monotone = ""  # as in `Select`
+
+    def note(self, feature: str, *, monotone: bool = True) -> None:
+        self.feature = self.feature or feature
+        self.non_monotone = self.non_monotone or ("" if monotone else feature)
 
     def variable(self) -> Variable:
         token = self._cursor.next
@@ -40,16 +61,40 @@ class ExpressionReader:
         self.mentions.setdefault(variable, token)
         return variable
 
-    def count(self) -> Count:
-        """What follows the word COUNT."""
-        self._cursor.expect("(")
-        distinct = bool(self._cursor.accept("DISTINCT"))
-        place = self._cursor.place()
-        counted = None if self._cursor.accept("*") else self._expression()
-        if counted is not None and not isinstance(counted, Variable):
-            raise refusal("COUNT of an expression", place, "count a variable or *")
-        self._cursor.expect(")")
-        return Count(counted, distinct)
+    def _aggregate(self) -> Variable:
+        cursor, aggregates = self._cursor, self.aggregates
+        token = cursor.take()
+        if aggregates is None:
+            raise InputError(
+                f"{token.key} belongs in SELECT, HAVING or ORDER BY, and in no other aggregate", cursor.place(token)
+            )
+        cursor.expect("(")
+        distinct = bool(cursor.accept("DISTINCT"))
+        self.aggregates = None
+        argument = None if token.key == "COUNT" and cursor.accept("*") else self.expression()
+        self.aggregates = aggregates
+        aggregate = Aggregate(token.key, argument, distinct)
+        if token.key == "GROUP_CONCAT" and cursor.accept(";"):
+            cursor.expect("SEPARATOR")
+            cursor.expect("=")
+            if cursor.next.kind != "string":
+                raise cursor.unexpected("a string")
+            aggregate = aggregate._replace(separator=str(self._terms.constant("a string")))
+        cursor.expect(")")
+        if token.key != "COUNT" or not isinstance(argument, Variable | None):
+            self.note(token.key)
+        self.non_monotone = self.non_monotone or token.key
+        aggregates[hidden := Variable(f"aggregate {token.offset}")] = aggregate
+        return hidden
+
+    def _exists(self) -> Expression:
+        negated = self._cursor.accept("NOT")
+        self._cursor.expect("EXISTS")
+        self.note(f"{negated} EXISTS".strip(), monotone=False)  # its value can be negated or selected
+        aggregates, self.aggregates = self.aggregates, None
+        exists = Exists(self._pattern())
+        self.aggregates = aggregates
+        return Call("!", (exists,)) if negated else exists
 
     def constraint(self) -> Expression:
         """An expression in brackets, or a call."""
@@ -57,7 +102,7 @@ class ExpressionReader:
             raise self._cursor.unexpected("'(' or a function")
         return self._primary()
 
-    def _expression(self, least: int = 1) -> Expression:
+    def expression(self, least: int = 1) -> Expression:
         cursor = self._cursor
         with cursor.nested():
             sign = cursor.accept("!", "-", "+")
@@ -78,9 +123,9 @@ class ExpressionReader:
                 elif operator == "IN":
                     left = Call("IN", (left, *self._arguments()))
                 else:
-                    operands = [left, self._expression(level + 1)]
+                    operands = [left, self.expression(level + 1)]
                     while level < _COMPARISON and cursor.accept(operator):
-                        operands.append(self._expression(level + 1))
+                        operands.append(self.expression(level + 1))
                     left = Call(operator, tuple(operands))
 
     def _primary(self) -> Expression:
@@ -89,54 +134,61 @@ class ExpressionReader:
         if token.kind == "variable":
             return self.variable()
         if cursor.accept("("):
-            inner = self._expression()
+            inner = self.expression()
             cursor.expect(")")
             return inner
-        if token.key == "COUNT" and self.may_count:
-            cursor.take()
-            count = self.count()
-            self.counts[hidden := Variable(f"count {len(self.counts)}")] = count
-            return hidden
+        if token.key in AGGREGATES:
+            return self._aggregate()
+        if token.key in ("NOT", "EXISTS"):
+            return self._exists()
         if token.key in ARITIES:
-            return self._call(cursor.take())
+            return self._call(token.key, cursor.take())
         if token.kind == "word" and token.key not in ("TRUE", "FALSE"):
             error = cursor.unexpected("an expression")
             cursor.take()
-            if token.key == "NOT" and cursor.next.key == "EXISTS":
-                raise refusal("NOT EXISTS", cursor.place(token))
-            if token.key == "COUNT":
-                raise InputError("COUNT belongs in SELECT, HAVING or ORDER BY", cursor.place(token))
             if cursor.next.key == "(" and error.message.startswith("expected"):
                 raise refusal(f"the function {token.key}", cursor.place(token))
             raise error
         constant = self._terms.constant("an expression")
         if isinstance(constant, str) and cursor.next.key == "(":
-            raise refusal(f"the function {token.text}", cursor.place(token))
+            if not (constant.startswith(XSD) and constant in ARITIES):
+                raise refusal(f"the function {token.text}", cursor.place(token))
+            return self._call(constant, token)
         return constant
 
     def _arguments(self) -> list[Expression]:
         self._cursor.expect("(")
         if self._cursor.accept(")"):
             return []
-        arguments = [self._expression()]
+        arguments = [self.expression()]
         while self._cursor.accept(","):
-            arguments.append(self._expression())
+            arguments.append(self.expression())
         self._cursor.expect(")")
         return arguments
 
-    def _call(self, token: Token) -> Call:
-        function, arguments, place = token.key, self._arguments(), self._cursor.place(token)
-        if len(arguments) not in ARITIES[function]:
+    def _call(self, function: str, token: Token) -> Call:
+        arguments, place = self._arguments(), self._cursor.place(token)
+        if ARITIES[function] and len(arguments) not in ARITIES[function]:
             wanted = " or ".join(map(str, ARITIES[function]))
-            raise InputError(f"{function} takes {wanted} argument{'s' * (wanted != '1')}, not {len(arguments)}", place)
+            name = token.key or token.text
+            raise InputError(f"{name} takes {wanted} argument{'s' * (wanted != '1')}, not {len(arguments)}", place)
         if function == "BOUND" and not isinstance(arguments[0], Variable):
             raise InputError("BOUND takes a variable", place)
-        if function == "REGEX":
-            texts = [argument.lexical for argument in arguments[1:] if isinstance(argument, Literal)]
-            if len(texts) < len(arguments) - 1:
-                raise refusal("a computed pattern in REGEX", place, "give it as a string")
-            try:
-                compile_regex(*texts)
-            except ValueError as error:
-                raise refusal("this regular expression", place, str(error)) from None
-        return Call(function, tuple(arguments))
+        if function in ("STR", "DATATYPE", "SAMETERM"):
+            self.spelled.update(variables(*arguments))
+        if function in ("IRI", "URI"):
+            return Call("IRI", (*arguments, Literal(self._terms.base)))
+        if function in ("REGEX", "REPLACE"):
+            given = [arguments[1], *arguments[2 if function == "REGEX" else 3 :]]
+            texts = [argument.lexical for argument in given if isinstance(argument, Literal)]
+            if len(texts) == len(given) and not is_native(*texts):
+                try:
+                    compile_regex(*texts)
+                except ValueError as error:
+                    raise refusal("this regular expression", place, str(error)) from None
+                if function == "REPLACE":
+                    raise refusal("this regular expression", place, "REPLACE has no back-references or look-around")
+        call = Call(function, tuple(arguments))
+        if not is_pure(call):
+            self.note(function)
+        return call

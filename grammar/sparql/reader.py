@@ -1,4 +1,4 @@
-"""Reads SPARQL SELECT and ASK queries."""
+"""Reads SPARQL SELECT, ASK and CONSTRUCT queries."""
 
 from __future__ import annotations
 

@@ -1,9 +1,19 @@
-"""The regular expressions of SPARQL's REGEX, which are XPath's, as Python patterns."""
+"""The regular expressions of REGEX. Python's serve for those that Oxigraph lacks, such as back-references."""
 
 import re
 from functools import lru_cache
 
 _FLAGS = {"i": re.IGNORECASE, "s": re.DOTALL, "m": re.MULTILINE, "x": re.NOFLAG, "q": re.NOFLAG}
+
+
+@lru_cache(maxsize=64)
+def is_native(pattern: str, flags: str = "") -> bool:
+    """Whether Oxigraph can match with it, and would read it as it is meant."""
+    from pyoxigraph import Literal, Store
+
+    if "q" not in flags and re.search(r"-\[|\\[<>]|&&|~~", pattern):  # these are operators only there
+        return False
+    return bool(Store().query(f'ASK {{ FILTER isLiteral(REGEX("", {Literal(pattern)}, {Literal(flags)})) }}'))
 
 
 @lru_cache(maxsize=64)

@@ -21,7 +21,7 @@ class TermReader:
     def __init__(self, cursor: Cursor, kb: KnowledgeBase) -> None:
         self._cursor = cursor
         self._prefixes = STANDARD_PREFIXES | kb.prefixes
-        self._base = ""
+        self.base = ""
         self._kb = kb
         self._own: set[str] = set()
         self.notices: dict[str, list[Notice]] = {}  # by spelling
@@ -30,7 +30,7 @@ class TermReader:
         cursor = self._cursor
         while keyword := cursor.accept("PREFIX", "BASE"):
             if keyword == "BASE":
-                self._base = self._reference()
+                self.base = self._reference()
                 continue
             prefix, _, local = cursor.next.text.partition(":")
             if cursor.next.kind != "name" or local:
@@ -85,14 +85,14 @@ class TermReader:
             raise self._cursor.unexpected("an IRI in angle brackets")
         token = self._cursor.take()
         iri = self._unescape(token.text[1:-1], token)
-        if not self._base or re.match(r"[a-zA-Z][a-zA-Z0-9+.-]*:", iri):
+        if not self.base or re.match(r"[a-zA-Z][a-zA-Z0-9+.-]*:", iri):
             return iri
         from pyoxigraph import RdfFormat, parse  # resolves as the RDF reader does; urljoin knows few schemes
 
         try:
-            (triple,) = parse(f"{token.text} a <a:> .", RdfFormat.TURTLE, base_iri=self._base)
+            (triple,) = parse(f"{token.text} a <a:> .", RdfFormat.TURTLE, base_iri=self.base)
         except (SyntaxError, ValueError):
-            message = f"{token.text} cannot be resolved against the base <{self._base}>"
+            message = f"{token.text} cannot be resolved against the base <{self.base}>"
             raise InputError(message, self._cursor.place(token)) from None
         return str(triple.subject)[1:-1]
 

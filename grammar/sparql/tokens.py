@@ -37,10 +37,8 @@ _TOKEN = re.compile(
 
 # What SPARQL has and elchase does not, under the name by which it is refused.
 _REFUSED = {
-    **{word: word for word in ("OPTIONAL", "MINUS", "GRAPH", "SERVICE", "BIND", "CONSTRUCT", "DESCRIBE", "FROM")},
+    **{word: word for word in ("GRAPH", "SERVICE", "DESCRIBE", "FROM")},
     **{word: f"SPARQL Update ({word})" for word in ("INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "WITH")},
-    **{word: f"the aggregate {word}" for word in ("SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT")},
-    "EXISTS": "EXISTS",
     "<<": "a quoted triple",
 }
 

@@ -9,17 +9,19 @@ from math import prod
 
 from elchase.grammar.sparql import algebra
 from elchase.grammar.sparql.concepts import BUILT_IN_ROLES, Expressions, reserved
-from elchase.grammar.sparql.groups import TYPE, Conjunction, check_branches
+from elchase.grammar.sparql.groups import check_branches
+from elchase.grammar.sparql.statements import TYPE
 from elchase.grammar.sparql.tokens import refusal
 from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax.errors import InputError, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.trees import Literal
-from elchase.grammar.syntax.vocabulary import OWL, RDF, RDFS, THING
+from elchase.grammar.syntax.vocabulary import BOTTOM_ROLE, OWL, RDF, RDFS, THING
 
 SUBCLASS, EQUIVALENT_CLASS = RDFS + "subClassOf", OWL + "equivalentClass"
 SUBPROPERTY, EQUIVALENT_PROPERTY = RDFS + "subPropertyOf", OWL + "equivalentProperty"
 DOMAIN, RANGE, SAME_AS = RDFS + "domain", RDFS + "range", OWL + "sameAs"
+_OWN_TYPE = TYPE + " in a negated property set"  # leads to no built-in class
 _PREORDERS = (SUBCLASS, EQUIVALENT_CLASS, SUBPROPERTY, EQUIVALENT_PROPERTY)
 _DECLARATIONS: dict[q.Term, algebra.Kind] = {
     OWL + "Class": algebra.Kind.CLASS,
@@ -48,6 +50,14 @@ def path_names(path: q.Path) -> Iterator[str]:
             yield from path_names(inner)
         case str():
             yield path
+
+
+def other_properties(kb: KnowledgeBase, excluded: set[str]) -> q.Path:
+    """A negated property set, as the choice between the remaining properties of the knowledge base."""
+    annotations = {role for _, role, _ in kb.annotations} - excluded
+    roles = (kb.signature.roles | kb.signature.data_roles) - excluded - annotations - set(BUILT_IN_ROLES)
+    types = [_OWN_TYPE] if kb.signature.concepts and TYPE not in excluded else []
+    return q.Alternative((q.Alternative(tuple(sorted(roles))) if roles else BOTTOM_ROLE, *sorted(annotations), *types))
 
 
 def _with_equality(path: q.Path) -> q.Path:
@@ -86,10 +96,15 @@ class Interpreter:
         self._kb = kb
         self._fresh = fresh
         self._place = place  # of the WHERE clause
+        self._stops = False
 
-    def branches(self, conjunction: Conjunction, visible: set[q.Variable]) -> list[algebra.Branch]:
-        """`visible` holds the variables whose values the query selects or computes with."""
+    def branches(self, conjunction: algebra.Conjunction, visible: set[q.Variable], stops: bool) -> list[algebra.Branch]:
+        """`visible` holds the variables whose values the query selects or computes with.
+
+        With `stops`, the elements between the steps of a path get variables, so that they can be counted.
+        """
         visible = visible.union(algebra.variables(*conjunction.tables, *conjunction.filters))
+        self._stops = stops
         nodes = Expressions(conjunction.triples, self._kb.signature, visible)
         factors: list[Options] = [[conjunction.tables]]
         for subject, predicate, target, place in nodes.others:
@@ -140,7 +155,8 @@ class Interpreter:
 
     def _path(self, source: q.Term, path: q.Path, target: q.Term, nodes: Expressions, place: Place) -> Options:
         special = [name for name in path_names(path) if not self._is_logical(name)]
-        if not special:
+        outer = path.path if isinstance(path, q.Converse) else path
+        if not special and not (self._stops and isinstance(outer, q.Sequence)):
             return self._edge(nodes.term(source, place), path, nodes.term(target, place), place)
         match path:
             case q.Converse(inner):
@@ -175,6 +191,11 @@ class Interpreter:
 
     def _triple(self, subject: q.Term, predicate: str, target: q.Term, nodes: Expressions, place: Place) -> Options:
         pattern: algebra.Pattern
+        if predicate == _OWN_TYPE:
+            if not (isinstance(target, q.Variable) or target in self._kb.signature.concepts):
+                return []
+            (typed,) = self._triple(subject, TYPE, target, nodes, place)
+            return [(*typed, algebra.Declaration(algebra.Kind.CLASS, target))]
         if predicate == TYPE and target in _DECLARATIONS:
             pattern = algebra.Declaration(_DECLARATIONS[target], nodes.term(subject, place))
         elif predicate == TYPE:

@@ -16,7 +16,10 @@ from elchase.grammar.syntax.trees import And, HasSelf, Not, OneOf, Or, Some, rol
 _CLASS, _PROPERTY, _INDIVIDUAL, _ANY = "a class", "a property", "an individual", ""
 
 
-def unknown_names(select: Select, kb: KnowledgeBase, locate: Callable[[str], Place]) -> Iterator[Notice]:
+def unknown_names(
+    select: Select, kb: KnowledgeBase, locate: Callable[[str], Place], any_kind: bool
+) -> Iterator[Notice]:
+    """With `any_kind`, a name may stand in the place of an individual whatever it is."""
     signature, lookup = kb.signature, Lookup.of(kb)
     kinds = {
         _CLASS: (signature.concepts,),
@@ -25,9 +28,10 @@ def unknown_names(select: Select, kb: KnowledgeBase, locate: Callable[[str], Pla
     }
     uses = (use for branch in select.branches for pattern in branch.patterns for use in _uses(pattern))
     missing = set()
-    for name, wanted in dict.fromkeys(uses):
+    for name, kind_of_use in dict.fromkeys(uses):
         if not isinstance(name, str) or isinstance(name, Slot) or reserved(name) or name in missing:
             continue
+        wanted = _ANY if any_kind and kind_of_use == _INDIVIDUAL else kind_of_use
         actual = [kind for kind, groups in kinds.items() if any(name in names for names in groups)]
         if wanted in actual or (actual and wanted == _ANY):
             continue

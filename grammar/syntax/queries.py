@@ -106,6 +106,7 @@ class Rule:
 
     head: tuple[Term, ...]
     body: tuple[Atom, ...]
+    blanks: bool = False  # whether an answer may have the data's blank nodes, as in SPARQL
 
 
 @dataclass(slots=True, unsafe_hash=True)

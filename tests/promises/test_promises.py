@@ -17,6 +17,9 @@ FIRST = Path(__file__).parent / "first"
 CORRECTED = {
     # `treatedBy some Thing SubClassOf Treated` is a domain, though the engine reaches it as a range of `treats`.
     "('range', 'Treated(bob)'": "('domain', 'Treated(bob)'",
+    # The same JSON value, in an order that Oxigraph can read.
+    '{"head": {"vars": ["x"]}': '{"complete": true, "gaps": [],\n "head": {"vars": ["x"]}',
+    '\n]},\n "complete": true, "gaps": []}': "\n]}}",
 }
 
 

@@ -16,7 +16,7 @@ def reasoner():
 
 
 def shown(rows):
-    cells = (["-" if term is None else re.sub(".*#", "", str(term)) for term in row] for row in rows)
+    cells = (["-" if term is None else re.sub(".*#|(?<=^_):.*", "", str(term)) for term in row] for row in rows)
     return "; ".join(" ".join(row) or "()" for row in cells)
 
 

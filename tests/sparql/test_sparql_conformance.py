@@ -61,7 +61,7 @@ def test_each_passes_or_is_refused_by_name(corpus, suite):
 def test_the_documented_counts(corpus, suite):
     results = outcomes(corpus, suite)
     refused = Counter(detail for verdict, detail in results if verdict == "refused")
-    features = ", ".join(f"{feature} ({count})" for feature, count in sorted(refused.items()))
+    features = ", ".join(f"{feature} ({count})" for feature, count in sorted(refused.items())) or "none"
     row = f"| {suite} | {len(results)} | {results.count(('passed', ''))} | {features} |"
     page = (ROOT / "docs" / "sparql.md").read_text()
     assert re.findall(rf"(?m)^\| {suite} \|.*", page.replace("`", "")) == [row]

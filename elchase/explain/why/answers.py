@@ -73,11 +73,9 @@ def of_select(answerer: Answerer, select: algebra.Select, answer: Answer, named_
         shared = algebra.variables(*table, *others, *branch.filters, *algebra.slots(*atoms))
         if set(present).intersection(columns) != asked.keys():
             continue
-        chosen = algebra.Branch((*branch.patterns, *table), branch.filters)
-        for named in (present, shared) if named_only else (shared,):  # a blank node of the data has no name to fix
-            wanted = tuple(each for each in named if each in shared or not s.is_blank(each.name))
-            if values := min(solve(chosen, wanted, Names(answerer), named_only).bindings(), key=str, default=None):
-                break
+        chosen = replace(branch, patterns=(*branch.patterns, *table))
+        wanted = tuple(each for each in present if each in shared or (named_only and not s.is_blank(each.name)))
+        values = min(solve(chosen, wanted, Names(answerer), named_only).bindings(), key=str, default=None)
         if values is None:
             continue
         if any(isinstance(each, algebra.Schema) for each in others):
@@ -86,7 +84,7 @@ def of_select(answerer: Answerer, select: algebra.Select, answer: Answer, named_
         atoms = _with_labels([algebra.substitute(atom, slots) for atom in atoms])
         used = {variable: values[variable] for variable in algebra.variables(*atoms) if variable in values}
         return Instance(tuple(each if each in used else asked[each] for each in asked), tuple(atoms), used)
-    raise InputError("this answer rests on a blank node's annotations, and has no witness")
+    raise AssertionError("an answer comes from some branch")
 
 
 def _with_labels(atoms: list[q.TestAtom | q.PathAtom]) -> list[q.TestAtom | q.PathAtom]:

@@ -89,6 +89,8 @@ def of_query(
 ) -> Explanation:
     kb = saturator.kb
     select = parse_sparql(text, kb, name) if is_sparql(text) else None
+    if select and select.feature:
+        raise InputError(f"a query with {select.feature} has no witness; ask about one of its patterns")
     query = (
         q.Query(() if select.ask else select.columns, (), "q", select.notices)
         if select

@@ -80,6 +80,8 @@ def read_query(text: str, kb: KnowledgeBase, name: str, command: str) -> q.Query
     if not is_sparql(text):
         return parse_query(text, kb, name)
     select = parse_sparql(text, kb, name)
+    if select.feature:
+        raise InputError(f"{command} cannot explain a query with {select.feature}; ask about one of its patterns")
     head = () if select.ask else tuple(map(q.Variable, select.columns))
     rules = []
     for branch in select.branches:
