@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, lru_cache, partial
-from threading import Thread
 from typing import Any
 
 import pyoxigraph as ox
@@ -23,6 +22,7 @@ from elchase.grammar.syntax.queries import Variable
 from elchase.grammar.syntax.trees import Literal, is_blank
 from elchase.sparql.tables import Result
 from elchase.sparql.terms import OPERATORS, OWN, Node, Terms
+from elchase.sparql.worker import Worker
 
 _VIEWS = ("value", "comparable", "truth", "spelling", "text", "datatype", "position", "family")
 _ARITHMETIC = ("+", "-", "*", "/")
@@ -55,40 +55,25 @@ class _Evaluation:
         self._store = ox.Store()
         self._variables: dict[Variable, str] = {}
         self._fresh = 0
-        self._failures: list[BaseException] = []
         self._patterns = {basic: self._load(basic.shown, rows) for basic, rows in tables.items()}
 
     def rows(self, select: Select) -> list[Result]:
-        """In a thread, as Oxigraph would hold back a signal, or take what its handler raises for a type error."""
-        text, width, term = self._select(select), len(select.columns), self.terms.term
-        functions = {name: cache(getattr(self.terms, name)) for name in _VIEWS}
-        functions |= {name: lru_cache(1 << 16)(getattr(self.terms, name)) for name in ("iri", "regex", "operate")}
-        custom: Any = {ox.NamedNode(OWN + name): partial(self._guarded, each) for name, each in functions.items()}
+        text, width, terms, worker = self._select(select), len(select.columns), self.terms, Worker()
+        functions: dict[str, Callable[..., Node | None]] = {name: cache(getattr(terms, name)) for name in _VIEWS}
+        functions |= {"iri": terms.iri, "operate": lru_cache(1 << 16)(terms.operate)}
+        functions["regex"] = partial(worker.in_caller, terms.regex)  # Python's matcher can only be interrupted there
+        custom: Any = {ox.NamedNode(OWN + name): partial(worker.guarded, each) for name, each in functions.items()}
         rows: list[Result] = []
 
         def collect() -> None:
             solutions: Any = self._store.query(text, custom_functions=custom)
             for solution in solutions:
-                if self._failures:
+                if worker.failure:
                     break
-                rows.append(tuple([None if node is None else term(node) for node in solution][:width]))
+                rows.append(tuple([None if node is None else terms.term(node) for node in solution][:width]))
 
-        thread = Thread(target=self._guarded, args=(collect,), daemon=True)
-        try:
-            thread.start()
-            thread.join()
-        except BaseException as interruption:
-            self._failures.append(interruption)
-        if self._failures:
-            raise self._failures[0]
+        worker.run(collect)
         return rows
-
-    def _guarded(self, function: Callable[..., Node | None], *arguments: Node) -> Node | None:
-        try:
-            return None if self._failures else function(*arguments)
-        except BaseException as failure:
-            self._failures.append(failure)
-            return None
 
     def _new(self) -> int:
         self._fresh += 1

@@ -52,8 +52,13 @@ def test_a_failed_write_is_no_verdict(kb, redirection):
 
 @posix
 def test_the_timeout_ends_a_regular_expression_and_a_blocked_read(kb):
-    query = f'SELECT ?x {{ ?x a :A FILTER regex("{"a" * 60}!", "^(a+)+$") }}'
-    for arguments in (["query", "k.kb", "-q", query], ["check", "-"]):
+    query = f'SELECT ?x {{ ?x a :A FILTER regex("{"a" * 60}!", "^(a+)+\\\\1$") }}'
+    endless = (
+        "SELECT (COUNT(*) AS ?n) {"
+        + "".join(f"{{ VALUES ?v{i} {{ 1 2 }} BIND (1 AS ?w{i}) }}" for i in range(40))
+        + "}"
+    )
+    for arguments in (["query", "k.kb", "-q", query], ["query", "k.kb", "-q", endless], ["check", "-"]):
         with subprocess.Popen([*COMMAND, *arguments, "--timeout", "1"], stdin=subprocess.PIPE) as process:
             try:
                 assert process.wait(60) == 3
