@@ -216,6 +216,8 @@ class _Writer(Speller):
                 return self._listed(arguments)
             case "SameIndividualAtom" | "DifferentIndividualsAtom", _:
                 return f"{'SameAs' if name[0] == 'S' else 'DifferentFrom'}({self._listed(arguments)})"
+            case "RangeAtom", (_, s.Literal()):
+                raise _NoFormError("rules that test a literal against a data range")
             case "ClassAtom" | "RangeAtom", (concept, term):
                 return f"{self._operand(concept)}({self.text(term)})"
             case "BuiltInAtom", (str(built_in), *terms):

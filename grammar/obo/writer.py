@@ -160,6 +160,7 @@ class _Writer:
                 self._stanzas.tagged.add(role)
             elif said := self._stanzas.property_value(role, value):
                 self._header.setdefault("property_value", []).append(said + end)
+                self._stanzas.mentioned -= {role} if tag else set()  # its tag would have declared it
             else:
                 is_whole = False
             self._lost["details of the ontology's annotations, such as language tags"] += not is_whole
