@@ -5,9 +5,13 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any, TypeAlias
 
+from elchase.grammar.dsl.lexer import is_number
+from elchase.grammar.dsl.parser import parse
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.dsl.spelling import iri, quote
+from elchase.grammar.dsl.uses import BOOLEANS
 from elchase.grammar.loading.objects import is_a
+from elchase.grammar.loading.source import Source
 from elchase.grammar.runtime import working
 from elchase.grammar.syntax.errors import InputError, checked_text, refusal
 from elchase.grammar.syntax.kb import KnowledgeBase
@@ -132,11 +136,12 @@ def name_or_text(given: Any, kb: KnowledgeBase) -> str:
 
 
 def answer_of(given: Any, kb: KnowledgeBase) -> str | list[Constant | None] | None:
-    """The `answer` of `why`: text, a row of `Answers` or of a DataFrame, or the only value of one."""
+    """The `answer` of `why`: text, a row of names and values, or the only value of one."""
     if given is None:
         return None
     if type(given) is str:
-        return [given] if name_or_text(given, kb) != given else given
+        is_value = is_number(given) or given in BOOLEANS  # even if a table has such an id
+        return given if is_value or name_or_text(given, kb) == given else [given]
     row = [given] if isinstance(given, str | bytes | Literal) or not isinstance(given, Iterable) else given
     return [None if value is None else constant_of(value) for value in row]
 
@@ -154,9 +159,6 @@ def text_of(given: object) -> str:
     items = listed(given)
     if len(items) == 1:
         return _statement(items[0])
-    from elchase.grammar.dsl.parser import parse
-    from elchase.grammar.loading.source import Source
-
     texts = [_statement(item).strip() for item in items]
     with working():
         for number, text in enumerate(texts, 1):  # else the next item could finish a broken one

@@ -9,7 +9,7 @@ from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax.errors import InputError, Notice
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.lookup import Lookup
-from elchase.grammar.syntax.trees import Constant, Literal
+from elchase.grammar.syntax.trees import Constant
 
 Given: TypeAlias = str | Sequence[Constant | None] | None
 
@@ -41,8 +41,5 @@ def _of_text(text: str, query_text: str, kb: KnowledgeBase) -> tuple[q.Term, ...
 
 
 def _of_row(row: Sequence[Constant | None], columns: Sequence[str]) -> tuple[q.Term, ...]:
-    is_row = isinstance(row, Sequence) and not isinstance(row, Literal)
-    if not is_row or not all(isinstance(term, str | Literal | None) for term in row):
-        raise InputError("the answer must be text, or a row of names and literals")
     names = iter(columns)
     return tuple(free if term is None else term for term in row for free in [q.Variable(next(names, "x"))])

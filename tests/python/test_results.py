@@ -64,6 +64,11 @@ def test_an_answer_can_be_passed_back(reasoner):
     assert reasoner.why_not(query="q(?x) :- Empty(?x)", answer=EX + "a")
 
 
+def test_a_number_as_text_is_a_literal_even_beside_such_a_name():
+    reasoner = Reasoner(parse("d(<7>, 7)"))
+    assert reasoner.why(query="q(?n) :- d(?x, ?n)", answer="7") and reasoner.why(query="q(?x) :- ⊤(?x)", answer=["7"])
+
+
 @pytest.mark.parametrize(
     "path", [*sorted((ROOT / "examples").glob("*.kb")), ROOT / "tests/data/formats/constructs.owx"]
 )
