@@ -353,6 +353,8 @@ class Reasoner:
         """The compact model, or the universal model to a depth. `classes=True` adds an instance of every class."""
         from elchase.compare.chase.result import build
 
+        individuals, names = _texts(individuals), _texts(names)
+        classes = _texts(classes) if isinstance(classes, Iterable) else classes
         return build(self._saturator, depth, variant, individuals, classes, names, shortcuts, show_rules, limit)
 
     def classify(self) -> Taxonomy:

@@ -38,6 +38,7 @@ def test_every_name_can_be_passed_back(reasoner):
         assert reasoner.instances(term)[:] == [EX + "a"]
     assert "did you mean" in str(reasoner.instances("http://other.org/B").warnings[0])
     assert reasoner.pda(EX + "r").transitions and reasoner.chase(individuals=reasoner.instances("B"))
+    assert reasoner.chase(individuals=rdflib.URIRef(EX + "a"), classes=[rdflib.URIRef(EX + "B")])
 
 
 def test_a_taxonomy_finds_a_local_part(reasoner):
