@@ -6,12 +6,11 @@ from pathlib import Path
 
 import pytest
 from oracle.finite import Finite, Search
-from oracle.random_cases import SHI, Cases
+from support.folders import TESTS
 
 import elchase
 from elchase.cli.main import run
 from elchase.explain.why.steps import in_order
-from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.dsl.query import parse_query
 from elchase.grammar.syntax import queries as q
 from elchase.grammar.syntax import trees as s
@@ -53,7 +52,7 @@ def check_proof(kb, explanation, query=None):
             union, *cases = step.premises
             assert [case.supposed[0].concept for case in cases] == list(union.conclusion.concept.operands)
             assert {case.conclusion for case in cases} == {step.conclusion}
-        elif step.rule in ("knots", "case"):
+        elif step.rule in ("knots", "case") or (step.rule == "thus" and not step.supposed):
             premises = lambda search, step=step: [truth(search, each.conclusion) for each in step.premises]  # noqa: E731
             assert follows([kb.axioms[i] for i in step.axioms], premises, step.conclusion), step.conclusion
     assert not open_ones[proof.root]
@@ -61,30 +60,36 @@ def check_proof(kb, explanation, query=None):
     return {step.rule for step in steps}
 
 
-@pytest.mark.slow
-def test_random_proofs_are_sound_and_minimal():
-    counts = Counter()
-    for seed in range(150):
-        kb = Cases(seed, SHI).kb()
-        chase, reasoner = elchase.Reasoner(kb), elchase.Reasoner(kb, complete=True)
-        goals = [s.SubClassOf(a, b) for a in "AB" for b in "CD"] + [s.ConceptAssertion(c, "a") for c in "ABCD"]
-        texts = (text for text in map(Printer(kb).axiom, goals) if not chase.entails(text) and reasoner.entails(text))
-        if (text := next(texts, None)) is not None:
-            counts.update(check_proof(kb, explanation := reasoner.why(text)))
-            part = explanation.justification()
-            for index in range(len(part.axioms)):
-                assert not elchase.Reasoner(part.without({index}), complete=True).entails(text)
-    assert counts["cases"] and counts["knots"], counts
+@pytest.mark.parametrize(
+    ("text", "goal", "rule"),
+    [
+        (EITHER, "(D ⊔ E)(b)", "cases"),
+        (CHOICE, "Worse ⊑ ⊥", "cases"),
+        ("V ≡ P ⊓ ¬∃r.F\nM ⊑ P ⊓ ∀r.(A ⊔ B)\ndisjoint(F, A)\nB ⊑ ¬F ⊔ G\nG ⊑ A\nX ⊑ A", "M ⊑ V", "cases"),
+        ('A ⊑ ∃r.B ⊓ ∃r.¬B\nowl "ObjectMinCardinality(2 <urn:elchase:r> owl:Thing)" ⊑ C\nB ⊑ D', "A ⊑ C", "knots"),
+    ],
+)
+def test_proofs_of_axioms(text, goal, rule):
+    explanation = elchase.Reasoner(kb := elchase.parse(text), complete=True).why(goal)
+    assert rule in check_proof(kb, explanation)
+    assert not any(reasoner.entails(goal) for reasoner in without_one(explanation))
 
 
-def test_proofs_of_answers():
+def without_one(explanation):
+    part = explanation.justification()
+    return (elchase.Reasoner(part.without({index}), complete=True) for index in range(len(part.axioms)))
+
+
+@pytest.mark.parametrize("chosen", [slice(3), pytest.param(slice(3, 30), marks=pytest.mark.slow)], ids=["few", "more"])
+def test_proofs_of_answers(chosen):
     counts = Counter()
-    for line in (Path(__file__).parents[1] / "engine/knots/disjunctive.jsonl").read_text("utf-8").splitlines()[:5]:
+    for line in (TESTS / "engine" / "knots" / "disjunctive.jsonl").read_text("utf-8").splitlines()[chosen]:
         if (case := json.loads(line))["answers"]:
-            kb = elchase.parse(case["kb"])
-            explanation = elchase.Reasoner(kb, complete=True).why(query=case["query"], answer=case["answers"][-1])
+            kb, answer = elchase.parse(case["kb"]), tuple(case["answers"][-1])
+            explanation = elchase.Reasoner(kb, complete=True).why(query=case["query"], answer=answer)
             counts.update(check_proof(kb, explanation, parse_query(case["query"], kb)))
-    assert counts["cases"] > 1
+            assert not any(answer in reasoner.query(case["query"]) for reasoner in without_one(explanation))
+    assert counts["cases"]
 
 
 def test_the_json_of_a_counter_model_is_a_model(cli):

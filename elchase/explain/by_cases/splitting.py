@@ -1,19 +1,18 @@
 """A proof by cases. It splits where each case then needs fewer axioms, until the chase can prove the rest."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice, product
+from collections.abc import Mapping
+from itertools import islice
 
-from elchase.engine.justification.relevance import names_in
-from elchase.engine.knots import deciding
 from elchase.engine.knots.axioms import restated
-from elchase.explain.by_cases.goals import AxiomGoal, Goal, Subsets, numbered
+from elchase.explain.by_cases.choices import choices
+from elchase.explain.by_cases.goals import AxiomGoal, Goal, Subsets
 from elchase.explain.why.statements import INCONSISTENT
 from elchase.explain.why.steps import Step, in_order
 from elchase.grammar.syntax import trees as s
-from elchase.grammar.syntax.vocabulary import NOTHING
+from elchase.grammar.syntax.vocabulary import NOTHING, THING
 
 MAX_SPLITS, MAX_AXIOMS = 30, 80  # past these, a step cites its axioms and shows no cases
-_CANDIDATES, _TRIALS = 2_000, 6
+_TRIALS = 12
 _ANYONE = "_:x"
 
 Given = Mapping[s.Axiom, Step]
@@ -69,77 +68,21 @@ class Splitter:
         return root and renamed[root]
 
     def _split(self, goal: Goal, indexes: list[int], given: Given) -> Step | None:
-        for name, options in islice(self._choices(goal, indexes, given), _TRIALS):
+        saturator = self._subsets.saturator(goal, indexes, list(given))
+        for name, (premise, options, axioms) in islice(choices(saturator, [*goal.names(), self._anyone]), _TRIALS):
             cases = [s.ConceptAssertion(option, name) for option in options]
             needs = [self._subsets.minimal(goal, indexes, [*given, case]) for case in cases]
-            union = AxiomGoal(s.ConceptAssertion(s.Or(options), name))
-            shown = self._subsets.minimal(union, indexes, list(given))
-            if max(map(len, needs)) < len(indexes) and (len(shown) < len(indexes) or union != goal):
-                self._splits += 1
-                whole = len(shown) == len(indexes)
-                first = self._by_chase(union, shown, given) if whole else self.prove(union, shown, given)
-                first = first or Step(union.claim, "knots", tuple(shown), self._used(union, shown, given))
-                inner = (
-                    Step(
-                        goal.claim,
-                        "case",
-                        (),
-                        (self.prove(goal, own, {**given, case: Step(case, "supposed")}),),
-                        (case,),
-                    )
-                    for case, own in zip(cases, needs, strict=True)
-                )
-                return Step(goal.claim, "cases", (), (first, *inner))
+            if max(map(len, needs)) == len(indexes):
+                continue
+            self._splits += 1
+            start, union = s.ConceptAssertion(premise, name), s.ConceptAssertion(s.Or(options), name)
+            shown = self._by_chase(AxiomGoal(start), indexes, given) if premise != THING else None
+            if shown is None or start != union:
+                shown = Step(union, "thus", tuple(indexes[at] for at in axioms), (shown,) if shown else ())
+            proofs = (
+                self.prove(goal, own, {**given, case: Step(case, "supposed")})
+                for case, own in zip(cases, needs, strict=True)
+            )
+            inner = (Step(goal.claim, "case", (), (proof,), (case,)) for case, proof in zip(cases, proofs, strict=True))
+            return Step(goal.claim, "cases", (), (shown, *inner))
         return None
-
-    def _choices(self, goal: Goal, indexes: list[int], given: Given) -> Iterator[tuple[str, tuple[s.Concept, ...]]]:
-        """Individuals with concepts, of which they must be in one but need not be in any particular one."""
-        kb = self._subsets.saturator(goal, indexes, list(given)).kb
-        unions = list(dict.fromkeys(options for axiom in kb.axioms for options in _unions(axiom)))
-        names = [
-            name for name in dict.fromkeys([*goal.names(), *names_in(kb.axioms)]) if name in kb.signature.individuals
-        ]
-        roles = sorted(kb.signature.roles | kb.signature.data_roles)
-        paths = (path for length in range(3) for path in product(roles, repeat=length))
-        candidates = (
-            (str(name), tuple(_along(path, option) for option in options))
-            for path in paths
-            for name, options in product(names or [self._anyone], unions)
-            if all(role in kb.signature.roles for role in path)
-        )
-        listed = list(islice(candidates, _CANDIDATES))
-        verdicts = deciding.entailed(
-            numbered(kb), [s.ConceptAssertion(s.Or(options), name) for name, options in listed]
-        )
-        for (name, options), verdict in zip(listed, verdicts, strict=True):
-            singly = [s.ConceptAssertion(option, name) for option in options]
-            if verdict is True and True not in deciding.entailed(numbered(kb), singly):
-                yield name, options
-
-
-def _along(path: Sequence[str], concept: s.Concept) -> s.Concept:
-    return s.Some(path[0], _along(path[1:], concept)) if path else concept
-
-
-def _unions(axiom: s.Axiom) -> Iterator[tuple[s.Concept, ...]]:
-    for each in restated(axiom):
-        if isinstance(each, s.SubClassOf):
-            yield from _within(each.sup)
-            for part in each.sub.operands if isinstance(each.sub, s.And) else (each.sub,):
-                if isinstance(part, s.Not | s.Only):  # it holds or it does not
-                    other = part.operand if isinstance(part, s.Not) else s.Some(part.role, s.Not(part.filler))
-                    yield other, each.sup if part is each.sub else part
-        elif isinstance(each, s.ConceptAssertion):
-            yield from _within(each.concept)
-
-
-def _within(concept: s.Concept) -> Iterator[tuple[s.Concept, ...]]:
-    match concept:
-        case s.Or(operands) if len(set(operands)) > 1:
-            yield tuple(dict.fromkeys(operands))
-        case s.OneOf(members) if len(members) > 1 and isinstance(members[0], str):
-            yield tuple(s.OneOf((member,)) for member in members)
-        case s.And(operands):
-            yield from (options for operand in operands for options in _within(operand))
-        case s.Some(_, filler) | s.Only(_, filler):
-            yield from _within(filler)
