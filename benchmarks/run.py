@@ -18,6 +18,7 @@ from corpus import corpus, work
 HERE = Path(__file__).resolve().parent
 PARTS = [
     "classify",
+    "cases",
     "phases",
     "cold",
     "warm",

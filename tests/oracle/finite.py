@@ -44,13 +44,13 @@ class Semantics:
                 return self.edge(role, x, x)
             case s.OneOf(names):
                 return self.any([self.denotes(name, x) for name in names])
-        n, role, filler = concept.arguments
+        n, role, filler = (*concept.arguments, THING)[:3]
         enough, few = self.at_least(n, role, filler, x), self.no(self.at_least(n + 1, role, filler, x))
         return enough if "Min" in concept.name else few if "Max" in concept.name else self.all([enough, few])
 
     def at_least(self, n, role, filler, x):
         fits = [self.all([self.edge(role, x, y), self.member(filler, y)]) for y in self.domain]
-        return self.any([self.all(some) for some in combinations(fits, n)])
+        return self.any([self.all(some) for some in combinations(fits, min(n, len(fits) + 1))])
 
     def holds(self, axiom):
         everyone, edge = self.domain, self.edge

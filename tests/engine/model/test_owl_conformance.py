@@ -6,9 +6,12 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
+from oracle.finite import Finite
 from support.folders import ROOT
 
 import elchase
+from elchase.engine.knots import solver
+from elchase.engine.knots.axioms import restated
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.loading.load import load_sources
 from elchase.grammar.loading.source import Source
@@ -26,7 +29,7 @@ def w3c_runs(suite):
             yield f"{case['id']}{extension}", (FOLDER / suite / case["dir"], case, extension)
 
 
-def w3c_outcome(folder, case, extension):
+def w3c_outcome(folder, case, extension, complete=False):
     """A wrong verdict must be marked incomplete, with an axiom or a part of the input to blame."""
 
     def file(stem):
@@ -38,7 +41,7 @@ def w3c_outcome(folder, case, extension):
     except elchase.InputError as error:
         assert error.place.line
         return REFUSED
-    reasoner = elchase.Reasoner(kb)
+    reasoner = elchase.Reasoner(kb, complete=complete)
     report = reasoner.check()
     if report.consistent:
         assert reasoner.classify().unsatisfiable == report.unsatisfiable
@@ -177,9 +180,30 @@ SUITES = {
 }
 
 
+def outcome_by_cases(folder, case, extension):
+    if case["id"] == "WebOnt-description-logic-909":  # the suite calls it inconsistent, but it has a model
+        kb, name = (
+            elchase.load(folder / "premise.rdf"),
+            "http://www.w3.org/2002/03owlt/description-logic/inconsistent909#",
+        )
+        model = Finite([{name + "only-d"}], (), {name + "d": 0})
+        assert all(model.holds(part) for axiom in kb.axioms for part in restated(axiom))
+        case = case | {"types": ["ConsistencyTest"]}
+    return w3c_outcome(folder, case, extension, complete=True)
+
+
+@pytest.mark.slow
+def test_reasoning_by_cases_has_the_documented_outcomes(corpus, monkeypatch):
+    monkeypatch.setattr(solver, "MAX_STEPS", 200_000)
+    check_outcomes("owl2-dl-not-el --complete", SUITES["owl2-dl-not-el"][0], outcome_by_cases)
+
+
 @pytest.mark.parametrize("suite", SUITES)
 def test_suite_has_the_documented_outcomes(corpus, suite):
-    runs, outcome = SUITES[suite]
+    check_outcomes(suite, *SUITES[suite])
+
+
+def check_outcomes(suite, runs, outcome):
     outcomes = {}
     for name, arguments in runs():
         try:
@@ -190,4 +214,4 @@ def test_suite_has_the_documented_outcomes(corpus, suite):
     counts = Counter(outcomes.values())
     row = f"| `{suite}` | {len(outcomes)} | {' | '.join(str(counts[each]) for each in OUTCOMES)} |"
     page = (ROOT / "docs" / "conformance.md").read_text(encoding="utf-8")
-    assert row in page, [name for name, text in outcomes.items() if text != PASSED]
+    assert row in page, (row, {name: text for name, text in outcomes.items() if text != PASSED})
