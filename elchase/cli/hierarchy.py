@@ -12,7 +12,7 @@ from elchase.cli.job import Job, command, completeness, warn
 from elchase.documents import FORMATS
 from elchase.grammar.syntax.errors import Notice
 from elchase.release.inferences import as_axioms, new_types, not_asserted, realization_axioms, taxonomy_axioms
-from elchase.results import Pair, Taxonomy
+from elchase.results import Pair, Result, Taxonomy
 
 _FORMATS = ("tree", "tsv", "json", *FORMATS)
 _MAX_INDENT = 40
@@ -37,7 +37,8 @@ def classify(job: Job, properties: bool, inferred: bool) -> None:
     if inferred:
         parts = {sort: not_asserted(reasoner._home.kb, taxonomy, sort) for sort, taxonomy in parts.items()}
     taxonomies = list(parts.values())
-    job.review(taxonomies[0])
+    result = Result({(gap.cause, id(gap.axiom)): gap for each in taxonomies for gap in each.gaps}.values())
+    job.review(result)
     empty = sorted(name for each in taxonomies for name in each.unsatisfiable)
     if job.format == "tsv":
         job.stream(_tsv(merge(*(each._in_order() for each in taxonomies))))
@@ -50,7 +51,7 @@ def classify(job: Job, properties: bool, inferred: bool) -> None:
             "universal": sorted(name for each in taxonomies for name in each.universal),
             "unsatisfiable": empty,
         }
-        job.write_json(fields, taxonomies[0])
+        job.write_json(fields, result)
     elif job.format == "tree" and not inferred:
         lines = [line for each in taxonomies for line in _tree(each, job.printer.name)]
         if empty:

@@ -8,7 +8,7 @@ from elchase.engine.knots.solver import Exhausted
 from elchase.engine.knots.theory import LIMIT, Flaw
 from elchase.grammar.runtime import phase
 
-_BATCH = 400
+_BATCHES, _SMALLEST = 20, 10  # each batch needs one search among the roots, and the limit loses one
 
 
 class Subsumers:
@@ -18,11 +18,11 @@ class Subsumers:
         self.above: dict[int, set[int]] = {atom: set() for atom in atoms}
         self.open: dict[int, set[Flaw]] = {}
         self._prover, self._wanted = prover, frozenset(wanted)
-        done = 0
+        done, size = 0, max(_SMALLEST, len(atoms) // _BATCHES)
         with phase("reasoning by cases", lambda: done, "classes", len(atoms)):
             try:
-                for done in range(0, len(atoms), _BATCH):
-                    self._settle(atoms[done : done + _BATCH])
+                for done in range(0, len(atoms), size):
+                    self._settle(atoms[done : done + size])
             except Exhausted:
                 for atom in atoms[done:]:
                     self.open[atom] = {LIMIT}

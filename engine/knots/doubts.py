@@ -28,7 +28,7 @@ class Doubts:
     def relied_on(self) -> Answerer:
         """The chase, for a result that reasoning by cases does not add to. The question then has its gaps."""
         if _CHASE not in self.gaps:
-            self._forget()
+            self.chase.begin_question()
             self.gaps.append(_CHASE)
         return self.chase
 
@@ -36,17 +36,13 @@ class Doubts:
         """Whether it has missed nothing of what was read, so far."""
         exact = all(gap.kind == "unread" for gap in self.chase.gaps())
         if _CHASE not in self.gaps:
-            self._forget()
+            self.chase.begin_question()
         return exact
 
     def without_cases(self, ask: Callable[[], _T]) -> _T | None:
         """The chase's result, if that is exact. It is not asked if it is known not to be."""
         result = ask() if self.chase_is_exact() else None
         return result if self.chase_is_exact() else None
-
-    def _forget(self) -> None:
-        self.chase.own_gaps.clear()
-        self.chase.model.cases.forget_question()
 
     def listed(self) -> list[Gap]:
         unread = [Gap(notice.message, notice.place, "unread") for notice in self.chase.kb.gaps]
