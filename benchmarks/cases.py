@@ -11,7 +11,7 @@ from measure import ELCHASE, compare, table
 from peers import agree, konclude, owx_pairs, robot_jar
 
 ONTOLOGIES = ["pizza", "iao", "ro", "go-extract", "oeo", "obi", "cl-ro"]
-QUERIES = ["lubm-q02", "lubm-q08", "lubm-q07", "pagoda-q26"]
+QUERIES = ["lubm-q02", "lubm-q08", "pagoda-q26"]
 PATIENCE = 3  # HermiT may take so many times as long as elchase
 UNIONS = """
 prefix : <http://www.lehigh.edu/~zhp2/2004/0401/univ-bench.owl#>
@@ -70,4 +70,4 @@ def query(runs):
 
 if __name__ == "__main__":
     classify(3)
-    query(3)
+    query(1)

@@ -144,8 +144,7 @@ class CompleteAnswerer(Answerer):
             return self.superclasses(s.OneOf((individual,)))
         if self._types is None:
             return self.chase.types(individual)
-        if self._types[2][-1:] != self.own_gaps[-1:]:  # SPARQL asks this of every individual
-            self.own_gaps += self._types[2]
+        self.own_gaps += [] if self._types[2][-1:] == self.own_gaps[-1:] else self._types[2]
         return set(self._types[0].get(individual) or self.chase.types(individual))
 
     def realization(self, stated: set[Pair] | None = None) -> tuple[Collection[Pair], list[list[str]]]:

@@ -11,7 +11,7 @@ class Gap:
     """One cause of missing consequences. What a result does contain is still certain.
 
     `kind` is "outside" for an axiom outside the logic, "unread" for input that could not be found or read, and
-    "approximate" where the reasoner had to stop short.
+    "approximate" where the reasoner had to stop short. Reasoning by cases also names what it has left "open".
     """
 
     def __init__(self, cause: str, place: Place | Callable[[], Place] | None, kind: str, axiom: Axiom | None = None):
