@@ -153,8 +153,8 @@ class _Evaluation:
                 return f" {operator} {{ {' '.join(map(self._part, parts))}{self._filter(filters)} }}"
             case Choice(options):
                 return " UNION ".join(map(self._part, options))
-            case Select():
-                return f"{{ {self._select(part)} }}"
+            case Select():  # on its own, as Oxigraph's optimiser can let a subquery see the variables around it
+                return self._load(tuple(map(Variable, part.columns)), self.rows(part))
 
     def _filter(self, tests: Sequence[Expression]) -> str:
         return f" FILTER({_balanced('&&', [self._seen('truth', test) for test in tests])})" if tests else ""

@@ -29,6 +29,9 @@ _NUMBERED = ox.NamedNode(OWN + "numbered")
 _BOOLEAN, _DATE, _DOUBLE, _FLOAT = (XSD + name for name in ("boolean", "date", "double", "float"))
 _WITHOUT_ORDER = (d.ANY_URI, d.HEX_BINARY, d.BASE64_BINARY, d.XML_LITERAL)  # Oxigraph cannot tell their values apart
 _ZONE = re.compile(r"(Z|[+-]\d\d:\d\d)$")
+# Spellings of numbers that Oxigraph is known to keep. About other literals it is asked, which is slower.
+_WHOLE = r"(?!-0$)-?(?:0|[1-9][0-9]{0,17})"
+_KEPT = {d.INTEGER: re.compile(_WHOLE), d.DECIMAL: re.compile(_WHOLE + r"(?:\.[0-9]{0,17}[1-9])?")}
 _PLACES = 18  # of Oxigraph's decimals
 _EXACT = {"+": Context.add, "-": Context.subtract, "*": Context.multiply, "/": Context.divide}
 _SIGNS = {"=": (0,), "!=": (-1, 1), "<": (-1,), ">": (1,), "<=": (-1, 0), ">=": (0, 1)}
@@ -48,8 +51,14 @@ def _computed(expression: str) -> Any:
     return next(solutions)[0]
 
 
+def _is_kept(term: Constant) -> bool:
+    return isinstance(term, Literal) and term.datatype in _KEPT and bool(_KEPT[term.datatype].fullmatch(term.lexical))
+
+
 def _number(term: Constant) -> Decimal | None:
     """Its value, if it is an exact number."""
+    if _is_kept(term):
+        return Decimal(str(term))
     value = identity(term)
     if isinstance(term, str) or not isinstance(value, d.Value):
         return None
@@ -78,12 +87,12 @@ class Terms:
             number = str(len(self._nodes))
             try:
                 node = _plain(term)
-                if isinstance(term, Literal) and not (term.datatype == STRING or term.language):
+                if isinstance(term, Literal) and not (term.datatype == STRING or term.language or _is_kept(term)):
                     exact = self._number(term)
                     if exact is not None and not _fits(exact):
                         self.long, node = True, None
-                    elif not (term.datatype == d.INTEGER and str(exact) == term.lexical != "-0"):
-                        node = node if _computed(f"COALESCE({node})") == node else None
+                    elif _computed(f"COALESCE({node})") != node:
+                        node = None
             except ValueError:
                 node = None
             if node is None or node in self._terms:
@@ -111,7 +120,7 @@ class Terms:
     def value(self, node: Node) -> Node | None:
         """A string or number of a derived datatype counts as one of the datatype that functions ask for."""
         term = self.term(node)
-        if isinstance(term, str) or term.datatype == STRING:
+        if isinstance(term, str) or term.datatype == STRING or _is_kept(term):
             return node
         if is_ill_typed(term):
             return ox.Literal(term.lexical, datatype=_NUMBERED)
@@ -132,7 +141,7 @@ class Terms:
     def comparable(self, node: Node) -> Node | None:
         """A time without a zone is taken as UTC."""
         term = self.term(node)
-        if isinstance(term, Literal) and not is_ill_typed(term):
+        if isinstance(term, Literal) and term.datatype not in _KEPT and not is_ill_typed(term):
             if term.datatype in (_DATE, d.DATE_TIME) and not _ZONE.search(term.lexical.strip()):
                 return _plain(term._replace(lexical=term.lexical.strip() + "Z"))
             if term.datatype in _WITHOUT_ORDER:

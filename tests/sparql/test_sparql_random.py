@@ -111,7 +111,7 @@ def nested(rng, depth=2):
         lambda: f"MINUS {inner()}",
         lambda: f"FILTER {rng.choice(['', 'NOT'])} EXISTS {nested(rng, 0)}",
         lambda: f"{inner()} UNION {inner()}",
-        lambda: f"{{ SELECT {rng.choice(['', 'DISTINCT'])} ?x ?n {inner()} }}",
+        lambda: f"{{ SELECT {rng.choice(['', 'DISTINCT'])} ?x ?n {{ ?x :n ?n {inner()} }} }}",
         lambda: f"{{ SELECT ?y (COUNT(?x) AS ?count{depth}) {inner()} GROUP BY ?y }}",
     ]
     parts = [triple()]
