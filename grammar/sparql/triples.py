@@ -96,17 +96,20 @@ class Interpreter:
         self._kb = kb
         self._fresh = fresh
         self._place = place  # of the WHERE clause
-        self._stops = False
+        self._counted = False
 
-    def branches(self, conjunction: algebra.Conjunction, visible: set[q.Variable], stops: bool) -> list[algebra.Branch]:
+    def branches(
+        self, conjunction: algebra.Conjunction, visible: set[q.Variable], counted: bool
+    ) -> list[algebra.Branch]:
         """`visible` holds the variables whose values the query selects or computes with.
 
-        With `stops`, the elements between the steps of a path get variables, so that they can be counted.
+        With `counted`, the elements between the steps of a path and the rows of a table get variables, so
+        that they can be counted.
         """
         visible = visible.union(algebra.variables(*conjunction.tables, *conjunction.filters))
-        self._stops = stops
+        self._counted = counted
         nodes = Expressions(conjunction.triples, self._kb.signature, visible)
-        factors: list[Options] = [[conjunction.tables]]
+        factors: list[Options] = [[tuple(map(self._numbered, conjunction.tables)) if counted else conjunction.tables]]
         for subject, predicate, target, place in nodes.others:
             if isinstance(predicate, q.Variable):
                 role = algebra.Slot(predicate, algebra.Kind.ROLE)
@@ -121,6 +124,10 @@ class Interpreter:
                 advice = f"add `{name} a owl:ObjectProperty`, `{name} a owl:DatatypeProperty` or VALUES of such"
                 raise refusal("an unrestricted variable as predicate", place, advice)
         return [algebra.Branch(option, conjunction.filters) for option in options]
+
+    def _numbered(self, table: q.TableAtom) -> q.TableAtom:
+        rows = tuple((*row, Literal(str(number))) for number, row in enumerate(table.rows))
+        return q.TableAtom((*table.variables, self._fresh()), rows)
 
     @cached_property
     def _annotation_roles(self) -> set[str]:
@@ -156,7 +163,7 @@ class Interpreter:
     def _path(self, source: q.Term, path: q.Path, target: q.Term, nodes: Expressions, place: Place) -> Options:
         special = [name for name in path_names(path) if not self._is_logical(name)]
         outer = path.path if isinstance(path, q.Converse) else path
-        if not special and not (self._stops and isinstance(outer, q.Sequence)):
+        if not special and not (self._counted and isinstance(outer, q.Sequence)):
             return self._edge(nodes.term(source, place), path, nodes.term(target, place), place)
         match path:
             case q.Converse(inner):
