@@ -116,6 +116,7 @@ class Saturator:
                 model = answerer.model
                 if any(map(is_rule, more.axioms)):  # an engine keeps its program
                     model = self.model()
+                model.cases.reopen()
                 model.translation.update()
                 model.saturate()
             except BaseException:

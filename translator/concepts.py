@@ -62,12 +62,21 @@ class Concepts:
         self._exists: dict[Exists, int] = {}
         self._meets: dict[tuple[int, int], int] = {}
         self._rights: dict[Concept, tuple[int, list[str]]] = {}
+        self._asked: list[Concept] = []  # those of them that the present question has brought
+        self._forgotten: dict[Concept, int] = {}  # the names of those of earlier questions
         self._somewhere: int | None = None
         self.beyond, self.counting = Beyond(self), Counting(self)
 
     def collecting(self) -> "_Collecting":
         """What the block leaves out goes to a list, and is not reported."""
         return _Collecting(self)
+
+    def forget_question(self) -> None:
+        """Its concepts keep their names, but are translated again: what they test and mention counts for each use."""
+        self.value_tests[:] = [test for test in self.value_tests if test.origin != NO_AXIOM]
+        while self._asked:
+            concept = self._asked.pop()
+            self._forgotten[concept] = self._rights.pop(concept)[0]
 
     def needs_simple(self, role: int, what: str) -> None:
         """It is applied to single edges only, so it may miss what chains imply."""
@@ -197,9 +206,12 @@ class Concepts:
             return self._interval(concept)
         known = self._rights.get(concept)
         if known is None:
+            name = self._forgotten.get(concept) if self._forgotten else None
             # What was left out of the concept is left out of every axiom that shares its name.
             with self.collecting() as kinds:
-                known = self._rights[concept] = self.symbols.fresh(Named(concept)), kinds
+                known = self._rights[concept] = name or self.symbols.fresh(Named(concept)), kinds
+                if self.facts.origin == NO_AXIOM:
+                    self._asked.append(concept)
                 self.requires(known[0], concept)
         for kind in known[1]:
             self.outside(kind)

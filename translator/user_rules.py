@@ -35,6 +35,7 @@ class UserRules:
         self.clauses: list[Clause] = []
         self.origins: dict[int, int] = {}  # by its symbol, the axiom of each rule
         self.data_roles: set[int] = set()  # those in bodies
+        self.tests_values = False  # whether a body compares literals, or has a data range
         self._inequality: int | None = None
 
     def add(self, tree: s.Construct) -> None:
@@ -56,6 +57,7 @@ class UserRules:
             outside(f"a rule that joins more than {MAX_VARIABLES} variables or {MAX_TERMS} terms")
             return
         self.clauses += clauses
+        self.tests_values |= any(atom.kind in (r.BUILT_IN, r.DATA_RANGE) for atom in rule.body)
         self.origins[symbol] = self.facts.origin
         self.facts.add("user_rule", symbol)
 

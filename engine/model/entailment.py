@@ -248,7 +248,12 @@ class Entailment:
         facts += [("label", (node, self.right(axiom.concept))) for node in (first, second)]
         for role in roles:
             self._edge(facts, second, role, self._edge(facts, first, role, named=True))
-        return self._equal(facts, first, second)
+        if self._equal(facts, first, second):
+            return True
+        rules = self.model.translation.rules
+        # A rule may hold of every literal, though it says nothing of a value that is made up.
+        read = rules and rules.tests_values and any(map(self.concepts.is_data, roles))
+        return bool(read) and self._undecided("a key on data values, beside rules that test literals,")
 
     def _disjoint(self, facts: Facts, source: int, role: s.Role, other: s.Role) -> bool:
         self._edge(facts, source, other, self._edge(facts, source, role))

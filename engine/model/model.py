@@ -236,7 +236,7 @@ class Model:
         chains = roles.far_goals or any(roles.rbox.heads(role) for role, _, _ in translation.key_roles)
         left_out = sum(len(kinds) for index, kinds in translation.outside.items() if index >= 0)
         shortcuts = chains and (roles.far_goals, len(roles.generating), len(roles.rbox.letters))
-        return [*map(len, found)], len(self.cases.found), left_out, shortcuts
+        return self.consistent, [*map(len, found)], len(self.cases.found), left_out, shortcuts
 
     def gaps(self) -> list[Gap]:
         """The reasons why some consequence may be missing."""

@@ -11,7 +11,7 @@ from elchase.grammar.syntax.lookup import local_part
 from elchase.grammar.syntax.trees import Literal, role_name
 from elchase.translator.facts import NO_AXIOM
 from elchase.translator.rbox import closure
-from elchase.translator.symbols import ANY_VALUE, Generator
+from elchase.translator.symbols import ANY_VALUE, BOTTOM, Generator
 from elchase.translator.translation import Translation
 
 _MAY_BE_EQUAL = "a rule needs two individuals to be different, and they are not known to be"
@@ -34,21 +34,27 @@ class OpenCases:
         self.datalog, self.translation, self.equality = datalog, translation, equality
         self.found: set[tuple[int, str]] = set()
         self.values_joined = False  # whether the present question asks if two values are one
+        self.listed: set[int] = set()  # the roles whose values it has as answers
         self.about_classes = False  # whether it asks about the nodes of classes, which earlier ones may have left
         self._noted: object = None
         self._rooms: dict[object, int] = {}
 
     def forget_question(self) -> None:
-        tests = self.translation.concepts.value_tests
-        tests[:] = [test for test in tests if test.origin != NO_AXIOM]
+        self.translation.concepts.forget_question()
         self.values_joined = self.about_classes = False
+        self.listed.clear()
+
+    def reopen(self) -> None:
+        """New axioms may have settled what was open."""
+        self.found.clear()
+        self._noted = None
 
     def note(self, version: object, supposed: Iterable[tuple[str, Row]] = ()) -> None:
         """At this version of a consistent model, which has these facts among others."""
         if not (self.translation.rules or self.translation.concepts.facets):
             return
-        tests = self.translation.concepts.value_tests
-        state = version, [test for test in tests if test.origin == NO_AXIOM], self.values_joined, self.about_classes
+        tests = [test for test in self.translation.concepts.value_tests if test.origin == NO_AXIOM]
+        state = version, tests, self.values_joined, set(self.listed), self.about_classes
         if state == self._noted and not supposed:
             return
         self._noted = state
@@ -60,7 +66,7 @@ class OpenCases:
                     self.found.add((origin, cause))
         if self.translation.concepts.facets:
             for unknown in self._unknowns(self._data_generators()):
-                self._check(unknown, self._most() if self._is_compared(unknown) else 1)
+                self._check(unknown, self._seen_as([unknown.role]))
             self._check_supposed(list(supposed))
 
     def _undecided_rules(self) -> set[int]:
@@ -114,17 +120,28 @@ class OpenCases:
         return found
 
     def _check_supposed(self, facts: list[tuple[str, Row]]) -> None:
-        """The values that a question has made up must be able to differ from the other values of their source."""
+        """The values that a question has made up are unknown too, under every role that has come to lead to them."""
+        index, find = self.datalog.index, self.equality.find
+        made = {row[0] for relation, row in facts if relation == "unknown"}
+        for source, role, value in (row for relation, row in facts if relation == "edge" and row[2] in made):
+            if value not in self.equality.parent:
+                edges = index("edge", "source")[source := find(source)]
+                roles = [each for each, targets in edges.items() if value in targets]
+                narrowed = index("value_in").get(source, {})
+                concepts = frozenset(index("label")[value]).union(*(narrowed.get(each, ()) for each in roles))
+                # Whether one role includes another, or is functional, depends on the other values of the source.
+                rivalled = len(made) > 1 or self.translation.mark in concepts
+                unknown = Unknown(role, concepts, True, source in index("named"))
+                self._check(unknown, self._seen_as(roles), 1 + self._rivals(source, value) if rivalled else 1)
+
+    def _rivals(self, source: int, value: int) -> int:
+        """How many other values the source may have."""
         index = self.datalog.index
-        for source, role, value in (row for relation, row in facts if relation == "edge"):
-            if ("label", (value, ANY_VALUE)) in facts and value not in self.equality.parent:
-                source = self.equality.find(source)
-                concepts = {*index("label")[value], *index("value_in").get(source, {}).get(role, ())}
-                edges = index("edge", "source").get(source, {}).values()
-                rivals = {self.equality.find(each) for targets in edges for each in targets} - {value}
-                children = {row[0] for row in self._data_generators()}.intersection(index("child").get(source, ()))
-                enough = 1 if role in index("functional") else 1 + len(rivals) + len(children)
-                self._check(Unknown(role, frozenset(concepts), True, False), enough)
+        edges, functional = index("edge", "source")[source], index("functional")
+        literals = {self.equality.find(each) for targets in edges.values() for each in targets} - {value}
+        children = index("child").get(source, ())
+        roles = [role for symbol, role, _, _ in self._data_generators() if symbol in children]
+        return len(literals) + sum(role not in functional or role not in edges for role in roles)
 
     def _most(self) -> int:
         """With this many values to choose from, one is always left."""
@@ -132,17 +149,15 @@ class OpenCases:
         literals = len(translation.symbols.values) - len(translation.constants.asked)
         return literals + len(signature.individuals) + 2 * len(signature.data_roles) + _SPARE
 
-    def _seen_as(self, role: int) -> AbstractSet[int]:
-        """The roles that can lead to a value of this one."""
+    def _seen_as(self, roles: list[int]) -> AbstractSet[int]:
+        """The roles that can lead to a value of these."""
         functional, rbox = self.datalog.index("functional"), self.translation.roles.rbox
-        sharing = closure(
-            [role], {each: [s for f in above for s in rbox.subs(f)] for each, above in functional.items()}
-        )
+        sharing = closure(roles, {each: [s for f in above for s in rbox.subs(f)] for each, above in functional.items()})
         return {sup for each in sharing for sup in rbox.supers(each)}
 
-    def _is_compared(self, unknown: Unknown) -> bool:
+    def _is_compared(self, unknown: Unknown, roles: AbstractSet[int]) -> bool:
         """Whether it matters which other values it is equal to."""
-        translation, roles = self.translation, self._seen_as(unknown.role)
+        translation = self.translation
         if (self.values_joined and unknown.real) or any(role in self.datalog.index("role_member") for role in roles):
             return True
         read = {role for role, _, _ in translation.key_roles}.union(
@@ -150,14 +165,17 @@ class OpenCases:
         )
         return unknown.named and not read.isdisjoint(roles)
 
-    def _check(self, unknown: Unknown, enough: int) -> None:
+    def _check(self, unknown: Unknown, roles: AbstractSet[int], enough: int = 1) -> None:
+        """Note a cause unless the value, seen under these roles, has enough choices that change nothing."""
         from elchase.engine.model.room import room
 
-        (role, concepts, real, _), symbols = unknown, self.translation.symbols
-        nominals, roles = self.datalog.index("nominal"), self._seen_as(role)
-        if any(each in nominals or isinstance(symbols.terms[each], Literal) for each in concepts):
+        (_, concepts, real, _), symbols, nominals = unknown, self.translation.symbols, self.datalog.index("nominal")
+        if BOTTOM in concepts or any(each in nominals or isinstance(symbols.terms[each], Literal) for each in concepts):
             return
-        if not concepts.isdisjoint(self.translation.concepts.counting.crowds):
+        if self._is_compared(unknown, roles):
+            enough = max(enough, self._most())
+        # A value that has only one choice left is an answer, and ≥2 needs two.
+        if (real and not self.listed.isdisjoint(roles)) or concepts & self.translation.concepts.counting.crowds:
             enough = max(enough, 2)
         tests = [
             test

@@ -48,7 +48,7 @@ class SparseModel(Model):
         if not sample or not _KNOWN.issuperset(name for name, rows in facts.items() if rows):
             return open_engine(engine, program, watched)
         classes = set(self.translation.symbols.concepts.values()) - {TOP, BOTTOM}
-        quiet = classes - _premises(facts, program)
+        quiet = classes - _premises(facts, program, self.translation.concepts.facets is not None)
         if sum(map(quiet.__contains__, sample)) < QUIET * len(sample):
             return open_engine(engine, program, watched)
         inclusions, facts["sub"], facts["skipped"] = facts["sub"], [], []
@@ -78,9 +78,13 @@ def _ancestors(told: Mapping[int, list[int]]) -> list[int]:
     return []
 
 
-def _premises(facts: Mapping[str, list[Row]], program: Program) -> set[int]:
-    """The concepts that must be in every label where they belong, and perhaps more."""
-    ignored = _NO_PREMISES.union(["some_right"] * _OFFERING.issuperset(name for name in facts if facts[name]))
+def _premises(facts: Mapping[str, list[Row]], program: Program, facets: bool) -> set[int]:
+    """The concepts that must be in every label where they belong, and perhaps more.
+
+    With `facets`, every parent needs its own children, among which open_cases.py looks for unknown values.
+    """
+    offering = not facets and _OFFERING.issuperset(name for name in facts if facts[name])
+    ignored = _NO_PREMISES.union(["some_right"] * offering)
     premises: set[int] = set()
     for name in facts.keys() - ignored:
         for i, column in enumerate(program.relations[name].columns):

@@ -39,7 +39,7 @@ class Checker:
 
     def shape(self, rule: q.Rule, named_only: bool) -> Shape:
         negation = Negation(self.model, self.gaps)
-        body = self._preparation.prepare(rule.body)
+        body = self._preparation.prepare(rule.body, rule.head)
         body = [negation.simplified(atom) if isinstance(atom, q.TestAtom) else atom for atom in body]
         return Shape(self._compiler(self._preparation.defined), rule.head, body, named_only)
 

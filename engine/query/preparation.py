@@ -1,5 +1,6 @@
 """Before a query is matched: refuse what cannot be answered, and ask the chase for what it must derive."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 
 from elchase.engine.model.model import Model
@@ -55,7 +56,7 @@ class Preparation:
         self.defined: dict[q.Test, int] = {}
         self._fresh = 0
 
-    def prepare(self, body: tuple[q.Atom, ...]) -> list[q.Atom]:
+    def prepare(self, body: tuple[q.Atom, ...], head: tuple[q.Term, ...] = ()) -> list[q.Atom]:
         """The same atoms, with every concept atom that looks upwards spelled out in variables."""
         for atom in body:
             if not isinstance(atom, q.TableAtom):
@@ -75,12 +76,14 @@ class Preparation:
                     self.defined[part] = name  # type: ignore[index]
         self.model.saturate()
         if self.model.translation.concepts.facets:
-            self._note_values(atoms)
+            self._note_values(atoms, head)
         return atoms
 
-    def _note_values(self, atoms: list[q.Atom]) -> None:
+    def _note_values(self, atoms: list[q.Atom], head: tuple[q.Term, ...]) -> None:
         """What the query asks of data values, which may take cases to tell of an unknown one."""
         concepts, ends = self.model.translation.concepts, list[q.Term]()
+        # A value that another atom meets can reach the head by a path of no steps.
+        uses = Counter([*head, *(end for a in atoms if isinstance(a, q.PathAtom) for end in (a.source, a.target))])
         for atom in atoms:
             inner = list(atom_parts(atom))
             terms = (atom.source, atom.target) if isinstance(atom, q.PathAtom) else ()
@@ -89,9 +92,12 @@ class Preparation:
                 if isinstance(test, s.Datatype | s.Construct | s.OneOf):
                     concepts.value_tests.append(ValueTest(None, test, self.defined.get(test, BOTTOM), NO_AXIOM))
             steps = [part for part, is_test in inner if not is_test]
-            if isinstance(atom, q.PathAtom) and any(isinstance(each, str) and concepts.is_data(each) for each in steps):
+            data = [s.role_name(each) for each in steps if isinstance(each, str | s.Inverse) and concepts.is_data(each)]
+            if isinstance(atom, q.PathAtom) and data:
                 turns = any(isinstance(each, q.Converse | s.Inverse) for each in steps)
                 ends += [atom.target] * (1 + turns) if isinstance(atom.target, q.Variable) or turns else []
+                if any(isinstance(each, q.Variable) and uses[each] > 1 for each in terms[not turns :]):
+                    self.model.cases.listed.update(map(concepts.roles.number, data))
         self.model.cases.values_joined |= len(set(ends)) < len(ends)
 
     def _admit(self, atom: q.TestAtom | q.PathAtom) -> None:
