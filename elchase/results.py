@@ -18,7 +18,10 @@ _SHOWN_NAMES = 10  # in a repr
 
 
 class Result:
-    """All that a result contains is certain. If it is not `complete`, more may hold, and `gaps` says why."""
+    """All that a result contains is certain, unless a gap says otherwise.
+
+    If it is not `complete`, more may hold, and `gaps` says why.
+    """
 
     def __init__(self, gaps: Iterable[Gap], warnings: Iterable[Notice] = ()) -> None:
         self.gaps = tuple(gaps)

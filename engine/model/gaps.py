@@ -8,7 +8,7 @@ from elchase.grammar.syntax.trees import Axiom
 
 
 class Gap:
-    """One cause of missing consequences. What a result does contain is still certain.
+    """One cause of missing consequences. What a result does contain is still certain, unless the cause denies it.
 
     `kind` is "outside" for an axiom outside the logic, "unread" for input that could not be found or read, and
     "approximate" where the reasoner had to stop short. Reasoning by cases also names what it has left "open".

@@ -137,6 +137,15 @@ def extended(rng):
     return PREFIXES + shape.format(nested(rng), rng.choice(COMPUTED))
 
 
+def loaded(seed):
+    rng = random.Random(seed)
+    turtle = graph(rng)
+    store = ox.Store()
+    store.load(turtle, ox.RdfFormat.TURTLE)
+    reasoner = elchase.Reasoner(elchase.parse(turtle))
+    return rng, turtle, store, reasoner
+
+
 def converted(term):
     if isinstance(term, ox.Literal):
         return Literal(term.value, term.datatype.value, term.language or "")
@@ -145,11 +154,7 @@ def converted(term):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_agrees_with_oxigraph(seed):
-    rng = random.Random(seed)
-    turtle = graph(rng)
-    store = ox.Store()
-    store.load(turtle, ox.RdfFormat.TURTLE)
-    reasoner = elchase.Reasoner(elchase.parse(turtle))
+    rng, turtle, store, reasoner = loaded(seed)
     for _ in range(40):
         text = query(rng)
         expected = [tuple(map(converted, solution)) for solution in store.query(text)]
@@ -159,11 +164,7 @@ def test_agrees_with_oxigraph(seed):
 
 @pytest.mark.parametrize("seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 60))])
 def test_the_algebra_agrees_with_oxigraph(seed):
-    rng = random.Random(seed)
-    turtle = graph(rng)
-    store = ox.Store()
-    store.load(turtle, ox.RdfFormat.TURTLE)
-    reasoner = elchase.Reasoner(elchase.parse(turtle))
+    rng, turtle, store, reasoner = loaded(seed)
     for _ in range(40):
         text = extended(rng)
         found = reasoner.query(text, named_only=rng.random() < 0.5)
