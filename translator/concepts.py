@@ -1,8 +1,9 @@
 """The normal form of concepts. It knows polarity: a name for a left-hand concept is derived but never taken apart.
 
-This file has the concepts of EL, and hands all others to `Beyond`.
+This file has the concepts of EL, and `AllConcepts` in beyond.py adds the others.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -22,9 +23,7 @@ from elchase.grammar.syntax.trees import (
     role_name,
 )
 from elchase.grammar.syntax.vocabulary import BOTTOM_DATA_ROLE, LITERAL, THING, TOP_DATA_ROLE, TOP_ROLE
-from elchase.translator.beyond import Beyond
 from elchase.translator.constants import Constants
-from elchase.translator.counting import Counting
 from elchase.translator.facts import NO_AXIOM, Facts
 from elchase.translator.profile import is_interval
 from elchase.translator.roles import Roles
@@ -45,7 +44,7 @@ class ValueTest(NamedTuple):
     origin: int
 
 
-class Concepts:
+class Concepts(ABC):
     def __init__(
         self, signature: Signature, symbols: Symbols, facts: Facts, roles: Roles, outside: Callable[[str], None]
     ) -> None:
@@ -65,7 +64,6 @@ class Concepts:
         self._asked: list[Concept] = []  # those of them that the present question has brought
         self._forgotten: dict[Concept, int] = {}  # the names of those of earlier questions
         self._somewhere: int | None = None
-        self.beyond, self.counting = Beyond(self), Counting(self)
 
     def collecting(self) -> "_Collecting":
         """What the block leaves out goes to a list, and is not reported."""
@@ -117,18 +115,13 @@ class Concepts:
             return self.constants.datatype(concept.name)
         if is_interval(concept):
             return self._interval(concept)
-        return self.beyond.left(concept)
+        return self._left_beyond(concept)
 
-    def includes(self, sub: Concept, sup: Concept) -> None:
-        """sub ⊑ sup"""
-        if isinstance(sub, str):
-            self.requires(self.symbols.concept(sub), sup)
-            return
-        with self.collecting() as kinds:
-            self.implies(sub, self.right(sup))
-        if kinds and not self.beyond.includes(sub, sup):
-            for kind in kinds:
-                self.outside(kind)
+    @abstractmethod
+    def _left_beyond(self, concept: Concept) -> int: ...
+
+    @abstractmethod
+    def _requires_beyond(self, name: int, concept: Concept) -> None: ...
 
     def implies(self, concept: Concept, result: int) -> None:
         """concept ⊑ result"""
@@ -238,7 +231,7 @@ class Concepts:
         elif is_interval(concept):
             self.sub(name, self._interval(concept))
         else:
-            self.beyond.requires(name, concept)
+            self._requires_beyond(name, concept)
 
     def _generate(self, name: int, concept: Some) -> None:
         if concept.role == TOP_DATA_ROLE:

@@ -1,19 +1,16 @@
 """Limits of one neighbour, demands for several, and merged children, as the facts of rules/counting.dl."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from elchase.grammar.syntax import trees as s
+from elchase.translator.concepts import Concepts
 from elchase.translator.facts import NO_AXIOM
 from elchase.translator.horn import EVERYTHING
 from elchase.translator.symbols import ANY_VALUE, TOP, Generator, Marker, Named
 
-if TYPE_CHECKING:
-    from elchase.translator.concepts import Concepts
-
 
 class Counting:
-    def __init__(self, concepts: "Concepts") -> None:
+    def __init__(self, concepts: Concepts) -> None:
         self.concepts = concepts
         self.symbols, self.facts, self.roles = concepts.symbols, concepts.facts, concepts.roles
         # Neighbours under a limit are equal if they belong to one element, so each limit is a key of size one.

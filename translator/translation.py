@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.vocabulary import NOTHING, THING, TOP_DATA_ROLE, TOP_ROLE
-from elchase.translator.concepts import Concepts
+from elchase.translator.beyond import AllConcepts
 from elchase.translator.facts import NO_AXIOM, Facts, Row
 from elchase.translator.horn import is_premise, normal
 from elchase.translator.profile import on_mixed_roles, restated
@@ -37,7 +37,7 @@ class Translation:
         self.symbols = Symbols()
         self.facts = Facts(keep_origins)
         self.roles = Roles(self.symbols, self.facts, automata)
-        self.concepts = Concepts(kb.signature, self.symbols, self.facts, self.roles, self._outside)
+        self.concepts = AllConcepts(kb.signature, self.symbols, self.facts, self.roles, self._outside)
         self.constants = self.concepts.constants
         self.outside: dict[int, list[str]] = {}  # by axiom, the constructs that were left out
         self.key_sizes = self.concepts.counting.key_sizes

@@ -44,7 +44,8 @@ class BulkAnswerer(SqlAnswerer):
     def _schema(self) -> Answerer | None:
         """An element that is no individual meets the data through a nominal or not at all."""
         datalog = self.model.datalog
-        if not self.model.standard or datalog.size("some_value") or datalog.size("nominal"):
+        nominals = datalog.size("some_value") or datalog.size("nominal") or self.model.translation.concepts.reads_roots
+        if not self.model.standard or nominals:
             return None
 
         def in_memory() -> Model:

@@ -41,7 +41,7 @@ class Hierarchy:
 
     def may_clash(self) -> bool:
         tables = self.model.datalog.tables
-        results = ("sub", "conj", "any_left", "node_range", "either")
+        results = ("sub", "conj", "any_left", "node_range")
         clashing = (
             tables["member"].primary
             or tables["role_member"].primary
