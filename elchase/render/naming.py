@@ -6,7 +6,7 @@ after the axiom that the user wrote instead, as the paper would.
 
 from collections.abc import Iterable, Iterator
 
-from elchase.engine.model.model import Model
+from elchase.engine.model.model import Fact, Model
 from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.vocabulary import LITERAL, THING
@@ -79,6 +79,19 @@ def without_only(left: s.Concept, right: s.Concept) -> Iterator[tuple[s.Concept,
             yield from without_only(s.Some(s.inverse(right.role), left), part)
     else:
         yield left, right
+
+
+def equating(model: Model, first: int, second: int) -> tuple[str, list[Fact]] | None:
+    """The rule and the premises, if the engine itself makes the two nodes equal. A functional role acts as a key."""
+    index, sizes = model.datalog.index, model.translation.key_sizes
+    if model.translation.constants.witnesses.get(first) == second:
+        return "functional", [("unique", (first,))]
+    for key, columns in sorted(index("key_value").items()):
+        shared = [(i, set(nodes.get(first, ())) & set(nodes.get(second, ()))) for i, nodes in columns.items()]
+        if sum(bool(values) for _, values in shared) == sizes[key]:
+            facts = [("key_value", (key, i, node, min(values))) for i, values in shared for node in (first, second)]
+            return "functional" if key in index("counted") else "key", sorted(facts)
+    return None
 
 
 def is_inherited(model: Model, node: int, concept: int) -> bool:

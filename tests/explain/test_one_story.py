@@ -60,6 +60,31 @@ def test_a_step_has_the_name_of_its_axiom(axioms, premise, fact, rule):
     assert rule in {step.rule for step in cited}
 
 
+@pytest.mark.parametrize(
+    ("text", "fact", "rule"),
+    [
+        ("key(⊤, r)\nr(a, c)\nr(b, c)", "a = b", "key"),
+        ("functional(r)\nr(c, a)\nr(c, b)", "a = b", "functional"),
+        ("functional(f)\nr⁻ ⊑ f\n(∃r.∃f.{b})(a)", "a = b", "functional"),
+        ("A ⊑ {b}\nA(a)", "a = b", "nominal"),
+        ("?x = ?y :- r(?x, ?y)\nr(a, b)", "a = b", "rule"),
+        ("functional(r)\n(∃r.(B ⊓ C))(a)\nr(a, b)", "B(b)", "functional"),
+        ("(B ⊓ C)(?x) :- A(?x)\nA(a)", "B(a)", "rule"),
+    ],
+)
+def test_equalities_and_what_they_hand_on(text, fact, rule):
+    reasoner = elchase.Reasoner(elchase.parse(text))
+    assert (proved(reasoner, fact), traced(reasoner)[fact], chased(reasoner)[fact]) == (rule,) * 3
+
+
+def test_a_merged_child():
+    reasoner = elchase.Reasoner(elchase.parse("functional(r)\n(∃r.B ⊓ ∃r.C)(a)\n(∃r.B)(b)\nb = c"))
+    assert proved(reasoner, "(∃r.(B ⊓ C))(a)") == traced(reasoner)["r(a, o[r,B ⊓ C])"] == "functional"
+    rules = {"r(a, o[r,B ⊓ C])": "functional", "r(b, o[r,B])": "cr3", "b = c": "asserted"}
+    assert rules.items() <= chased(reasoner).items()
+    assert chased(reasoner, depth=1)["r(a, f[r,B ⊓ C](a))"] == "functional"
+
+
 @pytest.mark.parametrize(("seed", "logic"), [*seeds(1), (0, "horn"), (0, "unions")])
 def test_the_views_agree_where_there_is_one_way(seed, logic):
     generator, lines = draw(seed, logic)

@@ -52,7 +52,7 @@ class Element:
         self.edges: list[tuple[s.Role, Element]] = []  # to roots, and self-loops
         self.parent: Element | None = None  # of an unfolded term
         self.open = False  # it may have children that are not known
-        self.rules: dict[object, str] | None = None  # by label, or by pair of role and target
+        self.rules: dict[object, str] | None = None  # by label, role and target, "child" and key, or "=" and name
 
     @property
     def empty(self) -> bool:

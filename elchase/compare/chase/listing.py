@@ -144,7 +144,8 @@ class Listing:
     def _equalities(self, root: Element) -> list[Line]:
         """No filter drops them: the other facts use the first name only."""
         others = root.names[1:] if root.sort in ROOTS else ()
-        return [Line("equal", str(name), root, None, "equal" if self.explain else None) for name in others]
+        rules = [(root.rules or {}).get(("=", name), "equal") if self.explain else None for name in others]
+        return [Line("equal", str(name), root, None, rule) for name, rule in zip(others, rules, strict=True)]
 
     def _lines(self, source: Element, shortcuts: Links) -> Iterator[Line]:
         names, rules, ids = self.scope.names, source.rules or {}, self.ids
@@ -158,7 +159,7 @@ class Listing:
                 yield Line("class", label, source, None, rule(rules.get(label, "bottom")))
         children = () if source in self.cut else source.children.values()
         links = [
-            *(("generated", child.role, child, "cr3") for child in children),
+            *(("generated", child.role, child, rules.get(("child", child.key), "cr3")) for child in children),
             *(("loop" if end is source else "edge", role, end, rules.get((role, end))) for role, end in source.edges),
             *(("shortcut", role, end, "cr7") for role, end in shortcuts),
         ]

@@ -151,6 +151,8 @@ class _View:
                 root.names = tuple(name for name in names if not s.is_blank(name))
                 reader.graph.constants.update(dict.fromkeys(names, root))
                 self.todo.append((root, node))
+                if reader.rules:
+                    reader.rules.note_equalities(root)
             self.roots[node] = root
         return self.roots[node]
 
@@ -184,6 +186,9 @@ class _View:
                 element.children = dict(map(self.plain.__getitem__, symbols))
             else:
                 element.children = self._children(node, symbols)
+            if self.reader.rules:
+                shown = ((each, key, role) for each in symbols for key, role, _ in self.reader.describe(each))
+                self.reader.rules.note_children(element, node, shown)
         if node in self.edges:
             self._link(element, node)
 

@@ -1,13 +1,13 @@
 """The rule for each fact: that of its first derivation from the canonical knowledge base, in the user's terms."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from elchase.compare.chase.graph import CLASS, Element
 from elchase.engine.datalog.program import Row
 from elchase.engine.datalog.recorder import Fact, Recorder
 from elchase.engine.model.model import Model
 from elchase.grammar.syntax import trees as s
-from elchase.render.naming import is_inherited, range_origins, step_rule
+from elchase.render.naming import equating, is_inherited, range_origins, step_rule
 from elchase.translator.symbols import Kind, Named
 
 ASSERTED, ASSUMED = "asserted", "assumed"
@@ -43,6 +43,31 @@ class Rules:
         rule = found.rule.label if found else ASSERTED
         rules = source.rules = source.rules or {}
         rules[role, target] = min(rules.get((role, target), rule), rule)
+
+    def note_equalities(self, root: Element) -> None:
+        """Names that are equal only by way of a third one keep the rule `equal`."""
+        rules = root.rules = root.rules or {}
+        number, stated = self.model.symbols.individuals, self.model.translation.facts.origins or {}
+        for name in root.names[1:]:
+            rows = [pair := (number[str(root.names[0])], number[str(name)]), pair[::-1]]
+            if any(("same", row) in stated for row in rows):
+                rules["=", name] = ASSERTED
+            elif found := self.recorder.derivation("same", rows[0]) or self.recorder.derivation("same", rows[1]):
+                rules["=", name] = found.rule.label
+            elif made := equating(self.model, *pair):
+                rules["=", name] = made[0]
+
+    def note_children(self, parent: Element, node: int, shown: Iterable[tuple[int, str, s.Role]]) -> None:
+        """Each has a generator, a key and a role. If no rule has given the parent its like, it is a merged child."""
+        generator, role_of = self.model.children.generator, self.model.symbols.role_of
+        given = {
+            (role_of(generator(symbol).role), generator(symbol).filler): found.rule.label
+            for symbol in self.recorder.index("child")[node]
+            if (found := self.recorder.derivation("child", (node, symbol)))
+        }
+        for symbol, key, role in shown:
+            if (rule := given.get((role, generator(symbol).filler), "functional")) != "cr3":
+                parent.rules = (parent.rules or {}) | {("child", key): rule}
 
     def _is_name(self, concept: int) -> bool:
         term = self.model.symbols.terms[concept]

@@ -58,8 +58,11 @@ def minimize(graph: Graph) -> dict[Element, int]:
 
 def _rank(element: Element) -> list[tuple[str, str]]:
     """Of bisimilar kinds, the one whose rules are shown."""
-    rules = (element.rules or {}).items()
-    return sorted((repr((k[0], k[1].key)) if type(k) is tuple else repr(k), rule) for k, rule in rules)
+
+    def spelled(fact: object) -> str:
+        return repr(tuple(getattr(each, "key", each) for each in fact) if type(fact) is tuple else fact)
+
+    return sorted((spelled(fact), rule) for fact, rule in (element.rules or {}).items())
 
 
 def _numbers(graph: Graph) -> dict[Element, int]:

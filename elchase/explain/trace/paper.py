@@ -1,6 +1,5 @@
 """A run of the engine as the paper tells it: with the elements of `chase`, its cr7 edges, and the rules of `why`."""
 
-from collections.abc import Iterator
 from functools import cache
 
 from elchase.engine.datalog.program import Row
@@ -72,18 +71,9 @@ class Paper(Wording):
             if reasons := self._reasons.get(row):
                 return "cr4" if reasons[0][0] == "owed" else "functional", reasons
         if relation == "same" and label == GIVEN and fact not in (self.model.translation.facts.origins or ()):
-            return next(self._agreeing(*row), (label, premises))
+            return naming.equating(self.model, *row) or (label, premises)
         inherited = relation == "label" and label == "range" and naming.is_inherited(self.model, *row)
         return "cr4" if inherited else label, premises
-
-    def _agreeing(self, first: int, second: int) -> Iterator[tuple[str, list[Fact]]]:
-        """The keys on which the two nodes agree, with the values. A functional role acts as a key."""
-        index, sizes = self.model.datalog.index, self.model.translation.key_sizes
-        for key, columns in sorted(index("key_value").items()):
-            shared = [(i, set(nodes.get(first, ())) & set(nodes.get(second, ()))) for i, nodes in columns.items()]
-            if sum(bool(values) for _, values in shared) == sizes[key]:
-                facts = [("key_value", (key, i, node, min(values))) for i, values in shared for node in (first, second)]
-                yield "functional" if key in index("counted") else "key", sorted(facts)
 
     def rules(self, label: str, fact: Fact, support: Support) -> tuple[str, tuple[str, ...]]:
         """The name of the step, and the other rules that prepared it."""
@@ -97,6 +87,8 @@ class Paper(Wording):
             name = self._rule(label, row[1], support.axioms, held)
             if label == "cr1" and not support.axioms and "cr3" in support.rules:
                 name = "cr4" if "cr4" in support.rules else "cr3"  # a child has it from its parent, or as its filler
+            elif label == "cr1":  # it may only take apart the name that one of these has given
+                name = min(support.rules & {"functional", "rule", "union"}, default=name)
         return name, tuple(sorted(support.rules - {name, "cr1"}))
 
     def _name_step(self, label: str, result: int, origins: frozenset[int], held: tuple[int, ...]) -> str:
