@@ -93,8 +93,9 @@ class Graph:
     def exits(self) -> dict[int, dict[int, set[int]]]:
         """By letter and anonymous node: the roots that one step leads to, and the node itself for a self-loop."""
         exits: dict[int, dict[int, set[int]]] = {}
-        tables = self.model.datalog.tables
-        if not (tables["some_value"].primary or tables["self_right"].primary or self.model.equality.parent):
+        model, tables = self.model, self.model.datalog.tables
+        stated = tables["some_value"].primary or tables["self_right"].primary
+        if not (stated or model.equality.parent or model.translation.concepts.facets):  # bounds can leave one literal
             return exits
         for role, sources in self._edges.items():
             for target, nodes in sources.items():
