@@ -39,6 +39,8 @@ class Walks:
             if automaton is None:
                 self.by_parts.setdefault(role, cause)
                 automaton = Automaton([{1: rbox.letters_of(role)}, {}], frozenset((1,)))
+                for letter in bits(rbox.alphabet(role)):  # so that a class whose instances can lie on a path is redone
+                    facts.add("passed", letter)
                 fresh = sorted(set(self._chains(role)) - seen)
                 seen.update(fresh)
                 todo += ((part, cause) for part in fresh)

@@ -8,7 +8,8 @@ from elchase.engine.datalog.engine import Engine
 from elchase.engine.datalog.program import Row
 from elchase.engine.model.equality import Equality
 from elchase.grammar.syntax.lookup import local_part
-from elchase.grammar.syntax.trees import Literal, role_name
+from elchase.grammar.syntax.trees import Datatype, Literal, role_name
+from elchase.translator.automata import bits
 from elchase.translator.facts import NO_AXIOM
 from elchase.translator.rbox import closure
 from elchase.translator.symbols import ANY_VALUE, BOTTOM, Generator
@@ -61,12 +62,15 @@ class OpenCases:
         if rules := self.translation.rules:
             self.found.update((rules.origins[rule], _MAY_BE_EQUAL) for rule in self._undecided_rules())
             for role, origin in rules.walks.by_parts.items():
-                if self._may_leave_roots(role):
+                if self._may_leave_names(role):
                     cause = "a rule has a chain that is irregular or too large, and can pass an anonymous element"
                     self.found.add((origin, cause))
         if self.translation.concepts.facets:
             for unknown in self._unknowns(self._data_generators()):
-                self._check(unknown, self._seen_as([unknown.role]))
+                roles = self._seen_as([unknown.role])
+                joined = self.values_joined and unknown.real
+                compared = joined or self._are_disjoint(roles) or (unknown.named and self._are_read(roles))
+                self._check(unknown, roles, self._most() if compared else 1)
             self._check_supposed(list(supposed))
 
     def _undecided_rules(self) -> set[int]:
@@ -74,20 +78,22 @@ class OpenCases:
         pairs = (row for row in self.datalog.tables["doubted"] if row[0] not in merged and row[1] not in merged)
         return {rule for first, second, rule in pairs if second not in differ.get(first, ())}
 
-    def _may_leave_roots(self, role: int) -> bool:
-        """Whether a path for the role can go from a root to an anonymous element, and from there to a root."""
+    def _may_leave_names(self, role: int) -> bool:
+        """Whether a path for the role can pass an element without a name, and come to a root from there."""
         index, letters = self.datalog.index, self.translation.roles.rbox.alphabet(role)
-        generators, edges, roots = index("generator", "generator"), index("edge", "source"), index("root")
+        generators, merged = index("generator", "generator"), self.equality.parent
         for symbol in index("real_child"):
             for node, roles in generators[symbol].items():
-                if node in self.equality.parent:
-                    continue
-                if any(letters >> each & letters >> (each ^ 1) & 1 for each in roles):
+                if node not in merged and any(letters >> each & letters >> (each ^ 1) & 1 for each in roles):
                     return True
-                for letter, targets in edges.get(node, {}).items():
-                    if letters >> (letter & ~1) & 3 and any(target in roots for target in targets):
-                        return True
-        return False
+        nameless = set(index("real")).difference(index("named"), merged)
+        return self._has_edge(nameless, {each ^ turned for each in bits(letters) for turned in (0, 1)})
+
+    def _has_edge(self, nodes: set[int], roles: set[int]) -> bool:
+        """Whether one of these roles links one of the nodes with another node."""
+        edges = self.datalog.index("edge")
+        ends = (pair for role in roles if nodes for pair in edges.get(role, {}).items())
+        return any(x != y and (x in nodes or y in nodes) for y, sources in ends for x in sources)
 
     def _data_generators(self) -> list[Row]:
         """Those in use that make values: each with its role, its filler and a node."""
@@ -129,19 +135,26 @@ class OpenCases:
                 roles = [each for each, targets in edges.items() if value in targets]
                 narrowed = index("value_in").get(source, {})
                 concepts = frozenset(index("label")[value]).union(*(narrowed.get(each, ()) for each in roles))
-                # Whether one role includes another, or is functional, depends on the other values of the source.
-                rivalled = len(made) > 1 or self.translation.mark in concepts
-                unknown = Unknown(role, concepts, True, source in index("named"))
-                self._check(unknown, self._seen_as(roles), 1 + self._rivals(source, value) if rivalled else 1)
+                unknown, seen = Unknown(role, concepts, True, source in index("named")), self._seen_as(roles)
+                # Whether a role includes another, or is functional, depends on the other values of the source.
+                asked = self.translation.mark in concepts or len(made.intersection(edges[role])) > 1
+                if unknown.named and self._are_read(seen):
+                    self._check(unknown, seen, self._most())
+                else:
+                    rivalled = asked or self._are_disjoint(seen)
+                    self._check(unknown, seen, 1 + self._rivals(source, value, concepts) if rivalled else 1)
 
-    def _rivals(self, source: int, value: int) -> int:
-        """How many other values the source may have."""
-        index = self.datalog.index
-        edges, functional = index("edge", "source")[source], index("functional")
-        literals = {self.equality.find(each) for targets in edges.values() for each in targets} - {value}
-        children = index("child").get(source, ())
-        roles = [role for symbol, role, _, _ in self._data_generators() if symbol in children]
-        return len(literals) + sum(role not in functional or role not in edges for role in roles)
+    def _rivals(self, source: int, value: int, concepts: frozenset[int]) -> int:
+        """How many other values of the source may be equal to one with these concepts."""
+        index, terms = self.datalog.index, self.translation.symbols.terms
+        edges, functional, children = index("edge", "source")[source], index("functional"), index("child")
+        others = [*{self.equality.find(each) for targets in edges.values() for each in targets} - {value}]
+        for symbol, role, _, node in self._data_generators():
+            if symbol in children.get(source, ()) and not (role in functional and role in edges):
+                others.append(node)
+        labels = (label for each in others if ANY_VALUE in (label := index("label").get(each, ())))
+        types = ({each for each in label if isinstance(terms[each], Datatype)} - {ANY_VALUE} for label in labels)
+        return sum(not each or not concepts.isdisjoint(each) for each in types)
 
     def _most(self) -> int:
         """With this many values to choose from, one is always left."""
@@ -155,25 +168,22 @@ class OpenCases:
         sharing = closure(roles, {each: [s for f in above for s in rbox.subs(f)] for each, above in functional.items()})
         return {sup for each in sharing for sup in rbox.supers(each)}
 
-    def _is_compared(self, unknown: Unknown, roles: AbstractSet[int]) -> bool:
-        """Whether it matters which other values it is equal to."""
-        translation = self.translation
-        if (self.values_joined and unknown.real) or any(role in self.datalog.index("role_member") for role in roles):
-            return True
-        read = {role for role, _, _ in translation.key_roles}.union(
-            translation.rules.data_roles if translation.rules else ()
-        )
-        return unknown.named and not read.isdisjoint(roles)
+    def _are_disjoint(self, roles: AbstractSet[int]) -> bool:
+        """Whether one of them is disjoint from some role."""
+        return any(role in self.datalog.index("role_member") for role in roles)
 
-    def _check(self, unknown: Unknown, roles: AbstractSet[int], enough: int = 1) -> None:
+    def _are_read(self, roles: AbstractSet[int]) -> bool:
+        """Whether a key or a rule looks at the values that named individuals have for one of them."""
+        keys, rules = self.translation.key_roles, self.translation.rules
+        return any(role in roles for role, _, _ in keys) or bool(rules and not rules.data_roles.isdisjoint(roles))
+
+    def _check(self, unknown: Unknown, roles: AbstractSet[int], enough: int) -> None:
         """Note a cause unless the value, seen under these roles, has enough choices that change nothing."""
         from elchase.engine.model.room import room
 
         (_, concepts, real, _), symbols, nominals = unknown, self.translation.symbols, self.datalog.index("nominal")
         if BOTTOM in concepts or any(each in nominals or isinstance(symbols.terms[each], Literal) for each in concepts):
             return
-        if self._is_compared(unknown, roles):
-            enough = max(enough, self._most())
         # A value that has only one choice left is an answer, and ≥2 needs two.
         if (real and not self.listed.isdisjoint(roles)) or concepts & self.translation.concepts.counting.crowds:
             enough = max(enough, 2)

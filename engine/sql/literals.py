@@ -84,6 +84,10 @@ class SqlOpenCases(OpenCases):
         )
         return {rule for (rule,) in rows}
 
+    def _has_edge(self, nodes: set[int], roles: set[int]) -> bool:
+        test = f"{among('role', roles)} AND source <> target AND ({among('source', nodes)} OR {among('target', nodes)})"
+        return bool(self.data.database.rows(f"SELECT 1 FROM {self.datalog.source('edge')} AS e WHERE {test} LIMIT 1"))
+
     def _unknowns(self, generators: list[Row]) -> set[Unknown]:
         if not generators:
             return set()

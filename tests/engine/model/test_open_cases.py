@@ -7,6 +7,8 @@ from elchase.engine.datalog.choosing import DEFAULT_ENGINE
 
 FLAG = "range(d, xsd:boolean)\n"
 GROWN = "∃age.xsd:integer ⊓ ¬∃age.xsd:integer[< 18]"
+NESTED = "u ∘ s ∘ t ⊑ s\nB(?x) :- s(?x, ?y)\n"
+THROUGH_A = NESTED + "p⁻ ∘ q ⊑ s\nu(e, f)\nt(e, f)\nA ⊑ ∃p.{a} ⊓ ∃q.{b}\n∃p.B ⊑ C"
 ENGINES = [DEFAULT_ENGINE, pytest.param("duckdb", marks=pytest.mark.slow)]
 
 
@@ -34,6 +36,8 @@ def ask(own, question):
         (FLAG + "∃d.{true} ⊔ ∃e.{false} ⊑ ⊥", "disjoint(d, e)"),
         (FLAG + "∃d.{true} ⊑ ⊥", "functional(d)"),
         ("range(d, xsd:integer)\n?x = ?y :- d(?x, ?m), d(?y, ?n), ?m >= ?n", "key(⊤, d)"),
+        (NESTED + "u(a, _:x)\ns(_:x, b)\nt(b, c)", "B(a)"),
+        (THROUGH_A, "A ⊑ C"),
     ],
 )
 def test_it_follows(text, question, engine):
@@ -50,11 +54,18 @@ def test_it_follows(text, question, engine):
         (FLAG + "r(a, b)\ne(a, 1)", "(∀d.{true})(a)"),
         (FLAG + "functional(d)\n⊤ ⊑ ∃d.rdfs:Literal\ndata e", "d ⊑ e"),
         ("A ⊑ ∃d.xsd:integer[> 1, < 2]\nconcept B", "B ⊑ A"),
+        (FLAG + "disjoint(d, e)\n⊤ ⊑ ∃n.xsd:string ⊓ ∃g.xsd:int ⊓ ∃r.{o}", "d ⊑ n"),
+        (NESTED + "u(a, b)\nt(b, c)\nr(a, _:x)", "B(a)"),
     ],
 )
 def test_it_does_not_follow(text, question, engine):
     result = ask(reasoner(text, engine), question)
     assert not result and result.complete
+
+
+def test_a_class_whose_instances_would_lie_on_the_path_of_a_rule():
+    taxonomy = reasoner(THROUGH_A).classify()
+    assert ("A", "C") in taxonomy.direct or not taxonomy.complete
 
 
 def test_an_empty_interval_leaves_nothing_open():
