@@ -115,7 +115,8 @@ def _blame(reading: Reading, faults: Faults) -> Iterator[lsp.Diagnostic]:
         mark.related_information = _related(reading, faults, root)
         yield mark
     if faults.clash and not ranges:
-        yield _mark(_import_range(reading), Severity.Error, "blame", f"inconsistent: {faults.clash}")
+        code = "blame" if faults.blamed else "inconsistent"  # the axioms are still being looked for
+        yield _mark(_import_range(reading), Severity.Error, code, f"inconsistent: {faults.clash}")
 
 
 def _outside(reading: Reading, faults: Faults) -> Iterator[lsp.Diagnostic]:

@@ -15,7 +15,9 @@ from elchase.grammar.runtime import Phase
 SLOW = """
 import sys
 from elchase.cli import main, progress
-from elchase.engine.datalog.engine import Engine
+from elchase.engine.model.model import Model
+from elchase.grammar.syntax.kb import KnowledgeBase
+Engine = type(Model(KnowledgeBase()).datalog)
 progress._DELAY = 0.2
 run = Engine.run
 def slow(store):

@@ -99,9 +99,9 @@ def test_groups_are_largest_first_and_name_their_causes():
 
 
 def test_an_edit_outside_the_logic_is_no_proof_of_sameness():
-    common = "A ⊑ ∀r.B\n"
+    common = "∀r.B ⊑ A\n"
     assert elchase.diff(elchase.parse(common), elchase.parse(common + "A ⊑ A")).complete
-    result = elchase.diff(elchase.parse(common), elchase.parse("A ⊑ ∀r.C"))
+    result = elchase.diff(elchase.parse(common), elchase.parse("∀r.C ⊑ A"))
     assert len(result) == 2 and not result.complete
 
 
