@@ -4,7 +4,6 @@ An interval is the meet of a datatype and some halves, so cr1 finds the wider on
 A literal gets the halves of the nearest cuts.
 """
 
-import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -123,18 +122,13 @@ class Facets:
 
     def _round(self, cut: Cut) -> None:
         """An integer above 17 is at least 18."""
-        next_up = math.floor(cut.at) + 1 if cut.after else math.ceil(cut.at)
-        for side, tight in ((ABOVE, Cut(NUMBERS, next_up, False)), (BELOW, Cut(NUMBERS, next_up - 1, True))):
+        for side, tight in zip((ABOVE, BELOW), cut.rounded(), strict=True):
             if tight != cut:
                 self.facts.add("conj", self._type(d.INTEGER), self._sides[cut][side], self._cut(tight)[side])
 
     def _cut_out(self, cut: Cut) -> None:
         """What lies between two cuts with one number between them is that number."""
-        if cut.scale == NUMBERS:
-            pairs = [(cut._replace(after=False), cut._replace(after=True))]
-        else:
-            pairs = [(cut._replace(at=cut.at + step - 1), cut._replace(at=cut.at + step)) for step in (0, 1)]
-        for lower, upper in pairs:
+        for lower, upper in cut.pairs():
             if lower in self._sides and upper in self._sides and (literal := literal_at(cut.scale, lower.at)):
                 self.facts.origin = self._origin
                 value = self.constants.number(literal)

@@ -30,6 +30,17 @@ class Cut(NamedTuple):
             return NEITHER
         return ABOVE if at > self.at or (at == self.at and not self.after) else BELOW
 
+    def rounded(self) -> tuple["Cut", "Cut"]:
+        """The cuts before the first integer above this one, and after the last integer below it."""
+        next_up = math.floor(self.at) + 1 if self.after else math.ceil(self.at)
+        return Cut(NUMBERS, next_up, False), Cut(NUMBERS, next_up - 1, True)
+
+    def pairs(self) -> list[tuple["Cut", "Cut"]]:
+        """This cut with each that is just one position away, the lower one first."""
+        if self.scale == NUMBERS:
+            return [(self._replace(after=False), self._replace(after=True))]
+        return [(self._replace(at=self.at + step - 1), self._replace(at=self.at + step)) for step in (0, 1)]
+
 
 class Interval(NamedTuple):
     datatype: str

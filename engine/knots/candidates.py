@@ -73,12 +73,15 @@ def of_patterns(prover: Prover, patterns: Sequence[Pattern], shown: int) -> Find
     """The answers to their union. Variables among the first `shown` terms of a head match only roots with names."""
     named, unnamed = prover.named, range(PROBE + 1, prover.known)
 
+    def column(pattern: Pattern, at: int) -> Collection[int]:
+        """A constant may be equal to what another pattern answers."""
+        rivals = patterns if pattern.head[at] in pattern.constants else [pattern]
+        roots = (each.allowed(each.head[at], named if at < shown else unnamed, prover.choices) for each in rivals)
+        return set[int]().union(*roots)
+
     def find(graph: Graph, rows: Collection[Row] | None, most: int) -> Iterator[tuple[Row, list[Support]]]:
         for pattern in patterns:
-            allowed = [
-                {row[at] for row in rows} if rows else pattern.constants.get(term, named if at < shown else unnamed)
-                for at, term in enumerate(pattern.head)
-            ]
+            allowed = [{row[at] for row in rows} if rows else column(pattern, at) for at in range(len(pattern.head))]
             yield from Matcher(prover.items[pattern], graph, allowed).matches(most)
 
     return find

@@ -1,6 +1,7 @@
 """Questions in terms of names and syntax trees. Each has a prover and a limit on work of its own."""
 
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple, TypeAlias
 
@@ -9,7 +10,7 @@ from elchase.engine.knots.classes import Subsumers
 from elchase.engine.knots.clauses import BOTTOM, NONE
 from elchase.engine.knots.matching import Row
 from elchase.engine.knots.prover import Prover
-from elchase.engine.knots.questions import Counterexamples
+from elchase.engine.knots.questions import Counterexamples, data_roles_in
 from elchase.engine.knots.solver import Exhausted
 from elchase.engine.knots.theory import LIMIT, Flaw
 from elchase.grammar.runtime import phase
@@ -26,6 +27,11 @@ Verdict: TypeAlias = bool | set[Flaw]  # flaws where it is open
 class Axioms(NamedTuple):
     numbered: Sequence[tuple[int, s.Axiom]]
     signature: Signature
+
+    def asked(self, question: object) -> "Axioms":
+        """With the data properties that only the question has. Read as object properties, they could have no value."""
+        data_roles = self.signature.data_roles.union(data_roles_in(question))
+        return self._replace(signature=replace(self.signature, data_roles=data_roles))
 
 
 class Found(NamedTuple):
@@ -60,9 +66,9 @@ def subsumers(
     return above, {sub: found.open[atom] for sub, atom in zip(subs, lows, strict=True) if atom in found.open}
 
 
-def refuter(axioms: Axioms, asked: Iterable[s.Axiom]) -> tuple[Prover, list[list[int] | None]]:
+def refuter(axioms: Axioms, asked: Sequence[s.Axiom]) -> tuple[Prover, list[list[int] | None]]:
     """A prover, and for each asked axiom the atoms of its counterexamples, if it has such."""
-    counterexamples = Counterexamples(axioms.signature)
+    counterexamples = Counterexamples(axioms.asked(asked).signature)
     concepts = list(map(counterexamples.of, asked))
     prover = Prover(
         [*axioms.numbered, *((NO_AXIOM, each) for each in counterexamples.axioms)], counterexamples.signature
@@ -95,7 +101,7 @@ def search(prover: Prover, rules: Sequence[q.Rule], shown: int, known: Collectio
 
 def answers(axioms: Axioms, rules: Sequence[q.Rule], shown: int, known: Collection[Answer] = ()) -> Found:
     """Of the union, cut to its first `shown` columns. `known` answers need no proof."""
-    prover = Prover(*axioms)
+    prover = Prover(*axioms.asked([rule.body for rule in rules]))
     blanks = axioms.signature.individuals if rules[0].blanks else ()
     found = search(prover, rules, 0 if blanks else shown, known)
     terms = [{rule.head[at] for rule in rules} for at in range(shown)]

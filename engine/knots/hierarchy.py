@@ -88,11 +88,12 @@ class CompleteHierarchy(Hierarchy):
         if self._doubts.chase_is_exact():
             return found, []
         rest = [name for name, number in names.items() if number not in found]
+        prover = Prover(*self._axioms.asked(concept))
         if upwards:
-            supers, doubts = deciding.subsumers(Prover(*self._axioms), [concept], rest)
+            supers, doubts = deciding.subsumers(prover, [concept], rest)
             found |= self.classes if (above := supers[concept]) is None else {names[each] for each in above}
         else:
-            supers, doubts = deciding.subsumers(Prover(*self._axioms), rest, [concept])
+            supers, doubts = deciding.subsumers(prover, rest, [concept])
             found |= {names[name] for name, above in supers.items() if above is None or above}
             doubts = {name: flaws for name, flaws in doubts.items() if names[name] not in found}
         return found, self._doubts.about_classes(doubts, False)

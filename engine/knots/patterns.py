@@ -26,6 +26,15 @@ def steps(path: q.Path, forwards: bool = True) -> Iterator[s.Role | q.Stay]:
             yield path if forwards or isinstance(path, q.Stay) else s.inverse(path)
 
 
+def _may_stay(path: q.Path) -> bool:
+    match path:
+        case q.Converse(inner) | q.Repeat(inner, False):
+            return _may_stay(inner)
+        case q.Sequence(parts) | q.Alternative(parts):
+            return (all if isinstance(path, q.Sequence) else any)(map(_may_stay, parts))
+    return isinstance(path, q.Stay | q.Repeat)
+
+
 class Link:
     """A path between two variables. Its automaton reads roles, and above those a bit for each of `tests`."""
 
@@ -111,6 +120,17 @@ class Pattern:
                 self.constants[variable] = [root := concepts.roots.number(constant)]
                 self.tables.append(((variable,), {(root,)}))
         self.links = [Link(concepts, *each) for each in self._paths]
+        self.valued = {  # the variables of the head that a data property can give a value
+            end
+            for path, *ends in self._paths
+            for end, forwards in zip(ends, (False, True), strict=True)
+            if end in self.head and end not in self.constants and any(map(concepts.is_data, steps(path, forwards)))
+            if not _may_stay(path)
+        }
+
+    def allowed(self, variable: int, named: Collection[int], choices: set[int]) -> Collection[int]:
+        """The roots that a term of the head may take."""
+        return choices.union(named) if variable in self.valued else self.constants.get(variable, named)
 
     def _variable(self, term: q.Term) -> int:
         """Each occurrence of a constant is a variable of its own."""
@@ -125,7 +145,8 @@ class Pattern:
     def _add(self, atom: q.Atom) -> None:
         match atom:
             case q.TableAtom(variables, rows):
-                found = (tuple(map(self._concepts.roots.find, row)) for row in rows)
+                roots = self._concepts.roots
+                found = ([roots.find(x) if isinstance(x, str) else roots.number(x) for x in row] for row in rows)
                 known = {tuple(root or 0 for root in row) for row in found if None not in row}
                 self.tables.append((tuple(map(self._variable, variables)), known))
             case q.TestAtom(s.And(parts) | q.AllOf(parts), term) if parts:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from elchase.engine.knots.axioms import Reader
-from elchase.engine.knots.clauses import THING, Atoms
+from elchase.engine.knots.clauses import THING, VALUE, Atoms
 from elchase.engine.knots.concepts import Concepts
 from elchase.engine.knots.elimination import Elimination, Knot
 from elchase.engine.knots.items import Items
@@ -40,11 +40,12 @@ class Prover:
         self._reader = Reader(self.concepts)
         self._reader.read(axioms)
         self._rules = [SafeRule(self.concepts, index, axiom) for index, axiom in self._reader.rules]
-        for literal in self.roots.values.written:
+        for literal in self.roots.values.named():
             self.roots.number(literal)
         names = enumerate(self.roots.names)
         self.named = {root for root, each in names if any(not isinstance(x, str) or not is_blank(x) for x in each)}
         self.known = len(self.roots.names)  # the roots after these come from the question
+        self.choices: set[int] = set()  # the roots of literals that are written nowhere, but may be forced on someone
         self._patterns = [rule.pattern for rule in self._rules]
         self.items: dict[Pattern, Items] = {}
         self._finished = False
@@ -56,16 +57,29 @@ class Prover:
     def finish(self) -> None:
         if not self._finished:
             self._finished = True
+            self._offer_choices()
             self._reader.finish()
             self.theory.work.steps = 0
             self.items.update((pattern, Items(self.theory, pattern)) for pattern in self._patterns)
+
+    def _offer_choices(self) -> None:
+        """Keys and answers see every value, and rules only the named ones."""
+        roots, blind = self.roots, [rule.pattern for rule in self._rules if not rule.is_key]
+        if any(pattern.valued for pattern in self._patterns if pattern not in blind):
+            self.choices.update(map(roots.number, roots.values.choices()))
+        if any(rule.is_key and rule.pattern.valued for rule in self._rules):
+            unknowns = sum(VALUE in exists.fillers for exists in self.theory.exists.values())
+            roots.values.taken = unknowns * sum(not roots.is_value(root) for root in self.named)
 
     def world(self, musts: Sequence[int] = (), wishes: Iterable[int] = ()) -> World | None:
         self.finish()
         wishes = list(wishes)
         while (world := self.worlds.find(musts, wishes)) is not None and self._rules:
             graph = Graph(self.roots, world.types)
-            outcomes = [rule.apply(self.items[rule.pattern], graph, self.worlds, self.named) for rule in self._rules]
+            outcomes = [
+                rule.apply(self.items[rule.pattern], graph, self.worlds, self.named, self.choices)
+                for rule in self._rules
+            ]
             if all(stands for stands, _ in outcomes):
                 return world._replace(flaws=world.flaws.union(*(flaws for _, flaws in outcomes)))
         return world

@@ -1,13 +1,34 @@
 """An axiom follows if no element can be a counterexample. Here are the concepts of those counterexamples."""
 
+from collections.abc import Iterator
 from itertools import combinations, pairwise
 
 from elchase.engine.knots.axioms import restated
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax import vocabulary as v
 from elchase.grammar.syntax.kb import Signature
+from elchase.translator.profile import is_data_range
 
 MARK = " mark"  # a class that no axiom has
+
+
+def data_roles_in(tree: object) -> Iterator[str]:
+    """The roles whose use shows that they lead to data values."""
+    match tree:
+        case s.Some(str() as role, end) | s.Only(str() as role, end) | s.Range(str() as role, end) if is_data_range(
+            end
+        ):
+            yield role
+        case s.RoleAssertion(str() as role, _, s.Literal()) | s.NegativeRoleAssertion(str() as role, _, s.Literal()):
+            yield role
+        case s.Construct(name, (int(), str() as role, *_)) if name.startswith("Data"):
+            yield role
+        case tuple() | list():
+            for part in tree:
+                yield from data_roles_in(part)
+        case _:
+            for field in getattr(tree, "__slots__", ()):
+                yield from data_roles_in(getattr(tree, field))
 
 
 class Counterexamples:

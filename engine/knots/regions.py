@@ -52,8 +52,21 @@ def locate(literal: s.Literal) -> Point:
     return (scales.point_of(literal) or _plain(value.datatype)) if known else UNKNOWN
 
 
+def cut_out(ranges: Iterable[Range]) -> list[s.Literal]:
+    """The numbers that lie alone between two bounds. As for the chase, the knowledge base has named those."""
+    cuts = set(_cuts(ranges))
+    if numbers := [cut for cut in cuts if cut.scale == NUMBERS]:
+        cuts.update(tight for cut in (*numbers, Cut(NUMBERS, 0, False)) for tight in cut.rounded())
+    lowers = sorted({pair[0] for cut in cuts for pair in cut.pairs() if cuts.issuperset(pair)})
+    return [literal for cut in lowers if (literal := literal_at(cut.scale, cut.at))]
+
+
+def _cuts(ranges: Iterable[Range]) -> list[Cut]:
+    return [cut for each in ranges if each.interval for cut, _ in each.interval.bounds]
+
+
 def regions(ranges: Iterable[Range]) -> Iterator[Region]:
-    cuts = [cut for each in ranges if each.interval for cut, _ in each.interval.bounds]
+    cuts = _cuts(ranges)
     yield from (Region(_plain(n)) for n in (LITERAL, *d.PARENT) if n not in scales.NUMBER_TYPES | scales.TIME_TYPES)
     truths = s.Literal("false", scales.BOOLEAN), s.Literal("true", scales.BOOLEAN)
     yield Region(locate(truths[0]), 2, truths)

@@ -22,7 +22,7 @@ class SafeRule:
     """An atom that is not known here counts as true in the body, and the rule's matches are then flaws."""
 
     def __init__(self, concepts: Concepts, index: int, axiom: s.Key | s.Construct) -> None:
-        self._concepts, self._index = concepts, index
+        self._concepts, self._index, self.is_key = concepts, index, isinstance(axiom, s.Key)
         self._differences: list[r.Atom] = []  # if some pair is equal, the rule does not apply
         self._comparisons: list[r.Atom] = []
         self._unknown: str | None = None
@@ -53,10 +53,12 @@ class SafeRule:
         else:
             self._unknown = "a built-in of a rule"
 
-    def apply(self, items: Items, graph: Graph, worlds: Worlds, named: set[int]) -> tuple[bool, set[Flaw]]:
+    def apply(
+        self, items: Items, graph: Graph, worlds: Worlds, named: set[int], choices: set[int]
+    ) -> tuple[bool, set[Flaw]]:
         """Whether the world stands, and what is in doubt. If it does not, `worlds` has a new clause."""
         roots, stands = graph.roots, True
-        allowed = [self.pattern.constants.get(term, named) for term in self.pattern.head]
+        allowed = [self.pattern.allowed(term, named, choices if self.is_key else set()) for term in self.pattern.head]
         for row, (support,) in Matcher(items, graph, allowed).matches(1):
             at = dict(zip(self._terms, row, strict=True))
             excuses = [(at[a], at[b]) for _, _, (a, b) in self._differences]

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from elchase.engine.knots.clauses import VALUE, Atoms
-from elchase.engine.knots.regions import FEW, MANY, UNKNOWN, Range, Region, locate, range_of, regions
+from elchase.engine.knots.regions import FEW, MANY, UNKNOWN, Range, Region, cut_out, locate, range_of, regions
 from elchase.engine.knots.theory import Flaw, Theory
 from elchase.grammar.syntax import datatypes as d
 from elchase.grammar.syntax import trees as s
@@ -20,6 +20,7 @@ class Values:
         self.literals: dict[d.Value, int] = {}
         self.values: dict[int, d.Value] = {}  # the converse
         self.written: list[s.Literal] = []  # the same, as literals
+        self.taken = 0  # how many unknown values of individuals a key may compare
         self._ranges: dict[int, tuple[Range, int]] = {}  # each with an axiom
 
     def range(self, concept: s.Datatype | s.Construct) -> int:
@@ -37,6 +38,16 @@ class Values:
             if not known:
                 self.theory.flawed[atom] = Flaw(self.theory.origin, "a literal whose value is unknown")
         return self.literals[value]
+
+    def named(self) -> list[s.Literal]:
+        """The literals that the concepts have so far, and those that their bounds cut out."""
+        return [*self.written, *cut_out(each for each, _ in self._ranges.values())]
+
+    def choices(self) -> list[s.Literal]:
+        """The literals that an unknown value may be forced to choose from. All ranges must be known."""
+        ranges = [each for each, _ in self._ranges.values()]
+        small = (region for region in self._regions if region.members) if ranges else ()
+        return [member for region in small if any(r.has(region.point) for r in ranges) for member in region.members]
 
     def stated(self, literal: s.Literal, value: d.Value) -> int:
         """An atom for an asserted value, shared by all that the axioms do not tell apart."""
@@ -71,7 +82,7 @@ class Values:
                 escapes.append(options)
             elif unsure := [atom for atom, verdict in inside.items() if verdict is None]:
                 doubts.append(Flaw(self._ranges[unsure[0]][1], "a datatype or facet that is not decided"))
-            elif region.size > FEW + len(self.literals):
+            elif self._is_ample(region):
                 return True, []
             else:
                 doubts.append(Flaw(NO_AXIOM, "a data range with few values"))
@@ -82,6 +93,10 @@ class Values:
         for head in [[atom] for atom in common] or [either]:
             theory.add([VALUE, *points, *present], head)
         return False, []
+
+    def _is_ample(self, region: Region) -> bool:
+        spare = region.size - FEW - self.taken
+        return spare > len(self.literals) or spare > len(self.literals.keys() - self._few)
 
     def is_bounded(self, atoms: Atoms) -> bool:
         """Whether there may be too few such values for each element to have its own."""

@@ -78,7 +78,9 @@ def _without(answerer: CompleteAnswerer, query: q.Query, terms: tuple[q.Term, ..
     constants = tuple((names[0],) for names in prover.roots.names[PROBE + 1 :])
     rules = []
     for rule in map(answerer.without_negation, query.rules):
-        variables = (term for term in (naming_all(rule) if named_only else rule).head if isinstance(term, q.Variable))
+        given = {term for term, value in zip(rule.head, terms, strict=True) if not isinstance(value, q.Variable)}
+        head = (naming_all(rule) if named_only else rule).head
+        variables = (term for term in head if isinstance(term, q.Variable) and term not in given)
         rules.append(q.Rule((), (*fixed(rule, terms).body, *(q.TableAtom((x,), constants) for x in variables))))
     outcome = deciding.search(prover, rules, 0)
     if outcome.certain:

@@ -69,6 +69,31 @@ def test_equal_individuals_and_property_hierarchies():
     assert reasoner.classify_properties(data=True).direct == {("p", "q")}
 
 
+def test_a_new_data_property_can_have_values():
+    reasoner = complete(PETS)
+    assert len(reasoner.superclasses("∃p.xsd:integer")) == 1
+    assert not reasoner.instances("¬∃p.xsd:integer") and not reasoner.query("q(?x) :- not (∃p.{1})(?x)")
+
+
+def test_a_forced_value_is_an_answer():
+    reasoner, query = complete("(∃p.xsd:boolean ⊓ ∀p.¬{false})(a)\n(∃p.xsd:boolean)(b)"), "q(?x, ?v) :- p(?x, ?v)"
+    for answers in map(reasoner.query, (query, "SELECT ?x ?v { ?x <urn:elchase:p> ?v }")):
+        assert [tuple(map(str, row)) for row in answers] == [("a", "true")] and answers.complete
+    assert "q(a, true) holds" in str(reasoner.why(query=query))
+    assert "p → false" in str(reasoner.why_not(query=query, answer="b, true"))
+    assert len(reasoner.query("q(?v) :- xsd:boolean(?v)")) == 1
+
+
+def test_a_key_on_more_values_than_are_tried_is_open():
+    many = 'A ⊑ owl "DataMinCardinality(200 <p>)" ⊓ ∀p.xsd:integer[> 0, < 390]'
+    assert not complete(f"key(A, p)\n{many}\nA(a)\nA(b)").entails("a = b").complete
+
+
+def test_constants_in_the_head_may_be_equal():
+    answers = complete("(A ⊔ B)(a)\n{b, c}(d)\nd ≠ c").query("q(b) :- A(a); q(d) :- B(a)")
+    assert list(answers) == [("b",), ("d",)]
+
+
 def test_additions_are_seen():
     reasoner = complete(PETS)
     assert not reasoner.entails("Cat(tom)")
