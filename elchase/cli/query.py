@@ -30,8 +30,8 @@ def query(
     """Print the certain answers to a query."""
     if (text is None) == (file is None):
         raise click.UsageError("give the query with either -q TEXT or -f FILE")
-    if sql and (classes or job.format not in ("table", "json")):
-        raise click.UsageError("--sql goes with neither --classes nor a --format other than json")
+    if sql and (classes or job.complete or job.format not in ("table", "json")):
+        raise click.UsageError("--sql goes with neither --classes, --complete nor a --format other than json")
     if job.format == "parquet":
         require("pyarrow", "duckdb")
         if job.output in (None, "-") and sys.stdout.isatty():

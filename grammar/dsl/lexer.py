@@ -66,11 +66,13 @@ _LETTER = (
 _WORD = rf"{_LETTER}++(?:-++{_LETTER}++)*+"
 _LOCAL = rf"(?:{_LETTER}|%[0-9A-Fa-f]{{2}}|-++(?={_LETTER}))*+"
 _NUMBER = r"[+-]?[0-9]++(?:\.[0-9]++)?+(?:[eE][+-]?[0-9]++)?+"
+# What follows a < that is a comparison, although a > comes later: `[<1, >0]`, or `[<18] ⊔ ∃age.xsd:integer[>65]`.
+_BOUND = rf'{_NUMBER},\ *+>|[+0-9"][^<>\[\]\n]*+\][^<>\[\n]*+\['
 _BLANK = r"(?:[^\S\n]|[\u200b\ufeff])"
 _TOKEN = re.compile(
     rf"""{_BLANK}*+(?:
       (?P<NUMBER>{_NUMBER}(?!-*+{_LETTER}|:(?!-)))
-    | (?P<NAME>{_WORD}(?::(?!-){_LOCAL})?+ | :(?!-){_LOCAL} | <(?![\s=-]|{_NUMBER},\ *+>)[^<>\n]*+>
+    | (?P<NAME>{_WORD}(?::(?!-){_LOCAL})?+ | :(?!-){_LOCAL} | <(?![\s=-]|{_BOUND})[^<>\n]*+>
         | '(?:[^'\\\n]|\\.|'(?=\w))*+' | [‘‚’](?:[^‘’\\\n]|\\.|’(?=\w))*+[‘’])
     | (?P<AT>@(?=[<'‘‚]|[^\s(@]++\())
     | (?P<newline>\n)

@@ -163,6 +163,12 @@ def test_the_cases_of_one_question_are_none_of_the_next():
     assert own.classify().complete and own.query(young).complete
 
 
+@pytest.mark.parametrize("bound", ["18", '"18"^^xsd:integer'])
+def test_two_bounds_without_spaces_enclose_no_iri(bound):
+    text = f"A ≡ ∃age.xsd:integer[<{bound}] ⊔ ∃age.xsd:integer[>65]"
+    assert elchase.parse(text).axioms == elchase.parse(text.replace("<", "< ")).axioms
+
+
 def test_a_rule_can_make_a_class_unsatisfiable():
     assert set(reasoner("A ⊑ {a}\n⊥(?x) :- A(?x)").classify().unsatisfiable) == {"A"}
 
