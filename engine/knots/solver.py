@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pysat.solvers import Minisat22
 
 MAX_STEPS = 20_000_000  # for one question; a step takes a few microseconds
+_CONFLICT = 20  # steps
 _SLICE = 2_000  # conflicts; Python sees Ctrl-C and alarms only between two calls
 _GLANCE = 300  # propagations
 
@@ -40,7 +41,7 @@ class Solver:
         # Otherwise PySAT holds the interpreter's lock, and takes Ctrl-C for itself.
         verdict: bool | None = self._native.solve_limited(assumptions, expect_interrupt=True)
         counts, before = self._native.accum_stats(), self._spent
-        self._spent = 2 * counts["conflicts"] + counts["propagations"] // 32
+        self._spent = _CONFLICT * counts["conflicts"] + counts["propagations"] // 32
         self._work.spend(4 + len(assumptions) // 16 + self._spent - before)
         return verdict
 
