@@ -16,31 +16,36 @@ if TYPE_CHECKING:
     from elchase.cli.alarm import Alarm
 
 _PIECES = 5_000  # of a streamed result, written at once
+_MARKDOWN = "markdown text table tree kb"  # any plain text is Markdown
+# What keeps the promise of an extension, if a command has no format of that name. The first that it has is taken.
 _FORMATS = BY_EXTENSION | {
     "json": "obographs",
-    "md": "markdown",
+    "md": _MARKDOWN,
+    "markdown": _MARKDOWN,
     "htm": "html",
     "gv": "dot",
     "srx": "xml",
     "srj": "json",
+    "xml": "rdfxml",
+    "ttl": "turtle ntriples",
+    "trig": "turtle ntriples",
+    "nq": "ntriples",
 }
 # These too promise a format. Any other extension, such as .txt, takes whatever the command prints.
-_TYPED = (
-    "kb owx omn obo jsonld nq trig xml csv tsv parquet xlsx duckdb markdown html dot svg png jpg pdf zip bz2 xz zst"
-)
+_TYPED = "jsonld csv tsv parquet xlsx duckdb html dot svg png jpg pdf zip bz2 xz zst"
 
 
 def typed_extension(path: str) -> str:
     """The extension, if it promises a format."""
-    extension = os.path.splitext(path.removesuffix(".gz"))[1][1:].lower()
+    extension = os.path.splitext(path.lower().removesuffix(".gz"))[1][1:]
     return extension if extension in _FORMATS or extension in _TYPED.split() else ""
 
 
 def format_by_extension(path: str | None, formats: Sequence[str], *, dsl: bool = False) -> str:
     """The first format, unless the file's name asks for another. With `dsl`, the first one may go into a .kb file."""
     extension = typed_extension(path or "")
-    for format in (extension, _FORMATS.get(extension)):
-        if format is not None and format in formats:
+    for format in (extension, *_FORMATS.get(extension, "").split()):
+        if format in formats:
             return format
     if extension and not (dsl and extension == "kb"):
         message = f"this command does not write .{extension} files; its formats are {', '.join(formats)}"

@@ -54,7 +54,7 @@ def write_whole(path: str, text: str) -> None:
 def replacing(path: str) -> Iterator[BinaryIO]:
     """What the block writes becomes the file, if it ends without an error."""
     with _replacing(path) as file:
-        if path.endswith(".gz"):
+        if path.lower().endswith(".gz"):
             import gzip
 
             with gzip.GzipFile("", "wb", fileobj=file, mtime=0) as packed:

@@ -88,7 +88,9 @@ def test_files_behind_the_standard_streams_are_kept():
     assert (Path("a.kb").read_text(), Path("log").read_text()) == (KB, "earlier\nOrgan\n  Heart\n")
 
 
-@pytest.mark.parametrize("extension", ["kb", "ofn", "ttl", "nt", "owl", "owx", "obo", "omn", "csv", "NT.gz"])
+@pytest.mark.parametrize(
+    "extension", ["kb", "ofn", "ttl", "nt", "owl", "owx", "obo", "omn", "csv", "NT.GZ", "xml", "nq", "trig"]
+)
 def test_an_extension_gets_its_format_or_a_refusal(extension, capsys):
     Path("a.kb").write_text("prefix : <http://purl.obolibrary.org/obo/>\nX_1 ⊑ X_2\n", encoding="utf-8")
     assert run(["classify", "a.kb", "-o", f"x.{extension}"]) == (2 if extension == "csv" else 0)
@@ -96,6 +98,23 @@ def test_an_extension_gets_its_format_or_a_refusal(extension, capsys):
         assert "does not write" in capsys.readouterr().err and os.listdir() == ["a.kb"]
     else:
         assert elchase.Reasoner(elchase.load(f"x.{extension}")).entails(elchase.load("a.kb"))
+
+
+@pytest.mark.parametrize("command", [each for each in WRITING if each[0] != "build"], ids=lambda command: command[0])
+def test_any_text_may_go_into_a_file_of_text_or_markdown(command, capsys):
+    status, shown = run(command), capsys.readouterr().out
+    has_markdown = run([*command, "--format", "markdown", "-o", "own"]) == status
+    for name in ("x.txt", "x.log", "x.md", "x.markdown"):
+        assert run([*command, "-o", name]) == status
+        assert Path(name).read_text("utf-8") == (
+            Path("own").read_text("utf-8") if has_markdown and ".m" in name else shown
+        )
+
+
+def test_every_command_can_be_quiet():
+    assert [
+        name for name in _COMMANDS if ["--quiet"] not in (each.opts for each in cli.get_command(None, name).params)
+    ] == []
 
 
 @pytest.mark.parametrize("command", [["fmt"], ["translate"], ["chase"], ["why", "-a", "Organ(h)", "--justify"]])
