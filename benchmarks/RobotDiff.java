@@ -31,14 +31,15 @@ public class RobotDiff {
     public static void main(String[] arguments) throws Exception {
         BufferedReader input = new BufferedReader(new InputStreamReader(System.in, StandardCharsets.UTF_8));
         PrintWriter output = new PrintWriter(System.out, true, StandardCharsets.UTF_8);
-        String leftPath = null;
+        String leftVersion = null;
         OWLOntology left = null;
         for (String line; (line = input.readLine()) != null; output.println("\nend")) {
             String[] words = line.split("\t");
             try {
-                if (!words[1].equals(leftPath)) {
+                String version = words[1] + "\t" + new File(words[1]).lastModified();
+                if (!version.equals(leftVersion)) {
                     left = load(words[1]);
-                    leftPath = words[1];
+                    leftVersion = version;
                 }
                 if (words[0].equals("diff")) {
                     StringWriter report = new StringWriter();
