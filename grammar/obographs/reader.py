@@ -88,12 +88,9 @@ class GraphsDocument:
         whole = _Object(data, "", source.name)
         self._graphs = list(whole.parts("graphs")) if "graphs" in data else [whole]
         self._iris, context = Identifiers(), data.get("@context")
-        self._prefixes = (
-            {p: n for p, n in context.items() if type(n) is str and n[-1:] in "/#_:" and p.isidentifier()}
-            if type(context) is dict
-            else {}
-        )
-        self._iris.idspaces |= self._prefixes
+        terms = context.items() if type(context) is dict else ()
+        self._iris.idspaces |= (spaces := {p: n for p, n in terms if type(n) is str and n[-1:] in "/#_:"})
+        self._prefixes = {p: n for p, n in spaces.items() if p.isidentifier() and n != p + ":"}
         self.imports: list[tuple[str, Place]] = []
         self.ontology_iris: list[str] = []
         for graph in self._graphs[:1]:

@@ -8,7 +8,7 @@ from collections import Counter
 from typing import Any
 
 from elchase.grammar.obo import tags
-from elchase.grammar.obo.lines import IN_OWL
+from elchase.grammar.obo.lines import IN_OWL, Identifiers
 from elchase.grammar.obographs.reader import is_iri
 from elchase.grammar.owl.writer import fragment
 from elchase.grammar.syntax import trees as s
@@ -43,9 +43,17 @@ def write(kb: KnowledgeBase, lost: Counter[str]) -> str:
             graph.setdefault(key, []).append(entry)
         else:
             lost[fragment(axiom, kb.signature).partition("(")[0] + " axioms"] += 1
-    text = json.dumps({"graphs": [graph]}, ensure_ascii=False, indent=2)
+    document = _context([graph, *graph["nodes"]]) | {"graphs": [graph]}
+    text = json.dumps(document, ensure_ascii=False, indent=2)
     # Reading would compose the accents.
-    return (text if unicodedata.is_normalized("NFC", text) else json.dumps({"graphs": [graph]}, indent=2)) + "\n"
+    return (text if unicodedata.is_normalized("NFC", text) else json.dumps(document, indent=2)) + "\n"
+
+
+def _context(owners: list[_Json]) -> _Json:
+    """A scheme such as tag: or doi: stands for itself, or a reader would take it for the prefix of an OBO id."""
+    schemes = {each["id"].partition(":")[0] + ":" for each in owners if "id" in each} - {"_:"}
+    context = {scheme[:-1]: scheme for scheme in sorted(schemes) if Identifiers()[scheme] != scheme}
+    return {"@context": context} if context else {}
 
 
 def _iri(name: str) -> str:

@@ -74,3 +74,13 @@ def test_the_three_files_of_ro_give_one_hierarchy(corpus):
     paths = [corpus / "formats" / f"ro.{extension}.gz" for extension in ("owl", "obo", "json")]
     first, *others = (set(elchase.Reasoner(elchase.load(path)).classify().direct) for path in paths)
     assert len(first) > 40 and others == [first, first]
+
+
+@pytest.mark.parametrize(
+    "base", ["tag:e.org,2020:", "doi:10.1000/", "git+ssh://e.org/", "HTTP://e.org/", "http://e.org/"]
+)
+def test_an_iri_of_any_scheme_keeps_its_name(base):
+    kb = elchase.parse(f"Ontology(<{base}o> SubClassOf(<{base}A> ObjectSomeValuesFrom(<{base}r> <{base}B>)))")
+    again = elchase.parse(text := elchase.convert(kb, "obographs"))
+    assert (again.ontology, again.axioms, again.prefixes) == (kb.ontology, kb.axioms, {})
+    assert ("@context" in text) == (base != "http://e.org/")
