@@ -138,13 +138,16 @@ class OboDocument:
             self._role(identifier)
 
     def _embedded_axioms(self, value: str, offset: int) -> None:
-        kb, prefixes = self._kb, self._kb.prefixes.copy()
+        kb, prefixes, known = self._kb, self._kb.prefixes.copy(), len(self._kb.notices)
         try:
             document = functional.scan(Source.from_text(unescape(value)))
             document.declare(kb)
         except ElchaseError as error:
             raise type(error)(f"in owl-axioms: {error.message}", self._source.place_at(offset)) from None
         kb.prefixes = prefixes
+        kb.notices[known:] = [
+            Notice(f"in owl-axioms: {each.message}", self._source.place_at(offset)) for each in kb.notices[known:]
+        ]
         for axiom in document.axioms:
             self._add(axiom, offset)
 

@@ -14,7 +14,7 @@ from weakref import WeakKeyDictionary
 from elchase.grammar.loading.detect import RF2_HEADER
 from elchase.grammar.loading.source import Source
 from elchase.grammar.owl.functional import FunctionalDocument
-from elchase.grammar.syntax.errors import InputError, Place
+from elchase.grammar.syntax.errors import InputError, Notice, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.literals import literal
 from elchase.grammar.syntax.vocabulary import LABEL
@@ -101,6 +101,9 @@ class Rf2Document:
                 document._read_axioms([row for row in rows if row.document is document], prefixes, kb)
         signature = kb.signature
         known = signature.concepts | signature.roles | signature.data_roles | signature.annotation_roles
+        if documents and not known:
+            message = "no file has an active axiom; those of RF2 are in the OWL reference set, sct2_sRefset_OWL…"
+            kb.notices.append(Notice(message, Place(self._source.name)))
         for row in rows:
             # A retired concept keeps its descriptions.
             if not row.document._has_axioms and (not known or _CONCEPTS + row.cells[0] in known):

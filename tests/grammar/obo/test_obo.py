@@ -68,3 +68,9 @@ def test_another_file_may_define_a_relation(tmp_path):
     uses = save(tmp_path, "a.obo", "ontology: a\n[Term]\nid: X:1\nrelationship: part_of X:2")
     defines = save(tmp_path, "b.obo", "ontology: b\n[Typedef]\nid: part_of\nxref: BFO:0000050")
     assert load([uses, defines]).axioms == [s.SubClassOf(A, s.Some(OBO + "BFO_0000050", B))]
+
+
+def test_a_warning_about_embedded_axioms_has_the_line_of_their_tag():
+    text = 'format-version: 1.2\nowl-axioms: Ontology(\\n\\nDataPropertyAssertion(<u:d> <u:a> "x"^^xsd:integer))'
+    [notice] = parse(text, "a.obo").notices
+    assert str(notice).startswith("a.obo:2:1: in owl-axioms: 'x' is not a valid integer")

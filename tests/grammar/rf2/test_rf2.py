@@ -40,6 +40,8 @@ def test_labels(tmp_path):
         text += f"{id}\t20200131\t{active}\t1\t{concept}\ten\t9{kind:0>17}\t{term}\t1\n"
     kb = elchase.load(save(tmp_path, "d.txt", text), refset(tmp_path, "o.txt", ("a", 20200131, 1, "SubClassOf(:1 :2)")))
     assert (kb.labels(), len(kb.annotations)) == ({ID + "1": 'Oak "tree" (organism)'}, 2)
+    assert not kb.notices
+    assert "OWL reference set" in str(*elchase.load(tmp_path / "d.txt").notices)
 
 
 @pytest.mark.parametrize(
