@@ -7,6 +7,7 @@ from typing import NamedTuple
 from elchase.grammar.runtime import working
 from elchase.grammar.syntax.errors import InputError, Notice
 from elchase.grammar.syntax.kb import KnowledgeBase
+from elchase.grammar.syntax.metadata import Reworded
 
 
 class Format(NamedTuple):
@@ -32,22 +33,27 @@ FORMATS = {
 
 def write(kb: KnowledgeBase, format: str, *, ascii: bool = False) -> tuple[str, list[Notice]]:
     """The text, and warnings that count what is not in it. Only the DSL knows `ascii`."""
+    from elchase.grammar.syntax.ontology import compares_nothing
+
     title, _, module, arguments, is_partial = FORMATS[format]
     lost = Counter[str]()
     options = [*arguments, *[ascii] * (format == "kb"), *[lost] * is_partial]
     with working():
         text = import_module(f"elchase.grammar.{module}").write(kb, *options)
         metadata = kb.metadata()
+        dropped = Counter(metadata.dropped)
+        dropped["axioms that list only one thing"] = sum(map(compares_nothing, kb.axioms)) if format != "kb" else 0
     if "\0" in text:
         raise InputError(f"{title} cannot hold the character U+0000; write Turtle instead")
+    reworded = Counter[str]({what: count for what, count in lost.items() if isinstance(what, Reworded)})
+    foreign = Counter({"annotations of imported ontologies": len(metadata.foreign)})
     causes = {
-        f"{title} cannot hold them": lost,
-        "OWL has no form for them": Counter(metadata.dropped),
-        "the imports are merged": Counter({"annotations of imported ontologies": len(metadata.foreign)}),
+        f"not written, since {title} cannot hold them": lost - reworded,
+        "not written, since OWL has no form for them": dropped,
+        "not written, since the imports are merged": foreign,
+        f"reworded with the same meaning, since {title} cannot hold them as they are": reworded,
     }
-    return text, [
-        Notice(f"not written, since {cause}: {_listed(+counts)}") for cause, counts in causes.items() if +counts
-    ]
+    return text, [Notice(f"{cause}: {_listed(+counts)}") for cause, counts in causes.items() if +counts]
 
 
 def _listed(counts: Counter[str]) -> str:

@@ -59,7 +59,7 @@ def axiom(data: Any) -> s.Axiom:
 
 
 def from_metadata(metadata: Metadata) -> Any:
-    return to_json(tuple(tuple(getattr(metadata, field.name)) for field in fields(metadata)))
+    return to_json(tuple(tuple(getattr(metadata, field.name)) for field in fields(metadata) if field.compare))
 
 
 def metadata(data: Any) -> Metadata:

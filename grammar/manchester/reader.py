@@ -10,11 +10,11 @@ from typing import Any
 from elchase.grammar.loading.source import Source
 from elchase.grammar.manchester.expressions import Expressions, is_name
 from elchase.grammar.manchester.tokens import CHARACTERISTICS, FRAMES, Cursor
-from elchase.grammar.owl.constructs import ENTITY_SORTS, LONGHANDS, SHAPES, keep
+from elchase.grammar.owl.constructs import ENTITY_SORTS, SHAPES, keep, needs_longhand
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
-from elchase.grammar.syntax.metadata import LONGHAND, Annotations, Metadata, declaration, has_shorthand
+from elchase.grammar.syntax.metadata import LONGHAND, Annotations, Metadata, declaration
 from elchase.grammar.syntax.names import BASE
 from elchase.grammar.syntax.vocabulary import RESERVED
 
@@ -145,7 +145,7 @@ class ManchesterDocument:
                 return
             self._pairs.add((name, *arguments, notes))
         axiom = SHAPES[name].build(*arguments)
-        is_longhand = self._x.is_longhand or (name in LONGHANDS and has_shorthand(axiom))
+        is_longhand = self._x.is_longhand or needs_longhand(name, axiom)
         self._items.append((axiom, notes + (LONGHAND,) * is_longhand, offset))
 
     def _frame(self, kind: str) -> None:

@@ -14,7 +14,7 @@ from elchase.grammar.owl.writer import Speller, prefixes_of
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax import vocabulary as v
 from elchase.grammar.syntax.kb import KnowledgeBase
-from elchase.grammar.syntax.metadata import Annotation, Annotations, unmarked
+from elchase.grammar.syntax.metadata import Annotation, Annotations, Reworded, unmarked
 from elchase.grammar.syntax.names import BASE, to_iri
 from elchase.grammar.syntax.ontology import Ontology
 
@@ -52,7 +52,8 @@ def write(kb: KnowledgeBase, lost: Counter[str]) -> str:
         lines += ["", "Annotations:\n    " + ",\n    ".join(header)]
     for axiom, notes in [*ontology.annotation_axioms, *ontology.axioms]:
         try:
-            writer.statement(about_a_name(axiom), notes)
+            writer.statement(written := about_a_name(axiom, unmarked(notes)[1]), notes)
+            lost[Reworded("axioms that start with an inverse property or a nested nominal")] += written != axiom
         except _NoFormError as error:
             lost[str(error)] += 1
     assertions = [
@@ -90,13 +91,15 @@ def write(kb: KnowledgeBase, lost: Counter[str]) -> str:
     return "\n".join([*lines, *(f"\n{line}" for line in annotated + writer.others), ""])
 
 
-def about_a_name(axiom: s.Axiom) -> s.Axiom:
+def about_a_name(axiom: s.Axiom, is_longhand: bool) -> s.Axiom:
     """The same with a subject that can have a frame, as the inverse of a property cannot."""
     match axiom:
         case s.SubClassOf(sub, sup) if _starts_badly(sub):
             return s.SubClassOf(s.And((v.THING, sub)), sup)
         case s.Key(concept, roles) if _starts_badly(concept):
             return s.Key(s.And((v.THING, concept)), roles)
+        case s.EquivalentRoles((s.Inverse(role), other)) if is_longhand:
+            return s.EquivalentRoles((role, s.inverse(other)))
         case s.Domain(s.Inverse(role), concept):
             return s.Range(role, concept)
         case s.Range(s.Inverse(role), concept):
@@ -236,6 +239,8 @@ class _Writer(Speller):
             case "AnnotationPropertyDomain" | "AnnotationPropertyRange", (role, iri):
                 self._add("AnnotationProperty", role, _PLACES[name][1], self._iri_or_literal(iri))
             case "HasKey", (concept, tuple(roles), tuple(data_roles)):
+                if not roles + data_roles:
+                    raise _NoFormError("keys without a property")
                 self._add("Class", concept, "HasKey:", self._listed(roles + data_roles))
             case "DisjointUnion", (concept, *parts):
                 # In a frame of its own, since the OWL API does not read it after EquivalentTo.

@@ -106,7 +106,9 @@ class Stanzas:
                 return self._logical("Term", name, "disjoint_from", [(other,)], notes)
             case s.SubRoleOf(chain, sup):
                 return self._role_inclusion(chain, sup, notes, is_longhand)
-            case s.EquivalentRoles((str(role), s.Inverse(inverse))) if not is_longhand:
+            case s.EquivalentRoles() if is_longhand:
+                return False
+            case s.EquivalentRoles((str(role), s.Inverse(inverse))):
                 return self._logical("Typedef", role, "inverse_of", [(inverse,)], notes)
             case s.EquivalentRoles((str(role), str(second))) | s.DisjointRoles((str(role), str(second))):
                 tag = "equivalent_to" if isinstance(axiom, s.EquivalentRoles) else "disjoint_from"

@@ -14,9 +14,9 @@ from elchase.grammar.owl import writer as functional
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import Place
 from elchase.grammar.syntax.kb import KnowledgeBase
-from elchase.grammar.syntax.metadata import NON_LOGICAL, Annotations, Assertion, Metadata, Statement
+from elchase.grammar.syntax.metadata import NON_LOGICAL, Annotations, Assertion, Metadata, Statement, declared
 from elchase.grammar.syntax.names import escape_iri, to_iri
-from elchase.grammar.syntax.ontology import Ontology, declared
+from elchase.grammar.syntax.ontology import Ontology
 from elchase.grammar.syntax.vocabulary import BUILT_IN_ANNOTATION_ROLES, LABEL, OBO, SHORTHAND, STANDARD_PREFIXES
 
 _HEADER = {role: tag for tag, role in tags.HEADER.items()}

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax import vocabulary
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
-from elchase.grammar.syntax.metadata import NON_LOGICAL, Annotation, Annotations, Metadata, Statement
+from elchase.grammar.syntax.metadata import NON_LOGICAL, Annotation, Annotations, Metadata, Statement, has_shorthand
 from elchase.grammar.syntax.names import BlankNodes
 
 # A sort is one letter: what may stand at a position.
@@ -164,10 +164,11 @@ _define("AnnotationPropertyDomain AnnotationPropertyRange", "XY", "aI")
 _define("AnnotationAssertion", "X", "asv", lambda role, subject, value: (subject, role, value))
 
 
-# What these build may have a shorthand.
-LONGHANDS = frozenset(
-    ("ObjectSomeValuesFrom", "DataSomeValuesFrom", "SubObjectPropertyOf", "EquivalentObjectProperties")
-)
+def needs_longhand(name: str, built: object) -> bool:
+    """Whether a writer would take another construct than this one for the tree, without the mark LONGHAND."""
+    if name in ("ObjectSomeValuesFrom", "DataSomeValuesFrom", "SubObjectPropertyOf", "EquivalentObjectProperties"):
+        return has_shorthand(built)
+    return name == "InverseObjectProperties" and not has_shorthand(built)
 
 
 def keep(item: Statement | Annotation, annotations: Annotations, kb: KnowledgeBase, metadata: Metadata) -> bool:
@@ -185,7 +186,8 @@ def keep(item: Statement | Annotation, annotations: Annotations, kb: KnowledgeBa
     match item.arguments:
         case (s.Construct(entity, (str(name),)),) if entity != "Datatype" and not annotations:
             if not name.startswith(vocabulary.RESERVED):
-                return True  # the signature says as much
+                metadata.bare[entity].append(name)
+                return True
     metadata.axioms.append(item)
     return True
 

@@ -9,12 +9,12 @@ from typing import Any, cast
 
 from elchase.grammar.loading.limits import MAX_NESTING
 from elchase.grammar.loading.source import Source
-from elchase.grammar.owl.constructs import LONGHANDS, SHAPES, BadNameError, keep, name_tables, unexpected
+from elchase.grammar.owl.constructs import SHAPES, BadNameError, keep, name_tables, needs_longhand, unexpected
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError, LimitError, Notice, Place
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
 from elchase.grammar.syntax.literals import is_ill_typed, literal, string, warn_ill_typed
-from elchase.grammar.syntax.metadata import LONGHAND, Annotation, Annotations, Metadata, has_shorthand
+from elchase.grammar.syntax.metadata import LONGHAND, Annotation, Annotations, Metadata
 from elchase.grammar.syntax.names import BASE, from_iri
 from elchase.grammar.syntax.vocabulary import RESERVED, STANDARD_PREFIXES, STRING
 
@@ -170,7 +170,7 @@ class _Parser:
             count += 1
         self.end, self.annotations = token.end(), tuple(annotations)
         built = build(*arguments, self.annotations) if sort == "N" else build(*arguments)
-        if name in LONGHANDS and has_shorthand(built):
+        if needs_longhand(name, built):
             self.is_longhand = True
         return built
 
@@ -258,8 +258,9 @@ class FunctionalDocument:
                 elif last == 5:
                     add(s.SubClassOf(concepts[m[2]], s.Some(roles[m[4]], concepts[m[5]])))
                 elif last == 6 or last == 7:
-                    if (concepts if last == 6 else individuals)[m[last]].startswith(RESERVED):
+                    if (name := (concepts if last == 6 else individuals)[m[last]]).startswith(RESERVED):
                         break
+                    metadata.bare["Class" if last == 6 else "NamedIndividual"].append(name)
                     continue
                 elif last == 9:
                     add(s.ConceptAssertion(concepts[m[8]], individuals[m[9]]))

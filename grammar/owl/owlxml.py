@@ -11,19 +11,19 @@ from elchase.grammar.loading.source import Source
 from elchase.grammar.loading.xml_guards import xml_error
 from elchase.grammar.owl.constructs import (
     ENTITY_SORTS,
-    LONGHANDS,
     SHAPES,
     BadNameError,
     Shape,
     keep,
     name_tables,
+    needs_longhand,
     unexpected,
 )
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError, LimitError, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.literals import is_ill_typed, literal, warn_ill_typed
-from elchase.grammar.syntax.metadata import LONGHAND, Annotations, Metadata, has_shorthand
+from elchase.grammar.syntax.metadata import LONGHAND, Annotations, Metadata
 from elchase.grammar.syntax.names import BASE, from_iri, is_absolute, resolve
 from elchase.grammar.syntax.vocabulary import STANDARD_PREFIXES, STRING
 
@@ -212,7 +212,7 @@ class OwlXmlDocument:
             elif (shape := SHAPES.get(tag)) and sort in shape.sorts:
                 nested = [self._annotations(element)] if sort == "N" else []
                 built = shape.build(*self._arguments(shape, element), *nested)
-                self._is_longhand |= tag in LONGHANDS and has_shorthand(built)
+                self._is_longhand |= needs_longhand(tag, built)
                 return built
         except BadNameError as error:
             raise InputError(str(error), self._place(element)) from None

@@ -9,7 +9,7 @@ from elchase.grammar.owl.constructs import Names
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax import vocabulary
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
-from elchase.grammar.syntax.metadata import Annotation, Annotations, declaration, unmarked
+from elchase.grammar.syntax.metadata import Annotation, Annotations, declaration, has_shorthand, unmarked
 from elchase.grammar.syntax.names import escape_iri, to_iri
 from elchase.grammar.syntax.ontology import Ontology
 
@@ -141,8 +141,8 @@ class Speller:
                 return self.call("DisjointClasses", *concepts)
             case s.SubRoleOf(chain, sup):
                 return self.inclusion(chain, sup)
-            case s.EquivalentRoles((str(role), s.Inverse(other))) if not self.is_longhand:
-                return self.call("InverseObjectProperties", role, other)
+            case s.EquivalentRoles((role, other)) if has_shorthand(x) != self.is_longhand:
+                return self.call("InverseObjectProperties", role, s.inverse(other))
             case s.EquivalentRoles(roles):
                 return self.call(f"Equivalent{self.role_kind(roles)}Properties", *roles)
             case s.DisjointRoles(roles):

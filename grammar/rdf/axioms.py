@@ -66,7 +66,9 @@ def _inverse(x: Expressions, role: str, other: Constant) -> Axiom | None:
     if role in x.graph.blanks:  # an expression
         x.role(role)
         return None
-    return s.EquivalentRoles((x.role(role, False), s.inverse(x.role(other, False))))
+    axiom = s.EquivalentRoles((x.role(role, False), s.inverse(x.role(other, False))))
+    x.is_longhand = not has_shorthand(axiom)
+    return axiom
 
 
 def _chain(x: Expressions, sup: str, head: Constant) -> Axiom:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
@@ -11,7 +11,7 @@ from elchase.grammar.rdf import terms as t
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError
 from elchase.grammar.syntax.kb import KnowledgeBase
-from elchase.grammar.syntax.metadata import Annotations, unmarked
+from elchase.grammar.syntax.metadata import Annotations, Reworded, has_shorthand, unmarked
 from elchase.grammar.syntax.ontology import Ontology
 from elchase.grammar.syntax.vocabulary import (
     BOTTOM_DATA_ROLE,
@@ -41,6 +41,7 @@ _NON_LOGICAL = {
     "AnnotationPropertyRange": t.RANGE,
 }
 _CHARACTERISTICS = {name: kind for kind, name in t.CHARACTERISTICS.items()}
+_TURNED = Reworded("axioms about inverse properties")
 _ATOMS = {name: (kind, predicate) for kind, (name, predicate) in t.ATOMS.items()}
 
 
@@ -58,6 +59,7 @@ class Descriptions:
         self._declared: set[tuple[str, str]] = set()
         self._notes: Annotations = ()  # of the statement at hand
         self._is_longhand = False
+        self._lost = lost
         ontology, signature = Ontology(kb), kb.signature
         header: list[tuple[str, Term]] = [(t.TYPE, OWL + "Ontology")]
         header += [(OWL + "versionIRI", ontology.version)] if ontology.version else []
@@ -73,12 +75,14 @@ class Descriptions:
             if subject in signature.individuals and (role in signature.roles or role in signature.data_roles):
                 raise InputError(f"RDF cannot tell the annotation {role} of {subject} from an assertion")
             self._add(subject, role, value)
+            if subject == ontology.iri:
+                lost[Reworded("annotation assertions about the ontology")] += 1
         axioms = [*ontology.annotation_axioms, *ontology.axioms]
         for axiom, notes in axioms:
             self._notes, self._is_longhand = unmarked(notes)
             self._axiom(axiom)
         # An annotated statement has the triple of the bare one, so no reader finds that again.
-        for (statement, notes), (following, more) in pairwise([*ontology.assertions, *axioms]):
+        for (statement, notes), (following, more) in pairwise([*ontology.stated, *ontology.assertions, *axioms]):
             if more and not notes and statement == following and not unmarked(more)[1]:
                 lost["bare copies of annotated axioms"] += 1
 
@@ -132,7 +136,8 @@ class Descriptions:
     def _relate(self, subject: object, predicate: str, target: object) -> None:
         self._add(self._term(subject), predicate, self._term(target))
 
-    def _chain(self, members: Iterable[object], predicate: str) -> None:
+    def _chain(self, members: Sequence[object], predicate: str) -> None:
+        self._lost[Reworded("equivalences of three or more")] += len(members) > 2
         for one, other in pairwise(members):
             self._relate(one, predicate, other)
 
@@ -148,6 +153,7 @@ class Descriptions:
                 self._add(subject, role, target)
             case s.RoleAssertion(s.Inverse(role), subject, target):
                 self._add(target, role, subject)
+                self._lost[_TURNED] += 1
             case s.ConceptAssertion(concept, individual):
                 self._relate(individual, t.TYPE, concept)
             case s.SubClassOf(sub, sup):
@@ -158,9 +164,10 @@ class Descriptions:
                 self._apart(concepts, t.DISJOINT_CLASS, "AllDisjointClasses")
             case s.SubRoleOf(chain, sup):
                 self._inclusion(chain, sup)
-            case s.EquivalentRoles((str(role), s.Inverse(other))) if not self._is_longhand:
-                self._add(role, t.INVERSE, other)
+            case s.EquivalentRoles((str(role), other)) if has_shorthand(axiom) != self._is_longhand:
+                self._relate(role, t.INVERSE, s.inverse(other))
             case s.EquivalentRoles(roles):
+                self._lost[_TURNED] += self._is_longhand and not has_shorthand(axiom)
                 self._chain(roles, t.EQUIVALENT_PROPERTY)
             case s.DisjointRoles(roles):
                 self._apart(roles, t.DISJOINT_PROPERTY, "AllDisjointProperties")

@@ -101,6 +101,9 @@ class KnowledgeBase:
             whole.axioms += part.axioms
             whole.annotated += part.annotated
             whole.assertions += part.assertions
+            for entity, names in part.bare.items():
+                whole.bare[entity] += names
+        whole.add_bare_twins()
         return whole
 
     def include(self, other: KnowledgeBase) -> None:

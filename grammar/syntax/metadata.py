@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
@@ -23,6 +24,7 @@ Statement: TypeAlias = Axiom | Assertion
 
 # OWL has two ways to say some things, and the trees have one. As an axiom's last annotation, this tells writers that
 # it was not written with ObjectHasValue, TransitiveObjectProperty, SymmetricObjectProperty or InverseObjectProperties.
+# On an equivalence of roles that has no shorthand, it stands for InverseObjectProperties of an inverse.
 LONGHAND = Annotation("", "")
 
 ENTITIES = ("Class", "ObjectProperty", "DataProperty", "AnnotationProperty", "NamedIndividual", "Datatype")
@@ -42,6 +44,19 @@ class Metadata:
     assertions: list[Assertion] = field(default_factory=list)  # that a format implies, and no file states
     foreign: list[Annotation] = field(default_factory=list)  # those of imported ontologies
     dropped: list[str] = field(default_factory=list)  # a word for each thing in the file that OWL has no form for
+    # The names that are declared without annotations, by kind. It matters only where one is also declared with them.
+    bare: defaultdict[str, list[str]] = field(default_factory=lambda: defaultdict(list), compare=False)
+
+    def add_bare_twins(self) -> None:
+        """Such a declaration says more than the signature, so it moves to `axioms`."""
+        stated = {declared(axiom) for axiom in self.axioms if axiom.name == "Declaration"}
+        for entity, names in self.bare.items() if stated else ():
+            self.axioms += [declaration(entity, name) for name in dict.fromkeys(names) if (entity, name) in stated]
+            names[:] = [name for name in names if (entity, name) not in stated]
+
+
+class Reworded(str):
+    """Among the losses that a writer counts: these statements are written in another form, with the same meaning."""
 
 
 def is_non_logical(axiom: Construct) -> bool:
@@ -70,3 +85,11 @@ def unmarked(notes: Annotations) -> tuple[Annotations, bool]:
 def declaration(entity: str, name: str) -> Construct:
     """`entity` is one of ENTITIES."""
     return Construct("Declaration", (Construct(entity, (name,)),))
+
+
+def declared(axiom: Construct) -> tuple[str, str]:
+    """The kind of entity and the name in a declaration."""
+    match axiom.arguments:
+        case (Construct(entity, (str(name),)),) if axiom == declaration(entity, name):
+            return entity, name
+    raise TypeError(f"not a declaration: {axiom!r}")

@@ -8,7 +8,7 @@ from typing import TypeVar
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax import vocabulary as v
 from elchase.grammar.syntax.kb import KnowledgeBase
-from elchase.grammar.syntax.metadata import LONGHAND, Annotations, Statement, declaration
+from elchase.grammar.syntax.metadata import LONGHAND, Annotations, Statement, declared
 from elchase.grammar.syntax.names import escape_iri
 
 T = TypeVar("T", bound=Statement)
@@ -37,7 +37,7 @@ class Ontology:
             if headers
             else assertions
         )
-        self.axioms = self._paired([axiom for axiom in kb.axioms if verbatim or not _compares_nothing(axiom)])
+        self.axioms = self._paired([axiom for axiom in kb.axioms if verbatim or not compares_nothing(axiom)])
 
     def declarations(self, datatypes: Iterable[str] = ()) -> list[tuple[str, str, Annotations]]:
         """Kinds of entity with names. OWL wants every name declared, so also the `datatypes` that a writer has met."""
@@ -90,14 +90,6 @@ class Ontology:
         return pairs
 
 
-def declared(axiom: s.Construct) -> tuple[str, str]:
-    """The kind of entity and the name in a declaration."""
-    match axiom.arguments:
-        case (s.Construct(entity, (str(name),)),) if axiom == declaration(entity, name):
-            return entity, name
-    raise TypeError(f"not a declaration: {axiom!r}")
-
-
 def without_imports(kb: KnowledgeBase) -> KnowledgeBase:
     """What the given files say themselves, with `imports` in place of what the imported files say."""
     if (lent := kb.borrowed) is None:
@@ -123,9 +115,11 @@ def _last_occurrences(statements: list[T], wanted: list[T]) -> set[int]:
     return indexes
 
 
-def _compares_nothing(axiom: s.Axiom) -> bool:
+def compares_nothing(axiom: s.Axiom) -> bool:
     """A list of one says nothing, and OWL has no way to write it."""
     match axiom:
+        case s.SubClassOf():  # the bulk of any ontology
+            return False
         case s.EquivalentClasses(members) | s.DisjointClasses(members):
             return len(members) < 2
         case s.EquivalentRoles(roles) | s.DisjointRoles(roles):

@@ -25,7 +25,9 @@ def test_nothing_is_lost_or_invented(format, seeds):
     for seed in seeds:
         kb = elchase.parse(random_ontology(seed))
         text, warnings = writing.write(kb, format)
-        if format == "omn":
+        reworded = [each for each in warnings if each.message.startswith("reworded")]
+        warnings = [each for each in warnings if each not in reworded]
+        if format == "omn" and reworded:
             kb = _about_names(kb)
         before, after = statements(kb), reopened(text)
         lost, added = before - after, {each for each in after - before if each[0] != "declared"}
@@ -44,8 +46,8 @@ def test_nothing_is_lost_or_invented(format, seeds):
 def _about_names(kb):
     """What the writer of Manchester syntax does with inverses."""
     other, metadata = kb.copy(), kb.metadata()
-    other.axioms, other.described = list(map(about_a_name, kb.axioms)), []
-    metadata.annotated = [(about_a_name(statement), notes) for statement, notes in metadata.annotated]
+    other.axioms, other.described = [about_a_name(axiom, False) for axiom in kb.axioms], []
+    metadata.annotated = [(about_a_name(statement, False), notes) for statement, notes in metadata.annotated]
     other.describe(metadata)
     return other
 
