@@ -2,8 +2,9 @@
 
 import functools
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -17,9 +18,9 @@ from elchase.engine.datalog.choosing import DEFAULT_ENGINE, SQL_ENGINES
 from elchase.engine.saturator import Saturator
 from elchase.grammar import writing
 from elchase.grammar.loading.load import load_sources
-from elchase.grammar.loading.source import Source, is_database
+from elchase.grammar.loading.source import Files, Source, is_database
 from elchase.grammar.runtime import phase
-from elchase.grammar.syntax.errors import InputError, Notice
+from elchase.grammar.syntax.errors import InputError, Notice, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.labels import showing_ids
 from elchase.opening_options import Options
@@ -124,7 +125,24 @@ class Job(Output):
     def write_kb(self, kb: KnowledgeBase, *, ascii: bool = False) -> None:
         text, losses = writing.write(kb, self.format, ascii=ascii)
         warn(losses)
+        if kb.imports and self.output not in (None, "-"):
+            warn(self._stranded(kb.imports, Path(str(self.output))))
         self.write(text)
+
+    def _stranded(self, imports: list[str], output: Path) -> Iterator[Notice]:
+        """The imports by a relative path that were found, but will not be from the folder of the output."""
+        from elchase.grammar.loading.imports import Resolver
+
+        for target in imports:
+            if (
+                ":" not in target
+                and target not in self.kb.imports
+                and not Resolver([], Files()).stated(target, [output.parent])
+            ):
+                yield Notice(
+                    f"the import <{target}> is not in this folder; copy it there, or use --imports merge",
+                    Place(str(output)),
+                )
 
     def review(self, result: Result) -> None:
         """Pass on the result's warnings, and refuse it if it is incomplete and that is not wanted."""

@@ -63,6 +63,8 @@ def object_role(kb: KnowledgeBase, text: str) -> str:
     except InputError as error:
         raise InputError(f"cannot materialize {text}: {error.message}") from None
     if not isinstance(name, str) or name not in kb.signature.roles:
+        if name in kb.signature.data_roles | kb.signature.concepts | kb.signature.individuals:
+            raise InputError(f"cannot materialize {text}: it is no object property")
         near = "".join(f"; did you mean {each}?" for each in lookup.nearest(text, 1))
         raise InputError(f"cannot materialize {text}: there is no such object property{near}")
     return name

@@ -11,7 +11,7 @@ from elchase.grammar.dsl.printer import Printer
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError, Place, ReleaseError
 from elchase.grammar.syntax.kb import KnowledgeBase
-from elchase.grammar.syntax.metadata import Annotation, Metadata
+from elchase.grammar.syntax.metadata import Annotation, Metadata, unmarked
 from elchase.grammar.syntax.ontology import without_imports
 from elchase.grammar.syntax.sameness import shape
 from elchase.grammar.syntax.trees import mentioned
@@ -126,7 +126,8 @@ def _new(axioms: Iterable[s.Axiom], seen: set[object]) -> list[s.Axiom]:
 
 def _reduced(kb: KnowledgeBase, whole: KnowledgeBase, recipe: Recipe) -> set[int]:
     """Imports that are kept apart can make an axiom redundant, but lose none."""
-    annotated = {axiom for axiom, _ in kb.metadata().annotated} if recipe.preserve_annotated_axioms else set()
+    pairs = kb.metadata().annotated if recipe.preserve_annotated_axioms else []
+    annotated = {axiom for axiom, notes in pairs if unmarked(notes)[0]}
     removable = {index for index, axiom in enumerate(kb.axioms) if not (annotated and axiom in annotated)}
     imported = whole.borrowed.axioms if whole.borrowed and recipe.imports == "keep" else []
     return redundant(kb.axioms + imported, whole.signature, removable, recipe.include_subproperties)

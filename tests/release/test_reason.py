@@ -86,7 +86,7 @@ def test_equivalences_can_be_forbidden(text, statuses):
     ("options", "cause"),
     [
         ({"materialize": "partof2"}, "did you mean partOf?"),
-        ({"materialize": "A"}, "cannot materialize A"),
+        ({"materialize": "A"}, "cannot materialize A: it is no object property"),
         ({"axiom_generators": "SubClass Disjoint"}, "no axiom generator Disjoint"),
         ({"imports": "drop"}, "keep, merge"),
         ({"include_subproperties": True}, "options of reduce"),
@@ -210,3 +210,24 @@ def test_a_release_means_what_its_source_does(seed):
         assert follows(kb.axioms, signature, made) and follows(made, signature, kb.axioms)
     except Undecided:
         pytest.skip("the oracle's bounds did not meet")
+
+
+def test_a_relative_import_that_the_output_cannot_reach_gets_a_warning(tmp_path, capsys):
+    (tmp_path / "base.ofn").write_text(BASE)
+    (tmp_path / "own.ofn").write_text(OWN)
+    (tmp_path / "out").mkdir()
+    for name, imports, is_warned in (
+        ("x.ofn", "keep", False),
+        ("out/x.ofn", "keep", True),
+        ("out/x.ofn", "merge", False),
+    ):
+        assert run(["reason", str(tmp_path / "own.ofn"), "--imports", imports, "-o", str(tmp_path / name)]) == 0
+        assert ("<base.ofn> is not in this folder" in capsys.readouterr().err) == is_warned
+
+
+def test_the_spelling_of_an_axiom_is_no_annotation_to_preserve():
+    kb = elchase.parse(
+        "Ontology(SubClassOf(<u:A> <u:B>) SubClassOf(<u:B> ObjectHasValue(<u:r> <u:a>))"
+        " SubClassOf(<u:A> ObjectSomeValuesFrom(<u:r> ObjectOneOf(<u:a>))))"
+    )
+    assert elchase.Reasoner(kb).reason(reduce=True, preserve_annotated_axioms=True).removed == 1
