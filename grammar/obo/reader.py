@@ -145,9 +145,7 @@ class OboDocument:
         except ElchaseError as error:
             raise type(error)(f"in owl-axioms: {error.message}", self._source.place_at(offset)) from None
         kb.prefixes = prefixes
-        kb.notices[known:] = [
-            Notice(f"in owl-axioms: {each.message}", self._source.place_at(offset)) for each in kb.notices[known:]
-        ]
+        kb.notices[known:] = [each._replace(place=self._source.place_at(offset)) for each in kb.notices[known:]]
         for axiom in document.axioms:
             self._add(axiom, offset)
 

@@ -69,7 +69,7 @@ def test_a_second_round_keeps_everything(format):
 )
 def test_rdf_from_another_writer(syntax):
     for seed in range(5):
-        text = elchase.convert(elchase.parse(random_ontology(seed)), "ntriples")
+        text, _ = writing.write(elchase.parse(random_ontology(seed)), "ntriples")
         graphs = [ox.DefaultGraph(), *([ox.NamedNode("urn:g"), ox.BlankNode()] * syntax.supports_datasets)]
         triples = enumerate(ox.parse(text, ox.RdfFormat.N_TRIPLES))
         quads = [ox.Quad(*quad.triple, graphs[number % len(graphs)]) for number, quad in triples]

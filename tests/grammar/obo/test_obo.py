@@ -73,4 +73,4 @@ def test_another_file_may_define_a_relation(tmp_path):
 def test_a_warning_about_embedded_axioms_has_the_line_of_their_tag():
     text = 'format-version: 1.2\nowl-axioms: Ontology(\\n\\nDataPropertyAssertion(<u:d> <u:a> "x"^^xsd:integer))'
     [notice] = parse(text, "a.obo").notices
-    assert str(notice).startswith("a.obo:2:1: in owl-axioms: 'x' is not a valid integer")
+    assert str(notice).startswith("a.obo:2:1: 'x' is not a valid integer")
