@@ -84,6 +84,14 @@ class SqlOpenCases(OpenCases):
         )
         return {rule for (rule,) in rows}
 
+    def _rivals(self, source: int, value: int, concepts: frozenset[int]) -> int:
+        values = f"SELECT node FROM {self.datalog.source('label')} AS l WHERE concept = {ANY_VALUE}"
+        [(bulk,)] = self.data.database.rows(
+            f"SELECT count(DISTINCT target) FROM {self.datalog.source('edge')} AS e "
+            f"WHERE source = {source} AND target >= {BULK} AND target IN ({values})"
+        )
+        return super()._rivals(source, value, concepts) + int(bulk)
+
     def _has_edge(self, nodes: set[int], roles: set[int]) -> bool:
         test = f"{among('role', roles)} AND source <> target AND ({among('source', nodes)} OR {among('target', nodes)})"
         return bool(self.data.database.rows(f"SELECT 1 FROM {self.datalog.source('edge')} AS e WHERE {test} LIMIT 1"))

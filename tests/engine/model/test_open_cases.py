@@ -68,6 +68,13 @@ def test_a_class_whose_instances_would_lie_on_the_path_of_a_rule():
     assert ("A", "C") in taxonomy.direct or not taxonomy.complete
 
 
+def test_the_values_in_a_store_leave_one_choice(tmp_path):
+    (file := tmp_path / "flags.kb").write_text(FLAG + "disjoint(d, e)\ne(a, false)", "utf-8")
+    elchase.build(tmp_path / "flags.duckdb", file)
+    verdict = elchase.Reasoner.open(tmp_path / "flags.duckdb").entails("(∀d.{true})(a)")
+    assert verdict or not verdict.complete
+
+
 def test_an_empty_interval_leaves_nothing_open():
     taxonomy = reasoner("A ⊑ ∃d.xsd:integer[> 1, < 2]").classify()
     assert (set(taxonomy.unsatisfiable), taxonomy.complete) == ({"A"}, True)
