@@ -204,7 +204,7 @@ def why(tmp_path, monkeypatch, capsys):
         ("A(a)\n¬A(a)\nB(b)", ["-a", "A(b)"], 0, "entails everything"),
         ("A(a)\n¬A(a)", ["-q", "q(?x) :- A(?x)"], 1, "if given no goal"),
         ("individual a", ["-q", "q(?x) :- ⊤(?x)", "--justify"], 0, "individual a"),
-        ("A ⊑ ∀r.B", ["-a", "A ⊑ B", "--strict"], 2, "--strict refuses"),
+        ("∀r.B ⊑ A", ["-a", "A ⊑ B", "--strict"], 2, "--strict refuses"),
     ],
 )
 def test_command(why, text, arguments, status, said):

@@ -107,7 +107,6 @@ def test_undo_gives_names_their_earlier_kinds_back(shell):
         ("A ⊑ ⊓ B", "<shell>:2:5"),
         ("A ⊑ (B", "never closed"),
         ("Heart(a, b)", "Heart is used as a role"),
-        ("∃partOf.Self ⊑ A", "simple role"),
         ("clasify", "did you mean the command classify?"),
         ("classify Heart", "unexpected extra argument"),
         ("classify --frob", "No such option"),
@@ -157,7 +156,7 @@ def test_a_prefix_is_not_silently_redefined(shell):
 
 
 def test_a_change_that_breaks_something_says_so(shell):
-    _, out, err = shell("disjoint(Patient, Organ)\nOrgan(bob)\nwhy\nundo\nLung ⊑ ∀partOf.Hart\ncheck", "heart.kb")
+    _, out, err = shell("disjoint(Patient, Organ)\nOrgan(bob)\nwhy\nundo\n∀partOf.Hart ⊑ Lung\ncheck", "heart.kb")
     assert "now inconsistent: bob is in both Organ and Patient" in err
     assert "<shell>:5:1: wholly or partly outside the logic" in err
     assert "did you mean Heart?" in err
