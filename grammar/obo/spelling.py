@@ -12,6 +12,7 @@ from elchase.grammar.syntax.names import escape_iri, to_iri
 from elchase.grammar.syntax.vocabulary import OBO, STRING
 
 _CANONICAL = re.compile(rf"{re.escape(OBO)}([A-Za-z][A-Za-z0-9_]*)_([A-Za-z0-9][A-Za-z0-9.-]*)")
+_UNDERSCORED = re.compile(rf"{re.escape(OBO)}([A-Za-z][A-Za-z0-9_]*)_#([A-Za-z0-9_.-]+)")  # as of OBO_REL:part_of
 _LOCAL = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]*")
 _URL = re.compile(r"(?:https?|ftp|urn):[^\s!{}\[\],\"\\=]*")
 _ESCAPES = {"\n": "\\n", "\t": "\\t", " ": "\\W"}
@@ -56,7 +57,8 @@ class Ids(dict[str, str | None]):
 
     def __missing__(self, name: str) -> str | None:
         iri = escape_iri(to_iri(name))
-        options = [f"{found[1]}:{found[2]}"] if (found := _CANONICAL.fullmatch(iri)) else []
+        found = _CANONICAL.fullmatch(iri) or _UNDERSCORED.fullmatch(iri)
+        options = [f"{found[1]}:{found[2]}"] if found else []
         for prefix, namespace in [*[("", self.local)] * bool(self.local), *self._idspaces]:
             local = iri.removeprefix(namespace)
             # The OWL API expands an identifier with an underscore in another way.

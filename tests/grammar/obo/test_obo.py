@@ -1,6 +1,7 @@
 import pytest
 from support.format_checks import DATA, logic, save
 
+from elchase.grammar import writing
 from elchase.grammar.loading.load import load, parse
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError
@@ -74,3 +75,16 @@ def test_a_warning_about_embedded_axioms_has_the_line_of_their_tag():
     text = 'format-version: 1.2\nowl-axioms: Ontology(\\n\\nDataPropertyAssertion(<u:d> <u:a> "x"^^xsd:integer))'
     [notice] = parse(text, "a.obo").notices
     assert str(notice).startswith("a.obo:2:1: 'x' is not a valid integer")
+
+
+def test_identifiers_with_an_underscore_are_written_as_they_were():
+    text = (
+        "format-version: 1.2\ndefault-namespace: n\nontology: x\n\n"
+        "[Term]\nid: X:1\nnamespace: n\nalt_id: X:FMA_1-MA_2\nrelationship: OBO_REL:part_of X:1\n\n"
+        "[Typedef]\nid: OBO_REL:part_of\nnamespace: n\n"
+    )
+    written, warnings = writing.write(parse(text), "obo")
+    assert [
+        line for line in written.splitlines() if not line.startswith(("idspace", "owl-axioms"))
+    ] == text.splitlines()
+    assert not warnings
