@@ -61,9 +61,9 @@ class Rules:
         """Each has a generator, a key and a role. If no rule has given the parent its like, it is a merged child."""
         generator, role_of = self.model.children.generator, self.model.symbols.role_of
         given = {
-            (role_of(generator(symbol).role), generator(symbol).filler): found.rule.label
+            (role_of(generator(symbol).role), generator(symbol).filler): found.rule.label if found else "cr3"
             for symbol in self.recorder.index("child")[node]
-            if (found := self.recorder.derivation("child", (node, symbol)))
+            if (found := self.recorder.derivation("child", (node, symbol))) or (node, symbol) in self.entailed
         }
         for symbol, key, role in shown:
             if (rule := given.get((role, generator(symbol).filler), "functional")) != "cr3":
