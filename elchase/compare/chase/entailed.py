@@ -40,3 +40,5 @@ def read_entailed(reader: Reader, classes: Collection[str], limit: int) -> Graph
                 model.translation.facts.add("object_role", letter)
             children.append((node, roles.generator(Generator(letter, symbols.concept(filler)))))
         model.datalog.add("child", children)
+        if reader.rules:
+            reader.rules.entailed.update(children)

@@ -19,6 +19,7 @@ _PREPARED = ("offer", "gives", "backward", "domain", "range", "would")
 
 class Rules:
     def __init__(self, model: Model) -> None:
+        self.entailed: set[Row] = set()  # the children that cr3 gives for an entailed axiom
         assert isinstance(model.datalog, Recorder)
         self.model, self.recorder = model, model.datalog
 
