@@ -1,4 +1,4 @@
-"""Justifications: minimal sets of axioms that entail a goal. docs/debugging.md explains the method."""
+"""Justifications: minimal sets of axioms that entail a goal. elchase/explain/why/ explains the method."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager

@@ -1,4 +1,4 @@
-"""Certain answers to one conjunctive query over a consistent model. docs/queries.md explains the algorithm."""
+"""Certain answers to one conjunctive query over a consistent model. __init__.py explains the algorithm."""
 
 from collections.abc import Iterator
 from itertools import product

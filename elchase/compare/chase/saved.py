@@ -1,4 +1,4 @@
-"""The chase as JSON. Every release must read every earlier version of this format; docs/chase.md defines it."""
+"""The chase as JSON. Every release must read every earlier version of this format; docs/outputs.md defines it."""
 
 import json
 from collections.abc import Iterable

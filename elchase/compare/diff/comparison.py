@@ -1,4 +1,4 @@
-"""Compares two sides in both directions, and says what it could not compare. docs/diff.md explains the method."""
+"""Compares two sides in both directions, and says what it could not compare. __init__.py explains the method."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
