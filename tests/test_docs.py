@@ -8,14 +8,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+import click
 import pytest
 
 import elchase
+from elchase.cli.main import cli
 from elchase.grammar.dsl.query import parse_query
 from elchase.grammar.sparql.reader import is_sparql, parse_sparql
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def run_console(block):
@@ -35,7 +37,9 @@ def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text, names = page.read_text("utf-8"), {}
     assert text.startswith("# ")
-    for language, block in re.findall(r"^```(\w+)\n(.*?)^```$", text, re.M | re.S):
+    for language, file, block in re.findall(r'^```(\w+)(?: title="(\S+)")?\n(.*?)^```$', text, re.M | re.S):
+        if file:
+            Path(file).write_text(block, "utf-8")
         if language == "console":
             run_console(block)
         elif language == "kb":
@@ -51,6 +55,40 @@ def test_examples(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
     prose = re.sub(r"^```.*?^```$|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.M | re.S)
-    for target in re.findall(r"\]\(([^)#:]+)[)#]", prose):
-        assert (page.parent / target).exists()
+    for file, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", prose):
+        target = page.parent / (file or page.name)
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
     assert page.name == "README.md" or page.relative_to(ROOT).as_posix() in PAGES[0].read_text("utf-8")
+
+
+def test_the_picture_in_the_readme_is_that_of_its_command(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    run_console(re.search(r"^\$ .* -o why\.svg\n", PAGES[0].read_text("utf-8"), re.M)[0])
+    # The layout depends on the fonts at hand, and the text does not.
+    drawn, shown = (
+        re.findall(r">([^<]+)</text>", (at / "why.svg").read_text("utf-8")) for at in (tmp_path, ROOT / "docs")
+    )
+    assert drawn
+    assert sorted(drawn) == sorted(shown)
+
+
+def test_the_manual_names_every_command_option_and_format():
+    reference = (ROOT / "docs" / "cli.md").read_text("utf-8")
+    words = {word for page in PAGES[2:] for word in re.findall(r"[\w-]+", page.read_text("utf-8"))}
+    context = click.Context(cli)
+    for name in cli.list_commands(context):
+        assert re.search(rf"^\| `{name}[ `]", reference, re.M)
+        for option in cli.get_command(context, name).params:
+            if isinstance(option, click.Option) and not option.hidden:
+                assert words & {spelling.replace("--new-", "--old-") for spelling in option.opts}, (name, option.opts)
+                if "--format" in option.opts:
+                    assert [each for each in option.type.choices if f"`{each}`" not in reference] == []
+
+
+def test_the_manual_names_the_whole_interface():
+    words = re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text("utf-8"))
+    assert set(elchase.__all__) - set(words) == set()
