@@ -124,7 +124,7 @@ def test_proofs_deeper_than_the_stack(first, goal, monkeypatch):
     text = "\n".join([first, *(f"A{i} ⊑ ∃p.A{i + 1}" for i in range(1100))])
     explanation = elchase.Reasoner(elchase.parse(text)).why(goal)
     for format in ("text", "json", "markdown", "dot", "html"):
-        written = explanation.render(format)
+        written = explanation.render(format, all=True)
         assert "A1099 ⊑ ∃p.A1100" in written and len(written) < 1100 * 600
 
 

@@ -24,7 +24,7 @@ def test_why_and_why_not_take_the_same_answers(answer):
 
 
 @pytest.mark.parametrize("method", ["why", "why_not"])
-@pytest.mark.parametrize("answer", [42, (42,), ("a", "a"), elchase.Literal("v")])
+@pytest.mark.parametrize("answer", [(), (42, 42), ("a", "a")])
 def test_bad_answers(method, answer):
     with pytest.raises(elchase.InputError, match="the answer"):
         getattr(reasoner("A(a)"), method)(query="q(?x) :- A(?x)", answer=answer)

@@ -109,7 +109,7 @@ def test_page_keeps_names_as_text(show, hostile):
 def test_notebook_fragments_keep_names_as_text(show, hostile):
     """A notebook has no security policy to fall back on."""
     literals = "".join(f"d(a, {json.dumps(label)})\n" for label in LABELS.values())
-    answers = elchase.Reasoner(elchase.parse(literals + "A ⊑ ∀r.B", FILE)).query("q(?x, ?v) :- d(?x, ?v)")
+    answers = elchase.Reasoner(elchase.parse(literals + "∀r.B ⊑ A", FILE)).query("q(?x, ?v) :- d(?x, ?v)")
     browser = show(f'<meta charset="utf-8"><title>kept</title>{hostile._repr_html_()}{answers._repr_html_()}')
     assert browser.title == "kept" and not select(browser, "script, img, b, i, h1")
     proof, table = select(browser, ".elchase")

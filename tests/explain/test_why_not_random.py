@@ -113,7 +113,7 @@ def test_false_matches_are_those_of_the_compact_model():
                 wrong = part.false_match
                 kinds[wrong and wrong.kind] += 1
                 if wrong and wrong.variable:
-                    assert wrong.match[wrong.variable].startswith("f["), (case, part)
+                    assert wrong.match[wrong.variable].startswith("o["), (case, part)
                     assert set(wrong.atoms) <= set(part.atoms)
                 assert not wrong or wrong.variable or case["language"] != "cq", (case, part)
     assert kinds["fork"] > 5 and kinds["cycle"] > 5 and kinds[None] <= kinds.total() // 10, kinds
