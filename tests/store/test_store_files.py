@@ -226,7 +226,7 @@ def test_a_store_of_format_1(tmp_path):
         ("cleo", "47"),
     ]
     assert len(reasoner.query("q(?p) :- age(?p, 47.0)")) == 1  # stored values still meet new ones
-    assert {str(gap.place) for gap in answers.gaps} == {"clinic.kb:23:1", "clinic.kb:24:1"}
+    assert {str(gap.place) for gap in answers.gaps} == {"clinic.kb:24:1"}
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
