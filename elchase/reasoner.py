@@ -225,10 +225,11 @@ class Reasoner:
         from elchase.statements import text_of
 
         axioms = axioms if isinstance(axioms, KnowledgeBase) else text_of(axioms)
-        with self._home.answerer(consistent=False) as answerer:
+        with working():
             asked = parse_axioms(axioms, self._home.vocabulary(axioms)) if isinstance(axioms, str) else axioms
-            if isinstance(axioms, str) and not asked.axioms:
-                raise InputError("there is no axiom to decide")
+        if isinstance(axioms, str) and not asked.axioms:
+            raise InputError("there is no axiom to decide")
+        with self._home.knowing(asked).answerer(consistent=False) as answerer:
             edits = self._home.overrides.edits
             if clash := answerer.clash():
                 return Verdict(
@@ -257,16 +258,17 @@ class Reasoner:
         if (query is not None and axiom is not None) or (query is None and (answer is not None or named_only)):
             raise InputError("why takes an axiom, or a query with an optional answer, or nothing")
         axiom, query, answer = self._asked(axiom, query, answer)
-        with self._answerer(consistent=False) as answerer:
+        saturator = self._knowing(axiom)
+        with saturator.answerer(consistent=False) as answerer:
             if self._by_cases:
                 from elchase.explain.by_cases.why import explain
 
-                return explain(answerer, self._saturator, axiom, query, answer, named_only, name)
+                return explain(answerer, saturator, axiom, query, answer, named_only, name)
             if query is not None:
-                return question.of_query(self._saturator, answerer, query, answer, named_only, name)
+                return question.of_query(saturator, answerer, query, answer, named_only, name)
             if axiom is not None:
-                return question.of_axiom(self._saturator, answerer, axiom)
-            return question.of_faults(self._saturator, answerer)
+                return question.of_axiom(saturator, answerer, axiom)
+            return question.of_faults(saturator, answerer)
 
     def why_not(
         self,
@@ -283,7 +285,8 @@ class Reasoner:
         if (axiom is None) == (query is None) or (query is None and (answer is not None or named_only)):
             raise InputError("why_not takes either an axiom, or a query with an optional answer")
         axiom, query, answer = self._asked(axiom, query, answer)
-        with self._answerer(consistent=False) as answerer:
+        saturator = self._knowing(axiom)
+        with saturator.answerer(consistent=False) as answerer:
             if self._by_cases:
                 from elchase.explain.by_cases.why_not import refute
 
@@ -291,6 +294,12 @@ class Reasoner:
             if query is None:
                 return question.of_axioms(answerer, axiom or "")
             return question.of_query(answerer, query, answer, named_only, name)
+
+    def _knowing(self, axiom: str | None) -> Saturator:
+        from elchase.grammar.dsl.reader import parse_axioms
+
+        with working():
+            return self._saturator.knowing(parse_axioms(axiom, self.kb)) if axiom else self._saturator
 
     def _asked(
         self, axiom: object, query: object, answer: object

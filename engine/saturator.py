@@ -13,12 +13,15 @@ from elchase.engine.model.overrides import Overrides
 from elchase.engine.model.sparse import SparseModel
 from elchase.grammar.loading.source import Source
 from elchase.grammar.runtime import phase, working
+from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InconsistentError, InputError, Notice
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.rules import is_rule
 
 if TYPE_CHECKING:
     from elchase.engine.datalog.sql.database import Database
+
+_ABOUT_ROLES = s.Functional | s.SubRoleOf | s.EquivalentRoles | s.DisjointRoles | s.Key
 
 
 class Saturator:
@@ -129,6 +132,16 @@ class Saturator:
         other = copy.copy(self)
         other.restart(kb)
         return other
+
+    def knowing(self, question: KnowledgeBase) -> "Saturator":
+        """One that knows the question's own data properties. In `functional(p)`, nothing else says that p is one."""
+        names = self.kb.signature
+        new = question.signature.data_roles - names.data_roles - names.roles
+        if not (new and any(isinstance(axiom, _ABOUT_ROLES) for axiom in question.axioms)):
+            return self
+        kb = self.whole().kb.copy()
+        kb.signature.data_roles |= new
+        return self.whole().holding(kb)
 
     def retract(self, indexes: set[int]) -> None:
         self.restart(self.kb.without(indexes))

@@ -115,3 +115,13 @@ def test_an_unknown_value_at_the_top_of_a_deep_hierarchy():
     lines = [f"C{i} ⊑ C{i + 1}" for i in range(600)] + ["C0(a)", "C600 ⊑ ∃d.xsd:integer", "∃d.xsd:integer[< 9] ⊑ ⊥"]
     assert reasoner("\n".join(lines)).check().complete
     assert not reasoner("\n".join([*lines, "∃d.xsd:integer[>= 9] ⊑ ⊥"])).check().complete
+
+
+@pytest.mark.parametrize(("text", "complete"), [("⊤ ⊑ {a}", False), ("⊤ ⊑ {a} ⊔ {b}\na = b", True)])
+def test_a_data_property_that_only_the_question_declares(text, complete):
+    """One individual bounds the objects, but not the values."""
+    own = elchase.Reasoner(elchase.parse(text), complete=complete)
+    assert own.entails("role p\nfunctional(p)")
+    assert not own.entails("data p\nfunctional(p)")
+    assert not own.why("data p\nfunctional(p)") and own.why_not("data p\nfunctional(p)")
+    assert own.entails("data p\np ⊑ p") and "p" not in own.classify_properties(data=True).names
