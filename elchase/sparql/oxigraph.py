@@ -39,6 +39,9 @@ def run(select: Select, tables: Mapping[Basic, Iterable[Result]], gaps: list[Gap
     if (number := evaluation.terms.rounded) is not None:
         cause = f"the number {str(number)[:40]} has too many digits, and was rounded; some rows may not be certain"
         gaps.append(Gap(cause, None, "approximate"))
+    if evaluation.overflowed:
+        cause = "the total of a SUM or AVG has too many digits, and was left unbound; some rows may not be certain"
+        gaps.append(Gap(cause, None, "approximate"))
     return rows
 
 
@@ -52,6 +55,7 @@ def _balanced(operator: str, operands: Sequence[str]) -> str:
 class _Evaluation:
     def __init__(self, tables: Mapping[Basic, Iterable[Result]]) -> None:
         self.terms = Terms()
+        self.overflowed = False
         self._store = ox.Store()
         self._variables: dict[Variable, str] = {}
         self._fresh = 0
@@ -60,7 +64,7 @@ class _Evaluation:
     def rows(self, select: Select) -> list[Result]:
         text, width, terms, worker = self._select(select), len(select.columns), self.terms, Worker()
         functions: dict[str, Callable[..., Node | None]] = {name: cache(getattr(terms, name)) for name in _VIEWS}
-        functions |= {"iri": terms.iri, "operate": lru_cache(1 << 16)(terms.operate)}
+        functions |= {"iri": terms.iri, "operate": lru_cache(1 << 16)(terms.operate), "overflow": self._overflow}
         functions["regex"] = partial(worker.in_caller, terms.regex)  # Python's matcher can only be interrupted there
         custom: Any = {ox.NamedNode(OWN + name): partial(worker.guarded, each) for name, each in functions.items()}
         rows: list[Result] = []
@@ -74,6 +78,9 @@ class _Evaluation:
 
         worker.run(collect)
         return rows
+
+    def _overflow(self, _: Node) -> None:
+        self.overflowed = True
 
     def _new(self) -> int:
         self._fresh += 1
@@ -141,7 +148,10 @@ class _Evaluation:
             return "", f"{start}*)"
         view = {"COUNT": "spelling" * distinct, "SAMPLE": "", "GROUP_CONCAT": "text"}.get(function, "value")
         end = f"; SEPARATOR={ox.Literal(separator)})" if function == "GROUP_CONCAT" else ")"
-        return f" BIND({self._seen(view, argument, always=True)} AS {variable})", start + variable + end
+        total = start + variable + end
+        if function in ("SUM", "AVG"):  # what fails on exact numbers but not on doubles has overflowed
+            total = f"COALESCE({total}, <{OWN}overflow>(SUM({variable} * 1e0)))"
+        return f" BIND({self._seen(view, argument, always=True)} AS {variable})", total
 
     def _part(self, part: Part) -> str:
         match part:

@@ -27,6 +27,24 @@ def test_answers(reasoner, case):
     assert shown(reasoner.query(text, named_only=True)) == case[-1].removeprefix(" named only").strip()
 
 
+@pytest.mark.parametrize(
+    ("total", "values", "expected", "complete"),
+    [
+        ("SUM(?n)", f"{2**63 - 1} 1", "-", False),
+        ("SUM(DISTINCT ?n)", f"{1 - 2**63} -2", "-", False),
+        ("AVG(?n)", f"{2**63 - 1} 1", "-", False),
+        ("SUM(?n)", f"{2**63 - 2} 1", str(2**63 - 1), True),
+        ("SUM(?n)", '1 "2"', "-", True),
+        ("SUM(?n)", "1 UNDEF", "-", True),
+        ("AVG(?n)", "0.5 -0.5", "0", True),
+        ("AVG(?n)", "", "0", True),
+    ],
+)
+def test_a_total_that_overflows_has_a_gap(reasoner, total, values, expected, complete):
+    answers = reasoner.query(f"SELECT ({total} AS ?s) {{ VALUES ?n {{ {values} }} }}")
+    assert (shown(answers), answers.complete) == (expected, complete)
+
+
 def test_bare_names():
     reasoner = elchase.Reasoner(elchase.parse("A ⊑ ∃r.B\nA(a)"))
     assert list(reasoner.query("SELECT ?x { ?x :r [ a <B> ] }")) == [("a",)]
