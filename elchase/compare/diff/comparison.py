@@ -123,7 +123,7 @@ class Comparison:
     def unexplained(self, direction: int) -> str:
         """What can be said of the changes that have no edit as their cause."""
         if any(side.saved for side in self.sides):
-            return "a saved chase has no axioms to blame"
+            return "cause unknown (a saved chase does not keep its axioms)"
         if self._by_edits and not self._edited[direction]:  # so these are answers
             return "since the sides do not have the same names"
         return "no cause found within the limits" if self._by_edits else "from the settings"
