@@ -1,5 +1,6 @@
 """Spark as the SQL engine. Each table is a checkpoint, so no lineage outlasts its statement."""
 
+import warnings
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -30,6 +31,8 @@ class Spark(Database):
         """The limit is the heap of the driver, and of each executor."""
         heap = None if memory_limit is None else size_in_bytes(memory_limit) >> 20
         require("sqlglot", "spark")
+        # PySpark looks at an installed pandas when it imports its test helpers. This engine uses neither.
+        warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas", FutureWarning, "pyspark.testing")
         require("pyspark", "spark")
         self._frame = import_module("pyspark.sql").DataFrame
         self._calls = Calls()
