@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -95,9 +95,6 @@ class Reasoner:
     @property
     def _by_cases(self) -> bool:
         return type(self._saturator) is not Saturator
-
-    def _answerer(self, *, consistent: bool = True) -> AbstractContextManager[Answerer]:
-        return self._saturator.answerer(consistent=consistent)
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
@@ -343,7 +340,7 @@ class Reasoner:
         """Solve a goal such as `label(?x, Heart)` over the relations of the rule file. The values are text."""
         from elchase.explain.datalog_goals import goals_of
 
-        with self._answerer(consistent=False) as answerer:
+        with self._saturator.answerer(consistent=False) as answerer:
             goals = goals_of(answerer, self._saturator.model, classify)
             return Answers(*goals.solve(checked_text(goal), labels), [*self._saturator.gaps, *goals.model.gaps()])
 

@@ -87,11 +87,11 @@ def test_retracting_equals_never_stating(seed):
 
 def test_adding_goes_on_from_the_fixpoint():
     reasoner = elchase.Reasoner(elchase.parse("A ⊑ B\nA(a)"))
-    with reasoner._answerer() as answerer:
+    with reasoner._saturator.answerer() as answerer:
         datalog = answerer.model.datalog
     reasoner.add("B ⊑ C")
     assert list(reasoner.query("q(?x) :- C(?x)")) == [("a",)]
-    with reasoner._answerer() as answerer:
+    with reasoner._saturator.answerer() as answerer:
         assert answerer.model.datalog is datalog
 
 
