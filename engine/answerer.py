@@ -11,7 +11,6 @@ from elchase.engine.model.hierarchy import Hierarchy
 from elchase.engine.model.model import Model
 from elchase.engine.model.order import Order
 from elchase.engine.model.taxonomy import role_order
-from elchase.grammar.syntax.queries import Query, Rule
 from elchase.grammar.syntax.trees import Axiom, Concept, Constant, EquivalentClasses, Literal, RoleAssertion
 from elchase.grammar.syntax.vocabulary import THING
 from elchase.translator.rbox import closure
@@ -20,6 +19,7 @@ from elchase.translator.symbols import BOTTOM
 if TYPE_CHECKING:
     from elchase.engine.query.checker import Checker
     from elchase.grammar.sparql.algebra import Select
+    from elchase.grammar.syntax.queries import Query, Rule
 
 Pair: TypeAlias = tuple[str, str]
 Rows: TypeAlias = Collection[tuple[Constant | None, ...]]
@@ -128,10 +128,10 @@ class Answerer:
                     return [seen[group], first]
         return []
 
-    def answers(self, rule: Rule, named_only: bool) -> set[tuple[Constant, ...]]:
+    def answers(self, rule: "Rule", named_only: bool) -> set[tuple[Constant, ...]]:
         return self.checker.answers(rule, named_only)
 
-    def solutions(self, query: Query, named_only: bool) -> Rows:
+    def solutions(self, query: "Query", named_only: bool) -> Rows:
         return in_order(set[tuple[Constant, ...]]().union(*(self.answers(rule, named_only) for rule in query.rules)))
 
     def sparql(self, select: "Select", named_only: bool, evaluate: Evaluate) -> Rows:

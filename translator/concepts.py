@@ -4,7 +4,7 @@ This file has the concepts of EL, and `AllConcepts` in beyond.py adds the others
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from elchase.grammar.syntax.datatypes import PARENT
@@ -27,12 +27,13 @@ from elchase.translator.constants import Constants
 from elchase.translator.facts import NO_AXIOM, Facts
 from elchase.translator.profile import is_interval
 from elchase.translator.roles import Roles
-from elchase.translator.symbols import ANY_VALUE, BOTTOM, TOP, Exists, Generator, Meet, Named, Symbols
+from elchase.translator.symbols import ANY_VALUE, BOTTOM, TOP, Exists, Generator, Meet, Named, Symbols, made
 
 if TYPE_CHECKING:
     from elchase.translator.facets import Facets
 
 _ANY_LITERAL = Datatype(LITERAL)
+_NO_EXTRA: frozenset[int] = frozenset()
 
 
 class ValueTest(NamedTuple):
@@ -58,7 +59,8 @@ class Concepts(ABC):
         self.inspected_data: set[int] = set()  # data roles whose values some axiom tells apart
         self.value_tests: list[ValueTest] = []
         self.facets: Facets | None = None
-        self._exists: dict[Exists, int] = {}
+        self._exists: dict[tuple[int, int | None], int] = {}
+        self._letters: dict[Role, int] = {}
         self._meets: dict[tuple[int, int], int] = {}
         self._rights: dict[Concept, tuple[int, list[str]]] = {}
         self._asked: list[Concept] = []  # those of them that the present question has brought
@@ -84,12 +86,11 @@ class Concepts(ABC):
             self.outside(f"{what} of a non-simple role")
 
     def is_data(self, role: Role) -> bool:
-        name = role_name(role)
+        name = role if isinstance(role, str) else role.name
         return name == BOTTOM_DATA_ROLE or (name in self.signature.data_roles and name not in self.signature.roles)
 
     def sub(self, concept: int, result: int) -> None:
         self.facts.add("sub", concept, result)
-        self.roles.told.setdefault(concept, []).append(result)
 
     def _interval(self, concept: Datatype | Construct) -> int:
         if self.facets is None:
@@ -126,7 +127,8 @@ class Concepts(ABC):
     def implies(self, concept: Concept, result: int) -> None:
         """concept ⊑ result"""
         if isinstance(concept, And) and len(conjuncts := self._conjuncts(concept)) > 1:
-            self.facts.add("conj", self.meet(conjuncts[:-1]), conjuncts[-1], result)
+            last = conjuncts.pop()
+            self.facts.add("conj", self.meet(conjuncts), last, result)
         elif isinstance(concept, Or):
             for operand in concept.operands:
                 self.implies(operand, result)
@@ -143,23 +145,35 @@ class Concepts(ABC):
         for second in conjuncts[1:]:
             name = self._meets.get((first, second))
             if name is None:
-                name = self._meets[first, second] = self.symbols.fresh(Meet(first, second))
+                name = self._meets[first, second] = self.symbols.fresh(made(Meet, (first, second)))
                 self.facts.add("conj", first, second, name)
             first = name
         return first
 
     def _conjuncts(self, concept: And) -> list[int]:
-        return sorted({self.left(operand) for operand in _flat(concept)} - {TOP, ANY_VALUE})
+        names: set[int] = set()
+        for operand in concept.operands:
+            if type(operand) is str:
+                names.add(self.symbols.concept(operand))
+            elif type(operand) is Some:
+                names.add(self._some(operand))
+            elif type(operand) is And:
+                names.update(self._conjuncts(operand))
+            else:
+                names.add(self.left(operand))
+        names.discard(TOP)
+        names.discard(ANY_VALUE)
+        return sorted(names)
 
     def _some(self, concept: Some) -> int:
-        if concept.role == TOP_DATA_ROLE:
+        name, filler = concept.role, concept.filler
+        if name == TOP_DATA_ROLE:
             self.outside("owl:topDataProperty")
             return BOTTOM
-        role = self.roles.number(concept.role)
-        if concept.filler == _ANY_LITERAL:
+        role = self.roles.number(name)
+        if type(filler) is Datatype and filler == _ANY_LITERAL:
             return self.exists(role, TOP)
-        filler = self.value_test(role, concept.filler) if self.is_data(concept.role) else self.left(concept.filler)
-        return self.exists(role, filler)
+        return self.exists(role, self.value_test(role, filler) if self.is_data(name) else self.left(filler))
 
     def value_test(self, role: int, data_range: Concept) -> int:
         """`left`, for the values of this data role."""
@@ -170,11 +184,13 @@ class Concepts(ABC):
         return name
 
     def exists(self, role: int, filler: int) -> int:
-        key = Exists(role, TOP if filler == ANY_VALUE else filler)
-        name = self._exists.get(key)
+        if filler == ANY_VALUE:
+            filler = TOP
+        name = self._exists.get((role, filler))
         if name is None:
+            key = made(Exists, (role, filler))
             name = self._exists[key] = self.symbols.fresh(key)
-            self.roles.goal(role, key.filler or TOP, name, exact=True)
+            self.roles.goal(role, filler, name, exact=True)
         return name
 
     def _self(self, role: Role) -> int:
@@ -213,7 +229,7 @@ class Concepts(ABC):
     def requires(self, name: int, concept: Concept) -> None:
         """name ⊑ concept"""
         if isinstance(concept, str):
-            self.sub(name, self.symbols.concept(concept))
+            self.facts.add("sub", name, self.symbols.concept(concept))
         elif isinstance(concept, Some):
             self._generate(name, concept)
         elif isinstance(concept, And):
@@ -238,11 +254,14 @@ class Concepts(ABC):
             self.outside("owl:topDataProperty")
             return
         role, filler = self.edge_role(concept.role), concept.filler
-        if isinstance(filler, OneOf) and len(filler.members) == 1:
+        if isinstance(filler, str):
+            node = ANY_VALUE if filler == THING and self.is_data(concept.role) else self.symbols.concept(filler)
+        elif isinstance(filler, OneOf) and len(filler.members) == 1:
             self.facts.add("some_value", name, role, self.constants.number(filler.members[0]))
             return
-        node = ANY_VALUE if filler == THING and self.is_data(concept.role) else self.right(filler)
-        self.facts.add("some_right", name, self.generator(Generator(role, node)))
+        else:
+            node = self.right(filler)
+        self.facts.add("some_right", name, self.generator(made(Generator, (role, node, _NO_EXTRA))))
 
     def generator(self, generator: Generator) -> int:
         role = generator.role
@@ -252,8 +271,10 @@ class Concepts(ABC):
 
     def edge_role(self, role: Role) -> int:
         """The letter of a new edge. The top role holds anyway, so its edges get a role that implies nothing."""
+        if (letter := self._letters.get(role)) is not None:
+            return letter
         if role_name(role) not in (TOP_ROLE, TOP_DATA_ROLE):
-            return self.roles.letter(self.roles.number(role))
+            return self._letters.setdefault(role, self.roles.letter(self.roles.number(role)))
         if self._somewhere is None:
             self._somewhere = self.roles.letter(self.symbols.fresh_role(TOP_ROLE))
         return self._somewhere
@@ -272,11 +293,3 @@ class _Collecting:
 
     def __exit__(self, *_: object) -> None:
         self._concepts.outside = self._report
-
-
-def _flat(concept: And) -> Iterator[Concept]:
-    for operand in concept.operands:
-        if isinstance(operand, And):
-            yield from _flat(operand)
-        else:
-            yield operand

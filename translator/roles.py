@@ -3,6 +3,9 @@
 They are made last, and again when later axioms change the RBox. Earlier facts stay true, so nothing is taken back.
 """
 
+import itertools
+from array import array
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -10,8 +13,8 @@ from elchase.grammar.syntax.trees import Role, role_name
 from elchase.grammar.syntax.vocabulary import BOTTOM_DATA_ROLE, BOTTOM_ROLE, TOP_ROLE
 from elchase.translator.automata import Automaton, bits, mask_of
 from elchase.translator.facts import NO_AXIOM, Facts
-from elchase.translator.rbox import Inclusion, RBox
-from elchase.translator.symbols import BOTTOM, TOP, Generator, Kind, Marker, State, Symbols
+from elchase.translator.rbox import Inclusion, RBox, closure
+from elchase.translator.symbols import BOTTOM, TOP, Generator, Kind, Marker, State, Symbols, made
 
 # An automaton costs one fact for each move and each filler. Past both bounds, shortcuts are cheaper.
 _FREE_STEPS = 20_000
@@ -28,6 +31,16 @@ class Goal(NamedTuple):
     origin: int
 
 
+_FILLER, _RESULT, _STATES = range(3)
+
+
+class _Moves(NamedTuple):
+    """An automaton's moves between the concepts of a goal, by their places: the filler, the result, then the states."""
+
+    states: list[int]  # those that need a concept of their own
+    moves: list[tuple[int, int, int]]  # the letter, and the places from and to
+
+
 class Roles:
     def __init__(self, symbols: Symbols, facts: Facts, automata: bool) -> None:
         self.symbols = symbols
@@ -36,7 +49,6 @@ class Roles:
         self.approximate: set[int] = set()  # roles whose shortcuts may miss paths
         self.far_goals = 0  # how many existentials are read off shortcuts
         self.generating: set[int] = set()  # the roles of cr3 edges
-        self.told: dict[int, list[int]] = {}  # asserted superconcepts
         self.apart = False  # whether each generator gets a node of its own, as on paper
         self._use_automata = automata
         self.inclusions: list[Inclusion] = []
@@ -44,8 +56,8 @@ class Roles:
         self._rbox: RBox | None = None
         self._domains: dict[int, set[int]] = {}
         self._starts: dict[int, set[int]] = {}  # what automata add to the domain of a letter
-        self._goals: dict[int, list[Goal]] = {}
-        self._open_goals: dict[int, list[Goal]] = {}
+        self._goals = defaultdict[int, list[Goal]](list)
+        self._open_goals = defaultdict[int, list[Goal]](list)
         self._generators: dict[Generator, tuple[int, int]] = {}  # the symbol, and the axiom
         self._open_generators: list[Generator] = []
         self._keyed: dict[int, int] = {}
@@ -55,6 +67,8 @@ class Roles:
         self._meets: dict[frozenset[int], int] = {}
         self._parts: dict[int, frozenset[int]] = {}
         self._kinds: dict[tuple[Kind, Generator | None], int] = {}
+        self._told: dict[int, list[int]] = {}  # asserted superconcepts, which few ontologies need
+        self._untold = array("i")  # the pairs that it still lacks
         self._stale = self._ranges_stale = False
 
     @property
@@ -133,9 +147,9 @@ class Roles:
             self._ranges_stale = True
         else:
             self.facts.add("some_left", role, filler, result)
-        goal = Goal(role, filler, result, exact, self.facts.origin)
-        self._goals.setdefault(role, []).append(goal)
-        self._open_goals.setdefault(role, []).append(goal)
+        goal = made(Goal, (role, filler, result, exact, self.facts.origin))
+        self._goals[role].append(goal)
+        self._open_goals[role].append(goal)
 
     def generator(self, generator: Generator) -> int:
         if (known := self._generators.get(generator)) is None:
@@ -165,6 +179,7 @@ class Roles:
         return [goal for goal in goals if goal.result in concepts or goal[:2] in states]
 
     def finish(self) -> None:
+        self._untold.extend(itertools.chain.from_iterable(self.facts.batch.get("sub", ())))
         if self._stale:
             self._wanted.clear()
             for role, cause in self._keyed.items():
@@ -174,13 +189,17 @@ class Roles:
             if self.rbox.heads(role):
                 self._through_chains(role, goals)
         ranges: dict[int, frozenset[int]] = {}
+        add = self.facts.adder("generator")
         for generator in self._generators if self._stale or self._ranges_stale else self._open_generators:
-            role, _, extra = generator
+            role, node, extra = generator
             if role not in ranges:
                 ranges[role] = frozenset(self._domain(role ^ 1).union(self._starts.get(role ^ 1, ())))
             symbol, self.facts.origin = self._generators[generator]
-            self.facts.add("generator", symbol, role, self._node(generator, ranges[role] | extra))
-        self._open_goals, self._open_generators = {}, []
+            if extra or ranges[role] or self.apart:
+                node = self._node(generator, ranges[role] | extra)
+            add((symbol, role, node))
+        self._open_goals.clear()
+        self._open_generators.clear()
         self._stale = self._ranges_stale = False
         self.facts.origin = NO_AXIOM
 
@@ -220,46 +239,60 @@ class Roles:
         named = len(automaton.finals) == 1 and all(
             target in automaton.finals and self.rbox.absorbs(role, letter) for letter, target in onward
         )
+        plans: dict[tuple[bool, bool], _Moves] = {}
         for goal in goals:
             if goal not in done:
                 done.add(goal)
-                self._by_automaton(goal, automaton, steps, named and goal.exact)
+                kind = named and goal.exact, goal.filler == TOP
+                if kind not in plans:
+                    plans[kind] = self._moves(role, automaton, steps, *kind)
+                self._by_automaton(goal, plans[kind])
 
     def _given_by_first_edge(self, role: int) -> set[int]:
         """Concepts that the first edge of every path in L(role) gives anyway, as OWL 2 EL demands of ranges."""
         rbox = self.rbox
         letters = {letter for part in rbox.parts(role, first_only=True) for letter in rbox.subs(part) & rbox.letters}
         common: set[int] | None = None
+        for concept, result in zip(self._untold[::2], self._untold[1::2], strict=True):
+            self._told.setdefault(concept, []).append(result)
+        del self._untold[:]
         for domain in {frozenset(self._domain(letter)) for letter in letters}:
-            given, todo = set(domain), list(domain)
-            while todo:
-                fresh = set(self.told.get(todo.pop(), ())) - given
-                given |= fresh
-                todo += fresh
+            given = set(closure(domain, self._told))
             common = given if common is None else common & given
         return (common or set()) | {TOP}
 
-    def _by_automaton(self, goal: Goal, automaton: Automaton, steps: list[tuple[int, int, int]], named: bool) -> None:
-        self.facts.origin = goal.origin
-        moves, finals = automaton
-        concepts = dict.fromkeys(finals if named else (), goal.result)
+    def _moves(
+        self, role: int, automaton: Automaton, steps: list[tuple[int, int, int]], named: bool, into_top: bool
+    ) -> _Moves:
+        """What all such existentials of the role share."""
+        rows, finals = automaton
+        places, states = dict.fromkeys(finals if named else (), _RESULT), list[int]()
         for _, _, state in steps:
             # Whatever is in state 0 is in ⊤ anyway.
-            if state not in concepts and moves[state] and (state or goal.filler != TOP):
-                concepts[state] = self.symbols.fresh(State(goal.role, goal.filler, state))
+            if state not in places and rows[state] and (state or not into_top):
+                places[state] = _STATES + len(states)
+                states.append(state)
+        moves = []
         for source, letter, target in steps:
-            results = {concepts[target]} if target in concepts else set()
-            for result in results | {goal.result} if target in finals else results:
-                if source in concepts:
-                    self.facts.add("chain_step", letter, concepts[source], result)
-                if source or (result == goal.result and goal.role in self.rbox.supers(letter)):
-                    continue
-                if goal.filler == TOP:
-                    self.facts.add("chain_start", letter, result)
-                    self._starts.setdefault(letter, set()).add(result)
-                    self._ranges_stale = True
-                else:
-                    self.facts.add("chain_step", letter, goal.filler, result)
+            results = {places[target]} if target in places else set()
+            for result in sorted(results | {_RESULT} if target in finals else results):
+                if source in places:
+                    moves.append((letter, places[source], result))
+                if not source and not (result == _RESULT and role in self.rbox.supers(letter)):
+                    moves.append((letter, _FILLER, result))
+        return _Moves(states, moves)
+
+    def _by_automaton(self, goal: Goal, plan: _Moves) -> None:
+        role, filler, result, _, self.facts.origin = goal
+        concepts = [filler, result, *(self.symbols.fresh(State(role, filler, state)) for state in plan.states)]
+        add = self.facts.adder("chain_step")
+        for letter, source, target in plan.moves:
+            if source != _FILLER or filler != TOP:
+                add((letter, concepts[source], concepts[target]))
+            else:
+                self.facts.add("chain_start", letter, concepts[target])
+                self._starts.setdefault(letter, set()).add(concepts[target])
+                self._ranges_stale = True
 
     def _by_shortcuts(self, role: int, goals: list[Goal]) -> None:
         up, down = self.climbs(role), self.climbs(role ^ 1)

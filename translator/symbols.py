@@ -24,6 +24,8 @@ from elchase.grammar.syntax.vocabulary import LITERAL, NOTHING, THING
 
 TOP, BOTTOM, ANY_VALUE = 0, 1, 2
 
+made = tuple.__new__  # `made(Meet, (a, b))` is `Meet(a, b)` in half the time
+
 
 class Exists(NamedTuple):
     """∃role.filler, or ∃role.Self without a filler, on the left of an inclusion: derived, never taken apart."""
@@ -90,7 +92,8 @@ class Symbols:
     def concept(self, name: str) -> int:
         number = self.concepts.get(name)
         if number is None:
-            number = self.concepts[name] = self.fresh(name)
+            number = self.concepts[name] = len(self.terms)
+            self.terms.append(name)
         return number
 
     def role(self, role: Role) -> int:

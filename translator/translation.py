@@ -51,13 +51,13 @@ class Translation:
         """Translate the axioms that are new since the last call."""
         facts, axioms = self.facts, self.kb.axioms
         number, opaque, individuals = self.constants.number, self.constants.opaque, self.symbols.individuals.get
-        concept, concepts, sub = self.symbols.concept, self.symbols.concepts.get, self.concepts.sub
-        add_edge, add_label = facts.adder("edge"), facts.adder("label")
+        concept, concepts, requires = self.symbols.concept, self.symbols.concepts.get, self.concepts.requires
+        add_edge, add_label, add_sub = map(facts.adder, ("edge", "label", "sub"))
         letters: dict[s.Role, int] = {}
         for index in range(self._translated, len(axioms)):
             facts.origin = index
             axiom = axioms[index]
-            # The three shapes that make up most of any large input come first, with few calls.
+            # The shapes that make up most of any large input come first, with few calls.
             if type(axiom) is s.RoleAssertion:
                 role = letters.get(axiom.role)
                 if role is None:
@@ -68,8 +68,13 @@ class Translation:
                     self._opaque_values.setdefault(role, index)
             elif type(axiom) is s.ConceptAssertion and type(axiom.concept) is str:
                 add_label((number(axiom.individual), concepts(axiom.concept) or concept(axiom.concept)))
-            elif type(axiom) is s.SubClassOf and type(axiom.sub) is str and type(axiom.sup) is str:
-                sub(concepts(axiom.sub) or concept(axiom.sub), concepts(axiom.sup) or concept(axiom.sup))
+            elif type(axiom) is s.SubClassOf and type(axiom.sub) is str:
+                if type(axiom.sup) is str:
+                    add_sub((concepts(axiom.sub) or concept(axiom.sub), concepts(axiom.sup) or concept(axiom.sup)))
+                else:
+                    requires(concepts(axiom.sub) or concept(axiom.sub), axiom.sup)
+            elif type(axiom) is s.EquivalentClasses and axiom.concepts:
+                self._equivalent_classes(axiom.concepts)
             else:
                 self._axiom(axiom)
         self._translated = len(axioms)
@@ -122,12 +127,7 @@ class Translation:
             case s.ConceptAssertion():
                 facts.add("label", constants.number(axiom.individual), concepts.right(axiom.concept))
             case s.EquivalentClasses(concepts=members) if members:
-                # A name as the pivot keeps every half that is in the logic.
-                pivot = next((member for member in members if isinstance(member, str)), members[0])
-                for member in members:
-                    if member is not pivot:
-                        concepts.includes(pivot, member)
-                        concepts.includes(member, pivot)
+                self._equivalent_classes(members)
             case s.DisjointClasses():
                 self._disjoint_classes(axiom.concepts)
             case s.DifferentIndividuals():
@@ -183,6 +183,15 @@ class Translation:
                 self._outside("owl:topDataProperty")
             case _:
                 self._outside(f"an empty {type(axiom).__name__}")
+
+    def _equivalent_classes(self, members: tuple[s.Concept, ...]) -> None:
+        pivot = members[0]
+        if not isinstance(pivot, str):  # a name as the pivot keeps every half that is in the logic
+            pivot = next((member for member in members if isinstance(member, str)), pivot)
+        for member in members:
+            if member is not pivot:
+                self.concepts.includes(pivot, member)
+                self.concepts.includes(member, pivot)
 
     def _disjoint_classes(self, members: tuple[s.Concept, ...]) -> None:
         """A member that the chase cannot find may still give Horn inclusions, pair by pair."""

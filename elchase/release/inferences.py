@@ -1,6 +1,7 @@
 """Hierarchies and types as axioms, and the part of them that the knowledge base does not already state."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import cast
 
 from elchase.engine.answerer import Answerer
 from elchase.engine.saturator import Saturator
@@ -21,11 +22,9 @@ def taxonomy_of(answerer: Answerer, sort: str) -> Taxonomy:
     """Of the sort "class", "object" or "data". Number 0 is the top, of classes as of roles."""
     terms: Sequence[object] = answerer.symbols.terms
     order, terms = (answerer.hierarchy.order, terms) if sort == "class" else answerer.role_order(sort == "data")
-    spelled: dict[int, tuple[str, ...]] = {}  # by the identity of a set, which siblings share
-    for above in order.parents.values():
-        if id(above) not in spelled:
-            spelled[id(above)] = tuple(sorted([str(terms[parent]) for parent in above if parent]))
-    parents = {str(terms[each]): spelled[id(above)] for each, above in order.parents.items() if each}
+    name = cast("Callable[[int], str]", terms.__getitem__)
+    spelled = {above: tuple(sorted(map(name, filter(None, above)))) for above in set(order.parents.values())}
+    parents = {name(each): spelled[above] for each, above in order.parents.items() if each}
     groups = [
         [str(terms[each]) for each in same if each] for first, same in order.equivalents.items() if first == min(same)
     ]

@@ -1,7 +1,8 @@
 """What every engine shares: the tables in memory, and a log of new facts to report them and to take them back."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Set as AbstractSet
 from contextlib import contextmanager
 from typing import TypeAlias
 
@@ -9,6 +10,7 @@ from elchase.engine.datalog.program import Program, Relation, Row
 from elchase.engine.datalog.table import Key, Table, Trie
 
 Entry: TypeAlias = tuple[Table, Key, set[int]]
+Steps: TypeAlias = tuple[dict[int, Row], dict[int, int]]  # the parents; for later equivalents, the first one
 
 
 class Engine(ABC):
@@ -55,6 +57,13 @@ class Engine(ABC):
         table = self.tables[relation]
         first = map(table.relation.columns.index, columns)
         return self._trie(table, tuple(dict.fromkeys([*first, *table.relation.order])))
+
+    def direct_steps(self, supers: Mapping[int, AbstractSet[int]], only_parent: Mapping[int, int]) -> Steps | None:
+        """Those of the keys of `supers`, if they form a preorder and this engine has a quick way through its sets.
+
+        `only_parent` has further members, parents first. Each lies just below its parent, and so needs no set.
+        """
+        return None
 
     def _trie(self, table: Table, order: Row) -> Trie:
         if order not in table.tries:

@@ -4,9 +4,11 @@ from bisect import bisect, bisect_left, insort
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from collections.abc import Set as AbstractSet
-from itertools import repeat
+from itertools import chain, repeat
 from math import exp, log
 
+from elchase.engine.datalog.engine import Steps
+from elchase.engine.datalog.program import Row
 from elchase.translator.rbox import closure
 
 
@@ -18,47 +20,63 @@ class Order:
         supers: Mapping[int, AbstractSet[int]],
         empty: set[int],
         only_parent: Mapping[int, int],
-        told: Mapping[int, Iterable[int]] | None = None,
+        steps: Steps | None = None,
     ) -> None:
-        """`supers` is reflexive and transitive, and its sets may hold strangers too.
+        """`supers` is reflexive and transitive, and its sets may hold strangers too. `steps` are its own, if known.
 
-        Those in `only_parent` have no entry there: they lie just below it. `told` has some supers, and only saves time.
+        Those in `only_parent` have no entry there: they lie just below it.
         """
         self.empty = empty
-        self.equivalents: dict[int, AbstractSet[int]] = {}  # only where there are several
-        equals = _Equals()
-        self.parents: dict[int, AbstractSet[int]] = {member: equals[parent] for member, parent in only_parent.items()}
-        parents, members, hints = self.parents, {*supers, *only_parent}, (told or {}).get
-        todo = sorted(supers, key=lambda member: -len(supers[member]))
-        while todo:
-            if (member := todo.pop()) in parents:
-                continue
-            # What lies above a parent is no direct step, and that is most of the set.
-            for parent in hints(member, ()):
-                if parent in supers and parent in parents:
-                    above, hinted = members.intersection(supers[member] - supers[parent]), equals[parent]
-                    break
-            else:
-                above, hinted = members.intersection(supers[member]), set()
-            if len(above) == 1:
-                parents[member] = hinted
-                continue
-            if len(unplaced := above.difference(parents)) > 1:
-                if higher := [each for each in unplaced if member not in supers[each]]:
-                    todo += member, *higher
-                    continue
-                for each in unplaced:
-                    equals[each].update(unplaced)
-                    self.equivalents[each] = equals[member]
-            direct = self.lowest((above - unplaced) | hinted)
-            parents.update(dict.fromkeys(unplaced, equals[min(direct)] if len(direct) == 1 else direct))
+        self.parents: dict[int, Row]
+        self.parents, leaders = steps or direct_steps(supers, only_parent, {})
+        groups: dict[int, set[int]] = {}
+        for member, leader in leaders.items():
+            groups.setdefault(leader, {leader}).add(member)
+        # Only where there are several.
+        self.equivalents: dict[int, AbstractSet[int]] = {each: group for group in groups.values() for each in group}
+        shared = {parent: tuple(self.equivalents.get(parent, [parent])) for parent in set(only_parent.values())}
+        self.parents.update(zip(only_parent, map(shared.__getitem__, only_parent.values()), strict=True))
 
     def above(self, member: int) -> frozenset[int]:
         return closure(self.equivalents.get(member, [member]), self.parents)
 
     def lowest(self, members: AbstractSet[int]) -> AbstractSet[int]:
         """The most specific of an upward closed set."""
-        return members - set().union(*map(self.parents.get, members, repeat(())))
+        return _lowest(members, self.parents)
+
+
+def direct_steps(
+    supers: Mapping[int, AbstractSet[int]], only_parent: Mapping[int, int], told: Mapping[int, Iterable[int]]
+) -> Steps:
+    """The twin of the kernel's function. `told` has some supers, and only saves time."""
+    leaders: dict[int, int] = {}
+    equals = _Equals()
+    parents: dict[int, AbstractSet[int]] = {member: equals[parent] for member, parent in only_parent.items()}
+    members, hints = {*supers, *only_parent}, told.get
+    todo = sorted(supers, key=lambda member: -len(supers[member]))
+    while todo:
+        if (member := todo.pop()) in parents:
+            continue
+        # What lies above a parent is no direct step, and that is most of the set.
+        for parent in hints(member, ()):
+            if parent in supers and parent in parents:
+                above, hinted = members.intersection(supers[member] - supers[parent]), equals[parent]
+                break
+        else:
+            above, hinted = members.intersection(supers[member]), set()
+        if len(above) == 1:
+            parents[member] = hinted
+            continue
+        if len(unplaced := above.difference(parents)) > 1:
+            if higher := [each for each in unplaced if member not in supers[each]]:
+                todo += member, *higher
+                continue
+            for each in unplaced:
+                equals[each].update(unplaced)
+            leaders.update(dict.fromkeys(unplaced - {member}, member))
+        direct = _lowest((above - unplaced) | hinted, parents)
+        parents.update(dict.fromkeys(unplaced, equals[min(direct)] if len(direct) == 1 else direct))
+    return {member: tuple(parents[member]) for member in supers}, leaders
 
 
 class _Equals(dict[int, set[int]]):
@@ -67,6 +85,10 @@ class _Equals(dict[int, set[int]]):
     def __missing__(self, member: int) -> set[int]:
         self[member] = {member}
         return self[member]
+
+
+def _lowest(members: AbstractSet[int], parents: Mapping[int, Iterable[int]]) -> AbstractSet[int]:
+    return members - set().union(*map(parents.get, members, repeat(())))
 
 
 class SpannedOrder(Order):
@@ -79,7 +101,7 @@ class SpannedOrder(Order):
     def __init__(self, steps: Mapping[int, Collection[int]], empty: set[int]) -> None:
         """The order is the reflexive and transitive closure of the steps upwards."""
         super().__init__({}, empty, {})
-        self._groups = [frozenset(group) for group in _components(steps)]
+        self._groups = list(map(tuple, _components(steps)))
         self._rank = rank = {member: i for i, group in enumerate(self._groups) for member in group}
         uppers = [
             tuple({rank[upper] for member in group for upper in steps[member]} - {i})
@@ -94,20 +116,21 @@ class SpannedOrder(Order):
                 inherited[upper].append(self._spans[i])
         for group, above in zip(self._groups, uppers, strict=True):
             self.parents.update(dict.fromkeys(group, self._lowest(above)))
-            self.equivalents.update(dict.fromkeys(group if len(group) > 1 else (), group))
+            if len(group) > 1:
+                self.equivalents.update(dict.fromkeys(group, frozenset(group)))
 
     def lowest(self, members: AbstractSet[int]) -> AbstractSet[int]:
         """Of any set."""
-        return self._lowest(set(map(self._rank.__getitem__, members)))
+        return frozenset(self._lowest(set(map(self._rank.__getitem__, members))))
 
-    def _lowest(self, ranks: Iterable[int]) -> frozenset[int]:
-        kept: list[frozenset[int]] = []
+    def _lowest(self, ranks: Iterable[int]) -> Row:
+        kept: list[Row] = []
         numbers: list[int] = []
         for i in sorted(ranks, reverse=True):
             if not _meet(self._spans[i], numbers):
                 kept.append(self._groups[i])
                 insort(numbers, self._numbers[i])
-        return kept[0] if len(kept) == 1 else frozenset().union(*kept)
+        return kept[0] if len(kept) == 1 else tuple(chain.from_iterable(kept))
 
 
 def _components(steps: Mapping[int, Iterable[int]]) -> Iterator[list[int]]:

@@ -5,6 +5,7 @@ other inclusions. sparse.dl gives A what follows from B, and the order is spanne
 """
 
 import os
+from bisect import bisect
 from collections.abc import Iterable, Mapping
 from functools import cache
 from math import isqrt
@@ -16,7 +17,6 @@ from elchase.engine.datalog.parser import parse_program
 from elchase.engine.datalog.program import Program, Row
 from elchase.engine.model.model import Model
 from elchase.grammar.syntax.kb import KnowledgeBase
-from elchase.translator.rbox import closure
 from elchase.translator.rule_file import RULE_CONSTANTS, rule_text
 from elchase.translator.symbols import BOTTOM, TOP
 
@@ -44,7 +44,7 @@ class SparseModel(Model):
 
     def _open(self, engine: str, program: Program, watched: Iterable[str]) -> Engine:
         self._first = facts = self.translation.take()
-        sample = _ancestors(self.translation.roles.told)
+        sample = _ancestors(facts.get("sub", []))
         if not sample or not _KNOWN.issuperset(name for name, rows in facts.items() if rows):
             return open_engine(engine, program, watched)
         classes = set(self.translation.symbols.concepts.values()) - {TOP, BOTTOM}
@@ -67,12 +67,19 @@ def _program() -> Program:
         return parse_program(rule_text() + file.read(), "chase.dl", RULE_CONSTANTS)
 
 
-def _ancestors(told: Mapping[int, list[int]]) -> list[int]:
+def _ancestors(inclusions: list[Row]) -> list[int]:
     """The superconcepts of a sample of the concepts, if they are many. What it misses costs only linear time."""
-    sample = list(told)[:: isqrt(len(told)) or 1]
+    rows = sorted(inclusions, key=itemgetter(0))  # a dict of them all would raise the peak of memory
+    sample = {concept for concept, _ in rows[:: isqrt(len(rows)) or 1]}
     found: list[int] = []
     for concept in sample:
-        found += closure([concept], told)
+        todo, seen = [concept], {concept}
+        for each in todo:
+            for _, above in rows[bisect(rows, (each,)) : bisect(rows, (each + 1,))]:
+                if above not in seen:
+                    seen.add(above)
+                    todo.append(above)
+        found += todo
         if len(found) > DEEP * len(sample):
             return found
     return []

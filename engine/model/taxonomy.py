@@ -5,7 +5,7 @@ from collections.abc import Set as AbstractSet
 
 from elchase.engine.model.entailment import Entailment, Facts
 from elchase.engine.model.model import Fact, Model
-from elchase.engine.model.order import Order, SpannedOrder
+from elchase.engine.model.order import Order, SpannedOrder, direct_steps
 from elchase.grammar.syntax.vocabulary import BOTTOM_DATA_ROLE, BOTTOM_ROLE, TOP_DATA_ROLE, TOP_ROLE
 from elchase.translator.rbox import closure
 from elchase.translator.symbols import BOTTOM, TOP
@@ -35,17 +35,19 @@ def order_of(model: Model, supers: dict[int, AbstractSet[int]], empty: set[int],
         closed = {member: closure([member, 0], supers) for member in supers}
         empty = empty | {member for member, above in closed.items() if not empty.isdisjoint(above)}
         supers = {member: above for member, above in closed.items() if member not in empty}
-    return Order(supers, empty, only_parent)
+    return Order(supers, empty, only_parent, model.datalog.direct_steps(supers, only_parent))
 
 
 def class_order(model: Model) -> Order:
     supers, empty, only_parent = subsumers(model)
     if model.sparse:
         members, skipped = set(supers), model.datalog.index("skipped")
-        steps = {each: (*members.intersection(above), *skipped.get(each, ())) for each, above in supers.items()}
-        return SpannedOrder(steps, empty)
+        spanning = {each: (*members.intersection(above), *skipped.get(each, ())) for each, above in supers.items()}
+        return SpannedOrder(spanning, empty)
     if model.standard:
-        return Order(supers, empty, only_parent, model.translation.roles.told)
+        steps = model.datalog.direct_steps(supers, only_parent)
+        steps = steps or direct_steps(supers, only_parent, model.datalog.index("sub"))
+        return Order(supers, empty, only_parent, steps)
     return order_of(model, supers, empty, only_parent)
 
 

@@ -31,7 +31,7 @@ class BulkHierarchy(Hierarchy):
         concept, terms = self.model.symbols.concept, schema.model.symbols.terms
         own = {number: concept(str(terms[number])) for number in sorted(schema.hierarchy.classes)}
         order = Order({}, {own[each] for each in theirs.empty}, {})
-        order.parents = {own[each]: {own[n] for n in above} for each, above in theirs.parents.items()}
+        order.parents = {own[each]: tuple(own[n] for n in above) for each, above in theirs.parents.items()}
         order.equivalents = {own[each]: {own[n] for n in same} for each, same in theirs.equivalents.items()}
         return order
 

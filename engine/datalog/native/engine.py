@@ -1,10 +1,11 @@
 """The default engine: the evaluation of `compiled`, with the tables and the joins in a kernel that is written in C."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Set as AbstractSet
 from contextlib import contextmanager
 from typing import Protocol
 
-from elchase.engine.datalog.engine import Engine
+from elchase.engine.datalog.engine import Engine, Steps
 from elchase.engine.datalog.native.locating import kernel_module
 from elchase.engine.datalog.native.plans import kernel_order, plan
 from elchase.engine.datalog.native.views import MapView, SetView
@@ -95,6 +96,11 @@ class NativeEngine(Engine):
         while (number := self._kernel.run()) is not None:
             trigger = self._triggers[number]
             self._kernel.set_plan(*plan(trigger, self._numbered(relation.name for relation in trigger.relations)))
+
+    def direct_steps(self, supers: Mapping[int, AbstractSet[int]], only_parent: Mapping[int, int]) -> Steps | None:
+        members = *supers, *only_parent
+        steps: Steps | None = kernel_module().direct_steps(members, (*supers.values(),), (*only_parent.values(),))
+        return steps
 
     @contextmanager
     def scratch(self) -> Iterator[None]:

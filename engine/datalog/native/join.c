@@ -30,11 +30,7 @@ static inline void spend(Kernel *kernel, size_t steps) {
 }
 
 static inline void reserve(Kernel *kernel, Vector *vector, size_t more) {
-    if (vector->size + more <= vector->room) return;
-    size_t room = (vector->size + more) * 2;
-    Id *items = room > PY_SSIZE_T_MAX / sizeof(Id) ? NULL : PyMem_Realloc(vector->items, room * sizeof(Id));
-    if (!items) kernel_fail(kernel);
-    vector->items = items, vector->room = room;
+    if (!make_room(vector, more)) kernel_fail(kernel);
 }
 
 static inline void push(Kernel *kernel, Vector *vector, Id id) {

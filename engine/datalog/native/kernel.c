@@ -257,7 +257,9 @@ static PyTypeObject KernelType = {
     .tp_methods = kernel_methods,
 };
 
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "kernel", .m_size = -1};
+static PyMethodDef functions[] = {{"direct_steps", direct_steps, METH_VARARGS, NULL}, {NULL}};
+
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "kernel", .m_size = -1, .m_methods = functions};
 
 /* setup.py defines the name, which holds a checksum of these sources. */
 PyMODINIT_FUNC KERNEL_INIT(void) {

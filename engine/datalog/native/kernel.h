@@ -24,6 +24,15 @@ typedef struct {
     size_t size, room;
 } Vector;
 
+/* For so many more items. Without the memory, the vector stays as it is. */
+static inline bool make_room(Vector *vector, size_t more) {
+    if (vector->size + more <= vector->room) return true;
+    size_t room = (vector->size + more) * 2;
+    Id *items = room > PY_SSIZE_T_MAX / sizeof(Id) ? NULL : PyMem_Realloc(vector->items, room * sizeof(Id));
+    if (items) vector->items = items, vector->room = room;
+    return items != NULL;
+}
+
 typedef struct Trie {
     Level root;
     struct Trie *next; /* of the same table */
@@ -83,6 +92,10 @@ void kernel_undo(Kernel *kernel, size_t mark);
 /* view.c */
 extern PyTypeObject ViewType;
 PyObject *view_of(Kernel *kernel, Trie *trie);
+const Level *level_in_view(PyObject *object);
 int id_from(PyObject *number, Id *id);
+
+/* order.c */
+PyObject *direct_steps(PyObject *module, PyObject *arguments);
 
 static inline PyObject *number_of(Id id) { return PyLong_FromLong((int32_t)id); }

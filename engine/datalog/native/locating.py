@@ -12,7 +12,7 @@ from importlib.util import module_from_spec
 from typing import Any
 
 PACKAGE = "elchase.engine.datalog.native"
-SOURCES = ("level.h", "kernel.h", "join.c", "view.c", "kernel.c")
+SOURCES = ("level.h", "kernel.h", "join.c", "view.c", "order.c", "kernel.c")
 
 _HERE = os.path.dirname(__file__)
 

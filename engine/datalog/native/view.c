@@ -41,6 +41,11 @@ static const Level *level_of(View *view) {
     return view->level;
 }
 
+/* NULL for anything but a view. */
+const Level *level_in_view(PyObject *object) {
+    return PyObject_TypeCheck(object, &ViewType) ? level_of((View *)object) : NULL;
+}
+
 static int depth_of(const View *view) { return view->trie->columns - 1 - (int)Py_SIZE(view); }
 
 static View *new_view(Kernel *kernel, Trie *trie, Py_ssize_t length, bool as_set) {
