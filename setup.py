@@ -1,18 +1,23 @@
-"""The optional kernel of the engine `native`. If it cannot be built, the install goes on without it."""
+"""The optional modules in C. If they cannot be built, the install goes on without them."""
 
 import runpy
+import sys
 
 from setuptools import Extension, setup
 
-FOLDER = "engine/datalog/native"
-locating = runpy.run_path(f"{FOLDER}/locating.py")
-name, files = locating["kernel_name"](), [f"{FOLDER}/{source}" for source in locating["SOURCES"]]
+extensions = runpy.run_path("grammar/extensions.py")
 
-kernel = Extension(
-    f"{locating['PACKAGE']}.{name}",
-    sources=[file for file in files if file.endswith(".c")],
-    depends=[file for file in files if file.endswith(".h")],
-    define_macros=[("KERNEL_INIT", f"PyInit_{name}")],
-    optional=True,
-)
-setup(ext_modules=[kernel])
+
+def module(extension: str, folder: str, sources: tuple[str, ...]) -> Extension:
+    name = extensions["full_name"](extension)
+    return Extension(
+        name,
+        sources=[f"{folder}/{source}" for source in sources if source.endswith(".c")],
+        depends=[f"{folder}/{source}" for source in sources if source.endswith(".h")],
+        define_macros=[("MODULE_INIT", f"PyInit_{name.rpartition('.')[2]}")],
+        extra_compile_args=[] if sys.platform == "win32" else ["-fvisibility=hidden"],
+        optional=True,
+    )
+
+
+setup(ext_modules=[module(name, *parts) for name, parts in extensions["EXTENSIONS"].items()])

@@ -3,18 +3,18 @@
 from collections.abc import Iterable
 
 from elchase.engine.datalog.engine import Engine
-from elchase.engine.datalog.native.locating import kernel_module
 from elchase.engine.datalog.program import Program
+from elchase.grammar.extensions import built
 from elchase.grammar.syntax.errors import InputError
 
 SQL_ENGINES = ("duckdb", "spark")
 ENGINES = ("native", "compiled", "pydatalog", *SQL_ENGINES)
-DEFAULT_ENGINE = "native" if kernel_module() else "compiled"
+DEFAULT_ENGINE = "native" if built("kernel") else "compiled"
 
 
 def open_engine(engine: str, program: Program, watched: Iterable[str] = ()) -> Engine:
     if engine == "native":
-        if not kernel_module():
+        if not built("kernel"):
             raise InputError(
                 "the engine native is not built: install elchase again where there is a C compiler and Python's "
                 "header files, or choose the engine compiled"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from collections.abc import Set as AbstractSet
+from itertools import chain, filterfalse
 
 from elchase.engine.model.entailment import Entailment, Facts
 from elchase.engine.model.model import Fact, Model
@@ -53,10 +54,15 @@ def class_order(model: Model) -> Order:
 
 def classes_of(model: Model) -> set[int]:
     """With ⊤ and ⊥."""
+    return {BOTTOM, *_listed_classes(model)}
+
+
+def _listed_classes(model: Model) -> list[int]:
+    """With ⊤. A set takes ten times the space, and would be the peak of a classification."""
     names, numbers = model.kb.signature.concepts, model.symbols.concepts
-    for name in sorted(names.difference(numbers)):
+    for name in sorted(filterfalse(numbers.__contains__, names)):
         model.symbols.concept(name)
-    return {TOP, BOTTOM, *map(numbers.__getitem__, names)}
+    return [TOP, *(number for name, number in numbers.items() if name in names and number > BOTTOM)]
 
 
 def subsumers(model: Model, extra: Iterable[int] = ()) -> tuple[dict[int, AbstractSet[int]], set[int], dict[int, int]]:
@@ -64,23 +70,24 @@ def subsumers(model: Model, extra: Iterable[int] = ()) -> tuple[dict[int, Abstra
 
     All classes are saturated in one run. Those whose existence could change an individual are then redone.
     """
-    classes = classes_of(model) - {BOTTOM}
+    classes = _listed_classes(model)
     model.cases.about_classes = True
     model.saturate()
     plain = _plain(model, classes) if model.standard and not model.sparse else {}
-    started = classes.difference(plain)
+    started = list(filterfalse(plain.__contains__, classes))
     model.datalog.add("start", list(zip(started)))
     model.saturate()
     supers: dict[int, AbstractSet[int]] = {}
     empty: set[int] = set()
-    supposed = _supposed_labels(model, started, classes.union(extra, [BOTTOM]))
+    supposed = _supposed_labels(model, started, chain(classes, extra, [BOTTOM]))
     for each in started:
         label = supposed[each] if each in supposed else model.label(each)
         if BOTTOM in label:
             empty.add(each)
         else:
             supers[each] = label
-    for each, parent in list(plain.items()):  # parents first
+    for each in list(plain):  # parents first
+        parent = plain[each]
         if parent in empty:
             empty.add(each)
         elif each in supers.get(parent, ()):
@@ -91,17 +98,18 @@ def subsumers(model: Model, extra: Iterable[int] = ()) -> tuple[dict[int, Abstra
     return supers, empty, plain
 
 
-def _supposed_labels(model: Model, classes: set[int], wanted: set[int]) -> dict[int, AbstractSet[int]]:
+def _supposed_labels(model: Model, classes: list[int], among: Iterable[int]) -> dict[int, AbstractSet[int]]:
     """The labels of the classes whose existence could change an individual.
 
     A change reaches every class that mentions the individual, so those that would make the same one share a run.
     """
     doubtful = model.doubtful()
     groups: dict[frozenset[Fact], list[int]] = {}
-    for each in sorted(classes & doubtful):
+    for each in filter(doubtful.__contains__, classes):
         if BOTTOM not in model.label(each):
             groups.setdefault(model.effects(each, doubtful), []).append(each)
     labels: dict[int, AbstractSet[int]] = {}
+    wanted = set(among if groups else ())
     for effects, members in groups.items():
         if len(members) > 1 and model.standard:
             with model.suppose(effects):
@@ -117,30 +125,35 @@ def _supposed_labels(model: Model, classes: set[int], wanted: set[int]) -> dict[
     return labels
 
 
-def _plain(model: Model, classes: set[int]) -> dict[int, int]:
+def _plain(model: Model, classes: list[int]) -> dict[int, int]:
     """The classes that lie below one named parent and are in no other premise, parents first.
 
     They need no node, so a deep hierarchy costs no transitive closure.
     """
-    datalog, unused = model.datalog, classes - {TOP}
+    datalog, used = model.datalog, {TOP}
     for name, columns in _PREMISES.items():
         for column in columns if (table := datalog.tables[name]).primary else ():
-            unused.difference_update(datalog.index(name, table.relation.columns[column]))
+            used.update(datalog.index(name, table.relation.columns[column]))
     told = datalog.index("sub").get
-    below: dict[int, list[int]] = {}
-    candidates = set()
-    for each in unused:
+    by_number: list[int | None] = [None] * len(model.symbols.terms)
+    for each in classes:
+        by_number[each] = each
+    waiting: dict[int, int] = {}
+    for each in filterfalse(used.__contains__, classes):
         if len(parents := told(each) or (TOP,)) == 1:
             (parent,) = parents
-            if parent in classes:
-                below.setdefault(parent, []).append(each)
-                candidates.add(each)
-    plain = {}
-    todo = list(below.keys() - candidates)
-    for parent in todo:
-        for each in below.get(parent, ()):
-            plain[each] = parent
-            todo.append(each)
+            if (known := by_number[parent]) is not None:
+                waiting[each] = known
+    plain: dict[int, int] = {}
+    while waiting:
+        each, parent = waiting.popitem()
+        path = {each: parent}
+        while parent in waiting:
+            path[parent] = waiting.pop(parent)
+            parent = path[parent]
+        if parent in path:  # a cycle needs one node
+            path.popitem()
+        plain.update(reversed(path.items()))
     return plain
 
 

@@ -33,13 +33,13 @@ _DECLARED = re.compile(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.:-]+)")
 
 
 class Source:
-    """One input. Only the bytes as stored are kept for good; `release` drops what is made from them."""
+    """One input. Only what is stored is kept for good; `release` drops what is made from it."""
 
     def __init__(self, name: str, stored: bytes, path: Path | None = None, encoding: str | None = None) -> None:
         self.name = name
         self.path = path
         self.notices: list[Notice] = []
-        self._stored = stored
+        self._content: bytes | str = stored  # the text, where that is the same in ASCII
         self._encoding = encoding
         self._cursor = (0, 1)  # an offset and its line, so that many places in order take linear time
 
@@ -63,22 +63,32 @@ class Source:
         return cls(name, stored, Path(path), encoding)
 
     @property
+    def _stored(self) -> bytes:
+        return self._content.encode() if isinstance(self._content, str) else self._content
+
+    @property
     def data(self) -> bytes:
         """The bytes after decompression."""
-        return _gunzip(self._stored, self.name) if self._stored.startswith(b"\x1f\x8b") else self._stored
+        return _gunzip(stored, self.name) if (stored := self._stored).startswith(b"\x1f\x8b") else stored
 
     @cached_property
     def text(self) -> str:
         """The decoded text, with LF line ends, composed accents and no byte-order mark."""
+        if isinstance(stored := self._content, str):
+            return stored
         text = unix_lines(self._decode(self.data).lstrip("\ufeff"))
         if (nul := text.find("\0")) >= 0:
             raise InputError("this is not a text file: it holds a NUL character", _place_after(self.name, text[:nul]))
+        if len(text) == len(stored) and text.isascii() and self._encoding in (None, "utf-8") and stored.isascii():
+            self._content = stored if b"\r" in stored else text
         return composed(text)
 
     @property
     def is_parquet(self) -> bool:
         """A text may start with PAR1 too, but not with the byte that starts a page or a footer after it."""
-        head = self._stored[:4096]
+        if isinstance(self._content, str):
+            return self._content.startswith("PAR1\x15")
+        head = self._content[:4096]
         if head.startswith(b"\x1f\x8b"):
             import zlib
 
@@ -91,7 +101,7 @@ class Source:
     @property
     def max_unpacked(self) -> int:
         """How many bytes it may come to in memory."""
-        return unpacking_limit(len(self._stored))
+        return unpacking_limit(len(self._content))
 
     def release(self) -> None:
         self.__dict__.pop("text", None)

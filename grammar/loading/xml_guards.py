@@ -10,6 +10,7 @@ from elchase.grammar.loading import limits
 from elchase.grammar.syntax.errors import InputError, LimitError, Place
 
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*>")
+_FITTING = '<?xml version="1.0"?>'
 _REFERENCE = re.compile(r"&([^\s&;#<>\"']+);")
 _REFERENCE_IN_BODY = re.compile(rf"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)|{_REFERENCE.pattern}", re.DOTALL)
 _PREDEFINED = dict.fromkeys(("amp", "lt", "gt", "quot", "apos"), 1)
@@ -22,8 +23,8 @@ class _EndOfPrologError(Exception):
 def checked_xml(text: str, place_at: Callable[[int], Place]) -> str:
     """The text with a declaration that fits UTF-8, on the same lines."""
     original = len(text)
-    if match := _DECLARATION.match(text):
-        text = '<?xml version="1.0"?>' + "\n" * match[0].count("\n") + text[match.end() :]
+    if (match := _DECLARATION.match(text)) and match[0] != _FITTING:
+        text = _FITTING + "\n" * match[0].count("\n") + text[match.end() :]
     if "<!DOCTYPE" in text:
         shift = original - len(text)
         _check_entities(text, lambda offset: place_at(max(0, offset + shift)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 
 from elchase.grammar.obo import tags
@@ -15,6 +16,9 @@ from elchase.grammar.syntax.metadata import Annotation
 from elchase.grammar.syntax.vocabulary import BUILT_IN_ANNOTATION_ROLES, LABEL
 
 _NO_ANNOTATIONS = ("ontology", "data-version", "import", "idspace", "owl-axioms")
+# The usual forms of the longest lines.
+_SYNONYM = re.compile(rf'"([^"]*+)" ({"|".join(tags.SYNONYMS)}) ').match
+_DEFINITION = re.compile(r'"([^"]*+)" \[').match
 
 
 class Annotator:
@@ -60,6 +64,10 @@ class Annotator:
             if tag == "namespace":
                 self._with_namespace.add(subject)
             self.add(subject, role, string(plain_text(value)), offset if "{" in value else -1)
+        elif tag == "synonym" and (found := _SYNONYM(value)) and "\\" not in value:
+            self.add(subject, tags.SYNONYMS[found[2]], string(found[1]), offset)
+        elif tag == "def" and (found := _DEFINITION(value)) and "\\" not in found[1]:
+            self.add(subject, tags.DEFINITION, string(found[1]), offset)
         elif tag in tags.QUOTED or tag.endswith("synonym"):
             text, rest = quoted_text(value) or ("", None)
             if rest is None or (tag in tags.QUOTED and rest[:1] not in "[{!"):

@@ -37,6 +37,8 @@ _LOGICAL = {
 }
 _SPELLINGS = {tag.replace("_", ""): tag for tags in _LOGICAL.values() for tag in tags}
 _PLAIN = {"id", "synonym", "xref", "alt_id", "property_value", *tags.TEXTS, *tags.QUOTED, *tags.LINKS, *tags.FLAGS}
+_ANNOTATING = _PLAIN - {"id"}
+_BARE_ID = re.compile(r"([\w:]++)(?: ![^{\\]*+)?", re.ASCII).fullmatch
 
 
 class _MalformedError(Exception):
@@ -178,7 +180,11 @@ class OboDocument:
         logical, annotate = _LOGICAL[kind], self._annotator.read
         for match in LINE.finditer(self._text, stanza.start, stanza.end):
             tag, value, _ = match.groups()
-            if tag in logical:
+            if tag in _ANNOTATING and kind == "Term":
+                annotate(kind, subject, tag, value, match.start())
+            elif tag == "is_a" and kind == "Term" and (parent := _BARE_ID(value)):
+                self._add(s.SubClassOf(subject, self._concept(parent[1])), match.start())
+            elif tag in logical:
                 try:
                     if axiom := read(subject, tag, *words(value), match.start()):
                         self._add(axiom, match.start())

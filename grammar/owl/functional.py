@@ -9,12 +9,20 @@ from typing import Any, cast
 
 from elchase.grammar.loading.limits import MAX_NESTING
 from elchase.grammar.loading.source import Source
-from elchase.grammar.owl.constructs import SHAPES, BadNameError, keep, name_tables, needs_longhand, unexpected
+from elchase.grammar.owl.constructs import (
+    ENTITY_SORTS,
+    SHAPES,
+    BadNameError,
+    keep,
+    name_tables,
+    needs_longhand,
+    unexpected,
+)
 from elchase.grammar.syntax import trees as s
 from elchase.grammar.syntax.errors import InputError, LimitError, Notice, Place
 from elchase.grammar.syntax.kb import KnowledgeBase, Signature
 from elchase.grammar.syntax.literals import is_ill_typed, literal, string, warn_ill_typed
-from elchase.grammar.syntax.metadata import LONGHAND, Annotation, Annotations, Metadata
+from elchase.grammar.syntax.metadata import LONGHAND, Annotation, Annotations, Metadata, declaration
 from elchase.grammar.syntax.names import BASE, from_iri
 from elchase.grammar.syntax.vocabulary import RESERVED, STANDARD_PREFIXES, STRING
 
@@ -28,6 +36,7 @@ _CLOSE, _KEYWORD, _WORD, _QUOTED, _LANGUAGE, _DATATYPE, _OTHER = range(1, 8)
 
 # The usual spellings of names and literals. Each curly quote in a pattern would lengthen the start.
 _N = r"(<[^>]*+>|[A-Za-z0-9_:.%/\-\w]++)"
+_ANY = f"(?:{_N[1:]}"
 _L = rf"(\"[^\"\\]*+(?:\\.[^\"\\]*+)*+\")(?:@([A-Za-z0-9-]++)|\^\^{_N})?"
 _NOTE = re.compile(rf"Annotation\({_N} (?:{_L}|{_N})\)", re.DOTALL)
 _SIMPLE = r"(?:<[^<>\s]*+>|\w*+:\w++)"
@@ -36,7 +45,7 @@ _FLAT = rf"Annotation\({_SIMPLE} (?:\"(?:[^\"\\]++|\\.)*+\"(?:@[A-Za-z0-9-]++|\^
 # The axioms that make up nearly all of a large file are matched whole; `lastindex` tells which one it was.
 _COMMON = re.compile(
     rf"{_GAP}()(?:SubClassOf\({_N} (?:{_N}|ObjectSomeValuesFrom\({_N} {_N}\))\)"
-    rf"|Declaration\((?:Class\({_N}|NamedIndividual\({_N})\)\)"
+    rf"|((?:Declaration\(Class\({_ANY}\)\)\s*+)++)|((?:Declaration\(NamedIndividual\({_ANY}\)\)\s*+)++)"
     rf"|ClassAssertion\({_N} {_N}\)"
     rf"|ObjectPropertyAssertion\({_N} {_N} {_N}\)"
     rf"|(?:AnnotationAssertion|(DataPropertyAssertion))\({_N} {_N} {_L}\)"
@@ -44,6 +53,7 @@ _COMMON = re.compile(
     rf"|EquivalentClasses\({_N} ObjectIntersectionOf\({_N} ObjectSomeValuesFrom\({_N} {_N}\)\)\))?",
     re.DOTALL,
 )
+_DECLARED = re.compile(rf"Declaration\(\w++\({_N}")
 _PREFIX = re.compile(rf"{_GAP}([^\s():=]*):{_GAP}={_GAP}<([^<>\n]*)>{_GAP}\)")
 _ESCAPE = re.compile(r"\\([\"\\])")
 
@@ -107,6 +117,21 @@ class _Parser:
             notes = tuple([Annotation(roles[m[1]], values[m[5]] if m[5] else self.literal(m, 2)) for m in matches])
             self._flat[found[group]] = notes
         return notes
+
+    def declarations(self, entity: str, run: re.Match[str], metadata: Metadata) -> int:
+        """Read a run of them. Returns the offset of the first one with a bad name, or -1."""
+        table, span = self.tables[ENTITY_SORTS[entity]], run.span(run.lastindex or 0)
+        try:
+            # All spellings come before all names, so that they leave no holes in memory when they go.
+            names = list(map(table.__getitem__, _DECLARED.findall(self.text, *span)))
+        except BadNameError:
+            return next(found.start() for found in _DECLARED.finditer(self.text, *span) if found[1] not in table)
+        for name in names:
+            if name.startswith(RESERVED):
+                metadata.axioms.append(declaration(entity, name))
+            else:
+                metadata.bare[entity].append(name)
+        return -1
 
     def statement(self, sort: str, token: re.Match[str]) -> tuple[Any, Annotations]:
         self.annotations, self.is_longhand = (), False
@@ -258,9 +283,8 @@ class FunctionalDocument:
                 elif last == 5:
                     add(s.SubClassOf(concepts[m[2]], s.Some(roles[m[4]], concepts[m[5]])))
                 elif last == 6 or last == 7:
-                    if (name := (concepts if last == 6 else individuals)[m[last]]).startswith(RESERVED):
-                        break
-                    metadata.bare["Class" if last == 6 else "NamedIndividual"].append(name)
+                    if (bad := parser.declarations("Class" if last == 6 else "NamedIndividual", m, metadata)) >= 0:
+                        return bad
                     continue
                 elif last == 9:
                     add(s.ConceptAssertion(concepts[m[8]], individuals[m[9]]))

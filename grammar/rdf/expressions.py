@@ -29,10 +29,6 @@ class Expressions:
         self.signature = signature
         self.used: defaultdict[str, set[str]] = defaultdict(set)  # the subjects, for each predicate
         self.used[t.REST] = self.used[t.FIRST]
-        self.constructors: dict[str, str | None] = {}  # each node's, or None if it has several
-        for predicate in t.CONSTRUCTORS:
-            for node, _ in graph.pairs(predicate):
-                self.constructors[node] = None if node in self.constructors else predicate
         self._anonymous = BlankNodes(signature.individuals)
         self._classes: dict[Constant, str] = {}
         self._built: tuple[dict[str, tuple[Concept, int, int]], ...] = ({}, {})  # with size and height
@@ -40,6 +36,15 @@ class Expressions:
         self._size = self._deepest = 0
         self.dropped = 0  # triples about annotations for which OWL has no form
         self.is_longhand = False  # set where the graph spells out what has a shorthand
+
+    @cached_property
+    def constructors(self) -> dict[str, str | None]:
+        """Each node's, or None if it has several."""
+        constructors: dict[str, str | None] = {}
+        for predicate in t.CONSTRUCTORS:
+            for node, _ in self.graph.pairs(predicate):
+                constructors[node] = None if node in constructors else predicate
+        return constructors
 
     def get(self, node: str, predicate: str) -> Constant:
         self.used[predicate].add(node)

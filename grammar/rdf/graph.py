@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from functools import cached_property
+from itertools import filterfalse
 from typing import Any
 
 import pyoxigraph as ox
@@ -48,6 +49,7 @@ class Graph:
         self.blanks = terms.blanks
         self.reserved = terms.reserved
         self._indexes: dict[str, dict[str, Constant | None]] = {}
+        self._defined: dict[str, list[str]] = {}
         self.described: dict[str, Triple] = {}  # by each owl:Axiom and owl:Annotation
         self.has_copies = self._unreify()
 
@@ -85,6 +87,18 @@ class Graph:
             instances[kind][subject] = number
         return dict(instances)
 
+    @cached_property
+    def named(self) -> dict[Constant, list[str]]:
+        """The subjects of each type that are no blank nodes."""
+        is_blank = self.blanks.__contains__
+        return {kind: list(filterfalse(is_blank, subjects)) for kind, subjects in self.instances.items()}
+
+    def defined(self, predicate: str) -> list[str]:
+        """The subjects of the predicate that are no blank nodes."""
+        if predicate not in self._defined:
+            self._defined[predicate] = list(filterfalse(self.blanks.__contains__, self.index(predicate)))
+        return self._defined[predicate]
+
     def typed(self, *kinds: str) -> dict[str, int]:
         subjects: dict[str, int] = {}
         for kind in kinds:
@@ -94,13 +108,15 @@ class Graph:
     def _unreify(self) -> bool:
         """Add the axioms that appear only in annotated form. Tells whether one may be a second copy of another."""
         copies = False
-        types = self.pairs(TYPE)
-        for node in self.index(OWL + "annotatedSource"):
-            is_axiom = (node, OWL + "Axiom") in types
-            if (number := types.get((node, OWL + ("Axiom" if is_axiom else "Annotation")))) is None:
+        types, kinds = self.pairs(TYPE), (OWL + "Axiom", OWL + "Annotation")
+        sources, verbs, targets = map(self.index, REIFYING)
+        for node, source in sources.items():
+            if (number := types.get((node, kinds[0]))) is None and (number := types.get((node, kinds[1]))) is None:
                 continue
             try:
-                subject, predicate, target = (self.one(node, part) for part in REIFYING)
+                subject = source or self.one(node, REIFYING[0])
+                predicate = verbs.get(node) or self.one(node, REIFYING[1])
+                target = targets.get(node) or self.one(node, REIFYING[2])
                 if not (isinstance(subject, str) and isinstance(predicate, str)) or predicate in self.blanks:
                     raise MalformedError("an owl:Axiom does not describe a triple")
             except MalformedError as error:
@@ -134,6 +150,11 @@ class Terms(dict[object, Any]):
     def blank(self) -> str:
         self.blanks.add(term := f"_:b{len(self.blanks) + 1}")
         return term
+
+    def new_blanks(self, count: int) -> list[str]:
+        terms = [f"_:b{number}" for number in range(len(self.blanks) + 1, len(self.blanks) + 1 + count)]
+        self.blanks.update(terms)
+        return terms
 
     def literal(self, lexical: str, datatype: str = STRING, language: str = "") -> Literal:
         if is_ill_typed(term := literal(lexical, datatype, language)):

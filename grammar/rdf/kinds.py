@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from enum import Enum
-from itertools import chain
+from itertools import chain, filterfalse
 from operator import itemgetter
 
 from elchase.grammar.rdf import terms as t
@@ -34,18 +34,24 @@ class Kind(Enum):
 
 def names(graph: Graph, terms: Iterable[Constant]) -> set[str]:
     """Those of the terms that users can name things with."""
-    return {term for term in set(terms) - graph.blanks - graph.reserved if isinstance(term, str)}
+    found = set(filterfalse(graph.blanks.__contains__, terms))
+    return {term for term in found - graph.reserved if isinstance(term, str)}
+
+
+def _typed(graph: Graph, *kinds: str) -> set[str]:
+    """`names` of the subjects of these types."""
+    return set[str]().union(*(graph.named.get(kind, ()) for kind in kinds)) - graph.reserved
 
 
 def declare(graph: Graph, signature: Signature) -> None:
     """Add the names whose kind the graph settles without help."""
-    signature.concepts |= names(graph, graph.typed(*t.CLASS_TYPES).keys() - graph.typed(*t.DATATYPE_TYPES).keys())
-    signature.concepts |= names(graph, graph.instances)
-    signature.data_roles |= names(graph, graph.typed(OWL + "DatatypeProperty"))
-    signature.roles |= names(graph, graph.typed(OWL + "ObjectProperty"))
-    signature.annotation_roles |= names(graph, graph.typed(*t.ANNOTATION_PROPERTY_TYPES))
-    classes = (OWL + "NamedIndividual", OWL + "Thing", *names(graph, graph.instances))
-    signature.individuals |= names(graph, graph.typed(*classes))
+    classes = names(graph, graph.instances)
+    signature.concepts |= _typed(graph, *t.CLASS_TYPES) - _typed(graph, *t.DATATYPE_TYPES)
+    signature.concepts |= classes
+    signature.data_roles |= _typed(graph, OWL + "DatatypeProperty")
+    signature.roles |= _typed(graph, OWL + "ObjectProperty")
+    signature.annotation_roles |= _typed(graph, *t.ANNOTATION_PROPERTY_TYPES)
+    signature.individuals |= _typed(graph, OWL + "NamedIndividual", OWL + "Thing", *classes)
 
 
 def is_data_range(graph: Graph, node: Constant, datatypes: set[str]) -> bool:
@@ -108,7 +114,7 @@ class Kinds:
             self._link(names(graph, self._members(graph, graph.index(t.MEMBERS).get(node) or t.NIL)))
         used: list[Constant] = [*graph.typed(OWL + "FunctionalProperty", *t.OBJECT_PROPERTY_TYPES)]
         used += [role for predicate in (t.DOMAIN, t.RANGE) for role, _ in graph.pairs(predicate)]
-        used += [role for _, role in graph.pairs(t.ON_PROPERTY)]
+        used += _restricted(graph)
         used += [role for _, head in graph.pairs(OWL + "hasKey") for role in self._members(graph, head)]
         self._in_axioms |= names(graph, used)
 
@@ -134,7 +140,7 @@ class Kinds:
         fillers = list(graph.pairs(t.RANGE))
         for holder, parts in _FILLERS.items():
             owners = graph.index(holder)
-            for part in parts:
+            for part in parts if set(owners.values()) - self.properties.keys() else ():
                 for node, filler in graph.pairs(part):
                     if isinstance(owner := owners.get(node), str) and owner not in self.properties:
                         fillers.append((owner, OWL + "Thing" if part == t.HAS_SELF else filler))
@@ -147,10 +153,11 @@ class Kinds:
 
     def _settle_annotations(self, graphs: list[Graph]) -> None:
         """An undeclared property below an annotation property is one too, unless other axioms mention it."""
-        logical = {role for graph in graphs for _, role in graph.pairs(t.ON_PROPERTY)}
+        logical = {role for graph in graphs for role in _restricted(graph)}
         below: defaultdict[Constant, set[str]] = defaultdict(set)
         for graph in graphs:
-            logical |= {*graph.index(t.DOMAIN), *graph.typed(OWL + "FunctionalProperty"), *graph.blanks}
+            logical |= {*graph.index(t.DOMAIN), *graph.typed(OWL + "FunctionalProperty")}
+            logical |= graph.blanks.intersection(graph.index(t.SUB_PROPERTY))
             for role, sup in graph.pairs(t.SUB_PROPERTY):
                 below[sup].add(role)
         waiting = [role for role in below if self.properties.get(role) is Kind.ANNOTATION]
@@ -160,8 +167,9 @@ class Kinds:
             waiting += new
 
     def _uses_in_assertions(self, graph: Graph) -> Iterator[tuple[Constant, Kind]]:
-        subjects = self.schema | annotated_nodes(graph)
-        for role in names(graph, graph.triples) - self.properties.keys():
+        undecided = names(graph, graph.triples) - self.properties.keys()
+        subjects = self.schema | annotated_nodes(graph) if undecided else set()
+        for role in undecided:
             pairs = graph.triples[role]
             if role in self._in_axioms:
                 targets = {type(target) for _, target in pairs}
@@ -173,9 +181,10 @@ class Kinds:
 
     def _punned(self, graph: Graph) -> Iterator[Constant]:
         """The classes and properties that individuals are related to, which makes them individuals too."""
-        subjects = self.schema | annotated_nodes(graph)
+        subjects: set[str] = set()
         for role, pairs in graph.triples.items():
             if self.properties.get(role) is Kind.OBJECT and not self.schema.isdisjoint(map(itemgetter(1), pairs)):
+                subjects = subjects or self.schema | annotated_nodes(graph)
                 yield from (target for subject, target in pairs if target in self.schema and subject not in subjects)
 
     def _settle(self, uses: Iterable[tuple[Constant, Kind]]) -> None:
@@ -194,6 +203,10 @@ class Kinds:
         for kind, roles in found.items():
             for role in roles:
                 self.properties.setdefault(role, kind)
+
+
+def _restricted(graph: Graph) -> set[Constant]:
+    return set(map(itemgetter(1), graph.pairs(t.ON_PROPERTY)))
 
 
 _FILLERS = {

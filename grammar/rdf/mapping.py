@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from itertools import repeat, starmap
 from operator import itemgetter
 
 from elchase.grammar.rdf import terms as t
@@ -12,10 +13,20 @@ from elchase.grammar.rdf.axioms import BY_PREDICATE, BY_TYPE, DEFINITIONS, MARKE
 from elchase.grammar.rdf.expressions import Expressions
 from elchase.grammar.rdf.graph import Graph, MalformedError, Pairs
 from elchase.grammar.rdf.kinds import BUILT_IN_ROLES, Kind, Kinds, annotated_nodes, names
+from elchase.grammar.rdf.plain_expressions import PlainExpressions
 from elchase.grammar.syntax.errors import LimitError, Notice, Place
 from elchase.grammar.syntax.kb import KnowledgeBase
 from elchase.grammar.syntax.metadata import NON_LOGICAL, declaration
-from elchase.grammar.syntax.trees import Axiom, ConceptAssertion, Constant, Construct, Literal, RoleAssertion
+from elchase.grammar.syntax.trees import (
+    Axiom,
+    ConceptAssertion,
+    Constant,
+    Construct,
+    EquivalentClasses,
+    Literal,
+    RoleAssertion,
+    SubClassOf,
+)
 from elchase.grammar.syntax.vocabulary import BUILT_IN_ANNOTATION_ROLES, OWL, RDF, RDFS
 
 _Triples = Iterable[tuple[tuple[str, Constant], int]]
@@ -38,8 +49,10 @@ class Mapping:
         self._place = place
         self._noted = noted
         self._described = set(graph.described.values())
+        self._described_types = {target for _, verb, target in self._described if verb == t.TYPE}
         self._longhand: set[int] = set()
         self._nodes = Expressions(graph, kinds, kb.signature)
+        self._plain = PlainExpressions(graph, kinds, kb.signature)
         self._headers = annotated_nodes(graph) - kb.signature.individuals
         self._not_individuals = self._headers | kinds.schema
         self._excused: list[Constant] = []  # whatever hangs below these is already reported, or is an annotation
@@ -84,17 +97,43 @@ class Mapping:
     def _read_schema(self) -> None:
         graph = self._graph
         for predicate, reading in BY_PREDICATE.items():
-            self._read(reading, predicate, graph.pairs(predicate).items())
+            pairs = graph.pairs(predicate)
+            if predicate in (t.SUB_CLASS, t.EQUIVALENT_CLASS):
+                pairs = self._read_plain(predicate, pairs)
+            self._read(reading, predicate, pairs.items())
         for predicate, reading in DEFINITIONS.items():
-            if not graph.blanks.issuperset(graph.index(predicate)):
+            if graph.defined(predicate):
                 named = [item for item in graph.pairs(predicate).items() if item[0][0] not in graph.blanks]
                 self._read(reading, predicate, named)
+
+    def _read_plain(self, predicate: str, pairs: Pairs) -> Pairs:
+        """Returns the triples that need more care."""
+        described = {(one, other) for one, verb, other in self._described if verb == predicate} & pairs.keys()
+        bare = {pair: number for pair, number in pairs.items() if pair not in described} if described else pairs
+        found, numbers, others = self._plain.pairs(bare)
+        self.axioms += starmap(SubClassOf, found) if predicate == t.SUB_CLASS else map(EquivalentClasses, found)
+        self.origins += numbers
+        return {pair: n for pair, n in pairs.items() if pair in others or pair in described} if described else others
 
     def _read_types(self) -> None:
         for kind, subjects in self._graph.instances.items():
             if kind not in MARKERS:
                 reading = BY_TYPE.get(kind, _concept_assertion) if isinstance(kind, str) else _concept_assertion
+                if reading is _concept_assertion:
+                    subjects = self._read_members(kind, subjects)
                 self._read(reading, t.TYPE, [((subject, kind), number) for subject, number in subjects.items()])
+
+    def _read_members(self, kind: Constant, subjects: dict[str, int]) -> dict[str, int]:
+        """Named individuals in a named class are the bulk of any data file. Returns the subjects if they are not so."""
+        graph, signature = self._graph, self._kb.signature
+        is_class = kind in signature.concepts and kind not in self._kinds.datatypes and kind not in graph.reserved
+        is_bare = len(graph.named[kind]) == len(subjects) and kind not in self._described_types
+        if not (isinstance(kind, str) and is_class and is_bare):
+            return subjects
+        self.axioms += map(ConceptAssertion, repeat(kind), subjects)
+        self.origins += subjects.values()
+        signature.individuals.update(subjects)
+        return {}
 
     def _read_property(self, role: str, pairs: Pairs) -> None:
         kind = self._kinds.properties.get(role, Kind.ANNOTATION)
@@ -155,9 +194,11 @@ class Mapping:
         """Declarations that say more than the signature, and the annotation assertions that are annotated."""
         graph, noted = self._graph, self._noted
         for kind, entity in _ENTITIES.items():
-            for name in graph.instances.get(kind, ()):
-                is_described = (name, t.TYPE, kind) in self._described
-                if (is_described or entity == "Datatype" or name in graph.reserved) and name not in graph.blanks:
+            subjects = graph.instances.get(kind, {}).keys()
+            if entity != "Datatype" and kind not in self._described_types and not subjects & graph.reserved:
+                continue
+            for name in graph.named.get(kind, ()):
+                if (name, t.TYPE, kind) in self._described or entity == "Datatype" or name in graph.reserved:
                     noted.axioms.append(declaration(entity, name))
                     noted.meanings[name, t.TYPE, kind] = noted.axioms[-1]
         for triple in graph.described.values():
@@ -182,9 +223,10 @@ class Mapping:
         excused = self._below(self._excused)
         # An expression that no axiom uses says nothing, but it must be well formed.
         for predicate in t.CONSTRUCTORS:
-            if (used := nodes.used[predicate]).issuperset(graph.index(predicate)):
+            if (used := nodes.used[predicate]).issuperset(left := self._plain.untaken(predicate)):
                 continue
-            loose = (i for i in graph.pairs(predicate).items() if i[0][0] not in used and i[0][0] not in excused)
+            items = (item for item in graph.pairs(predicate).items() if item[0][0] in left)
+            loose = (item for item in items if item[0][0] not in used and item[0][0] not in excused)
             self._read(_loose_expression, predicate, loose)
         nodes.used[OWL + "imports"] = set(graph.index(OWL + "imports"))
         nodes.used[OWL + "versionIRI"] = set(graph.typed(OWL + "Ontology"))
@@ -193,14 +235,13 @@ class Mapping:
         done = {t.TYPE, *BY_PREDICATE, *BUILT_IN_ANNOTATION_ROLES, *BUILT_IN_ROLES}
         excused = self._below(self._excused)
         for predicate, pairs in graph.triples.items():
-            used = nodes.used[predicate]
-            if predicate in graph.reserved and predicate not in done and not used.issuperset(graph.index(predicate)):
+            if predicate not in graph.reserved or predicate in done:
+                continue
+            if unused := set(self._plain.untaken(predicate)) - nodes.used[predicate] - excused:
                 cause = f"{t.short(predicate)} is not part of any OWL axiom here"
                 if predicate in (RDF + "first", RDF + "rest"):
                     cause = "a list is not part of any OWL axiom"
-                self.unread += [
-                    (cause, n) for (node, _), n in pairs.items() if node not in used and node not in excused
-                ]
+                self.unread += [(cause, number) for (node, _), number in pairs.items() if node in unused]
 
     def _below(self, roots: list[Constant]) -> set[Constant]:
         """The blank nodes among the roots, and those that they lead to."""

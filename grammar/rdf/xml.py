@@ -19,7 +19,7 @@ from elchase.grammar.syntax.errors import InputError, Notice
 from elchase.grammar.syntax.literals import string
 from elchase.grammar.syntax.names import escape_iri, resolve
 from elchase.grammar.syntax.trees import Constant, Literal
-from elchase.grammar.syntax.vocabulary import RDF
+from elchase.grammar.syntax.vocabulary import RDF, STRING
 
 _SYNTAX = ("about", "ID", "nodeID", "resource", "datatype", "parseType")
 _NO_ELEMENTS = {RDF + name for name in (*_SYNTAX, "RDF", "aboutEach", "aboutEachPrefix", "bagID")}
@@ -58,13 +58,8 @@ class XmlParser:
             parser.Parse(self._source.xml(), True)
         except expat.ExpatError as error:
             raise xml_error(error, self._source.place(error.lineno, error.offset + 1)) from None
+        parser.StartElementHandler = parser.EndElementHandler = None
         del self._expat, self._tags, self._keys, self._bases, self._labelled  # they refer to this object
-
-    def _resume(self) -> None:
-        parser = self._expat
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
-        parser.CharacterDataHandler = self._text.append
-        parser.CommentHandler = parser.ProcessingInstructionHandler = None
 
     def _declare(self, prefix: str | None, namespace: str | None) -> None:
         if namespace and len(self._open) == 1:
@@ -113,13 +108,58 @@ class XmlParser:
         self.triples[predicate].setdefault((subject, target), len(self.lines))
         self.lines.append(line)
 
+    def _resume(self) -> None:
+        """Most elements are properties that hold only a text or a reference, so those are read here with few calls."""
+        parser, opened, text, lines, triples = self._expat, self._open, self._text, self.lines, self.triples
+        tags, keys, bases = self._tags, self._keys, self._bases
+        leaf: tuple[str, int, str | None] | None = None  # the name, line and reference of one that may be such
+
+        def start(name: str, written: dict[str, str]) -> None:
+            nonlocal leaf
+            if leaf:
+                opened.append(self._entry(*leaf))
+                leaf = None
+            elif opened[-1][0] == _NODE and len(written) < 2 and tags[name] != _MEMBER:
+                reference = None
+                for key in written:
+                    if keys[key] != "resource":
+                        break
+                    reference = written[key]
+                else:
+                    leaf = tags[name], parser.CurrentLineNumber, reference
+                    return text.clear()
+            self._start(name, written)
+
+        def end(name: str) -> None:
+            nonlocal leaf
+            if not leaf:
+                return self._end()
+            (tag, line, reference), node, leaf = leaf, opened[-1], None
+            target: Constant
+            if reference is None and not node[2]:
+                target = tuple.__new__(Literal, ("".join(text), STRING, ""))
+            elif reference is not None and not text:
+                target = bases[node[1]][reference]
+            else:
+                return self._end_property(self._entry(tag, line, reference))
+            triples[tag].setdefault((node[3], target), len(lines))
+            lines.append(line)
+
+        parser.StartElementHandler, parser.EndElementHandler = start, end
+        parser.CharacterDataHandler = text.append
+        parser.CommentHandler = parser.ProcessingInstructionHandler = None
+
+    def _entry(self, tag: str, line: int, reference: str | None) -> list[Any]:
+        """For a property of the open node."""
+        return [_PROPERTY, *self._open[-1][1:4], tag, line, {} if reference is None else {"resource": reference}]
+
     def _start(self, name: str, written: dict[str, str]) -> None:
         parent, keys = self._open[-1], self._keys
         kind, base, language = parent[0], parent[1], parent[2]
         attributes = {}
         for key in written:
             attributes[keys[key]] = written[key]
-        if len(attributes) > 1 or not ("resource" in attributes or "datatype" in attributes):
+        if attributes and (len(attributes) > 1 or not ("resource" in attributes or "datatype" in attributes)):
             attributes.pop("", None)
             if "base" in attributes:
                 base = resolve(base, attributes.pop("base"))
@@ -199,12 +239,14 @@ class XmlParser:
 
         return end
 
-    def _end(self, _: str) -> None:
+    def _end(self) -> None:
         entry = self._open.pop()
-        if entry[0] == _COLLECTION:
+        if entry[0] == _PROPERTY:
+            self._end_property(entry)
+        elif entry[0] == _COLLECTION:
             self._give(entry, self.terms.name(NIL))
-        if entry[0] != _PROPERTY:
-            return
+
+    def _end_property(self, entry: list[Any]) -> None:
         _, base, language, _, _, line, attributes = entry
         text, target = "".join(self._text), None
         if "datatype" in attributes:

@@ -128,7 +128,7 @@ class Rf2Document:
 
 def _rows(source: Source) -> Iterator[tuple[int, list[str]]]:
     """From the header on. RF2 itself has no quoting, so a cell between tabs is unquoted only where that is plain."""
-    header = RF2_HEADER.search(source.text[:5000])
+    header = re.search(RF2_HEADER, source.text[:5000])
     start, delimiter = (header.start(), header[1]) if header else (0, "\t")
     is_quoted = delimiter != "\t" or source.text[start] == '"'
     for number, line in enumerate(source.text[start:].split("\n"), source.place_at(start).line):

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias, TypeVar, cast
 
 from elchase.grammar.syntax.errors import Notice, Place
 from elchase.grammar.syntax.queries import Path, PathAtom, TableAtom, Term, TestAtom, Variable
+from elchase.grammar.syntax.records import record
 from elchase.grammar.syntax.trees import And, Concept, Constant, HasSelf, Inverse, Or, Some
 
 T = TypeVar("T")
@@ -39,20 +40,20 @@ class Slot(str):
         return slot
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Annotation:
     role: str
     subject: Term
     value: Term
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Declaration:
     kind: Kind
     term: Term
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Schema:
     """An axiom that must be entailed. `relation` is the IRI of rdfs:subClassOf or the like."""
 
@@ -61,7 +62,7 @@ class Schema:
     right: Concept
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Call:
     """An operator, a function under its name in upper case, or a cast under its datatype's IRI."""
 

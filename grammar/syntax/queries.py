@@ -2,29 +2,30 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TypeAlias
 
 from elchase.grammar.syntax.errors import Notice, Place
+from elchase.grammar.syntax.records import record
 from elchase.grammar.syntax.trees import Concept, Constant, Role
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Variable:
     name: str  # without the question mark
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Sequence:
     steps: tuple[Path, ...]
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Alternative:
     options: tuple[Path, ...]
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Repeat:
     """`*` is optional and many, `+` only many, `?` only optional."""
 
@@ -33,33 +34,33 @@ class Repeat:
     many: bool
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Converse:
     path: Path
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Stay:
     """`[test]`: no step, at an element that passes the test."""
 
     test: Test
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class AllOf:
     """A conjunction of tests that is no concept, because a path occurs in it."""
 
     tests: tuple[Test, ...]
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class AnyOf:
     """A disjunction of tests that is no concept, because a path occurs in it."""
 
     tests: tuple[Test, ...]
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Reaches:
     """`path some test`."""
 
@@ -72,7 +73,7 @@ Path: TypeAlias = Role | Sequence | Alternative | Repeat | Converse | Stay
 Test: TypeAlias = Concept | AllOf | AnyOf | Reaches
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class TestAtom:
     """`not A(?x)` has the test `Not(A)`."""
 
@@ -81,7 +82,7 @@ class TestAtom:
     place: Place | None = field(default=None, compare=False)
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class PathAtom:
     path: Path
     source: Term
@@ -89,7 +90,7 @@ class PathAtom:
     place: Place | None = field(default=None, compare=False)
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class TableAtom:
     """The variables take the values of one of the rows."""
 
@@ -100,7 +101,7 @@ class TableAtom:
 Atom: TypeAlias = TestAtom | PathAtom | TableAtom
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Rule:
     """One conjunctive query. Every variable of the head occurs in the body."""
 
@@ -109,7 +110,7 @@ class Rule:
     blanks: bool = False  # whether an answer may have the data's blank nodes, as in SPARQL
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Query:
     """The union of rules whose heads have one length."""
 

@@ -7,9 +7,9 @@ The classes are not frozen because that would double the cost of building them.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
+from elchase.grammar.syntax.records import record
 from elchase.grammar.syntax.vocabulary import STRING
 
 
@@ -31,32 +31,32 @@ class Literal(NamedTuple):
         return to_python(self)
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Inverse:
     name: str
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Datatype:
     name: str
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class And:
     operands: tuple[Concept, ...]
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Or:
     operands: tuple[Concept, ...]
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Not:
     operand: Concept
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Some:
     """∃role.filler. A value restriction is `Some(role, OneOf((value,)))`."""
 
@@ -64,25 +64,25 @@ class Some:
     filler: Concept
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Only:
     role: Role
     filler: Concept
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class HasSelf:
     role: Role
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class OneOf:
     """With one member, a nominal."""
 
     members: tuple[Constant, ...]
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Construct:
     """Any other expression or axiom of OWL, as in functional syntax: `Construct("ObjectMinCardinality", (2, r, C))`.
 
@@ -98,23 +98,23 @@ Role: TypeAlias = str | Inverse
 Concept: TypeAlias = str | Datatype | And | Or | Not | Some | Only | HasSelf | OneOf | Construct
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class SubClassOf:
     sub: Concept
     sup: Concept
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class EquivalentClasses:
     concepts: tuple[Concept, ...]
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class DisjointClasses:
     concepts: tuple[Concept, ...]
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class SubRoleOf:
     """chain ⊑ sup. Transitivity is `SubRoleOf((r, r), r)`, reflexivity the empty chain, symmetry r ⊑ r⁻."""
 
@@ -122,42 +122,42 @@ class SubRoleOf:
     sup: Role
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class EquivalentRoles:
     """Inverse properties are `EquivalentRoles((r, Inverse(s)))`."""
 
     roles: tuple[Role, ...]
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class DisjointRoles:
     roles: tuple[Role, ...]
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Domain:
     role: Role
     concept: Concept
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Range:
     role: Role
     concept: Concept
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Functional:
     role: Role
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class Key:
     concept: Concept
     roles: tuple[Role, ...]
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class ConceptAssertion:
     """¬A(a) is `ConceptAssertion(Not(A), a)`."""
 
@@ -165,26 +165,26 @@ class ConceptAssertion:
     individual: str
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class RoleAssertion:
     role: Role
     subject: str
     object: Constant
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class NegativeRoleAssertion:
     role: Role
     subject: str
     object: Constant
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class SameIndividuals:
     individuals: tuple[str, ...]
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@record
 class DifferentIndividuals:
     individuals: tuple[str, ...]
 

@@ -33,7 +33,7 @@ class Streamed(Source):
 
     def load(self, cause: str) -> None:
         try:
-            self._stored = Source.from_path(self.name)._stored
+            self._content = Source.from_path(self.name)._content
         except LimitError as error:
             raise LimitError(f"{error.message}, and cannot be streamed: {cause}", error.place) from None
         self.notices, self._cursor = [], (0, 1)

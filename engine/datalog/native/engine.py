@@ -6,15 +6,16 @@ from contextlib import contextmanager
 from typing import Protocol
 
 from elchase.engine.datalog.engine import Engine, Steps
-from elchase.engine.datalog.native.locating import kernel_module
 from elchase.engine.datalog.native.plans import kernel_order, plan
 from elchase.engine.datalog.native.views import MapView, SetView
 from elchase.engine.datalog.planner import triggers
 from elchase.engine.datalog.program import Program, Relation, Row
 from elchase.engine.datalog.table import Table, Trie
+from elchase.grammar.extensions import built
 from elchase.grammar.syntax.errors import LimitError
 
 MAX_COLUMNS = 256  # as in kernel.h
+SHARED_FROM = 1000  # the number of pending groups from which a second thread pays
 
 
 class Kernel(Protocol):
@@ -31,6 +32,9 @@ class Kernel(Protocol):
     def offer(self, table: int, columns: bytes, rows: tuple[Row, ...], /) -> None: ...
 
     def has_pending(self) -> bool: ...
+
+    def shared_rounds(self) -> int:
+        """How often a second thread has taken part."""
 
     def run(self) -> int | None:
         """Reach the fixpoint, or stop at a trigger that has no plan yet and return its number."""
@@ -65,7 +69,7 @@ class NativeTable(Table):
 
 class NativeEngine(Engine):
     def __init__(self, program: Program, watched: Iterable[str] = ()) -> None:
-        self._kernel: Kernel = kernel_module().Kernel(SetView, MapView)
+        self._kernel: Kernel = built("kernel").Kernel(SetView, MapView, SHARED_FROM)
         self._numbers: dict[str, int] = {}
         super().__init__(program, watched)
         self._triggers = list(triggers(program))
@@ -99,7 +103,7 @@ class NativeEngine(Engine):
 
     def direct_steps(self, supers: Mapping[int, AbstractSet[int]], only_parent: Mapping[int, int]) -> Steps | None:
         members = *supers, *only_parent
-        steps: Steps | None = kernel_module().direct_steps(members, (*supers.values(),), (*only_parent.values(),))
+        steps: Steps | None = built("kernel").direct_steps(members, (*supers.values(),), (*only_parent.values(),))
         return steps
 
     @contextmanager

@@ -3,14 +3,14 @@
 #include "kernel.h"
 
 static void *allocate(Kernel *kernel, size_t count, size_t size) {
-    void *memory = PyMem_Calloc(count, size);
-    if (!memory) kernel_fail(kernel);
+    void *memory = calloc(count, size);
+    if (!memory) fail(kernel->workers);
     return memory;
 }
 
 static void refuse(Kernel *kernel, PyObject *kind, const char *message) {
     if (!PyErr_Occurred()) PyErr_SetString(kind, message);
-    kernel_fail(kernel);
+    fail(kernel->workers);
 }
 
 static Id checked_id(Kernel *kernel, PyObject *number) {
@@ -22,7 +22,7 @@ static Id checked_id(Kernel *kernel, PyObject *number) {
 static void read_ids(Kernel *kernel, PyObject *tuple, Vector *vector) {
     vector->size = 0;
     for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(tuple); i++)
-        kernel_push(kernel, vector, checked_id(kernel, PyTuple_GET_ITEM(tuple, i)));
+        push(kernel->workers, vector, checked_id(kernel, PyTuple_GET_ITEM(tuple, i)));
 }
 
 static Table *table_at(Kernel *kernel, Py_ssize_t number) {
@@ -48,7 +48,7 @@ static Trie *trie_at(Kernel *kernel, Py_ssize_t number, PyObject *columns) {
     Id row[MAX_COLUMNS];
     trie = kernel->unfinished = allocate(kernel, 1, sizeof(Trie));
     memcpy(trie->order, order, trie->columns = table->primary.columns);
-    kernel_fill(kernel, trie, &table->primary.root, row, 0);
+    fill_trie(kernel->workers, trie, &table->primary.root, row, 0);
     kernel->unfinished = NULL;
     trie->next = table->primary.next;
     return table->primary.next = trie;
@@ -58,8 +58,8 @@ static PyObject *add_table(Kernel *kernel, PyObject *arguments) {
     int columns, watched;
     if (!PyArg_ParseTuple(arguments, "ip", &columns, &watched)) return NULL;
     if (columns < 1 || columns > MAX_COLUMNS) refuse(kernel, PyExc_ValueError, "a table has 1 to 256 columns");
-    Table **tables = PyMem_Realloc(kernel->tables, (kernel->table_count + 1) * sizeof(Table *));
-    if (!tables) kernel_fail(kernel);
+    Table **tables = realloc(kernel->tables, (kernel->table_count + 1) * sizeof(Table *));
+    if (!tables) fail(kernel->workers);
     kernel->tables = tables;
     Table *table = allocate(kernel, 1, sizeof(Table));
     table->primary.columns = columns, table->watched = watched, table->number = (Id)kernel->table_count;
@@ -73,9 +73,15 @@ static PyObject *add_trigger(Kernel *kernel, PyObject *arguments) {
     PyObject *needs;
     if (!PyArg_ParseTuple(arguments, "nnO!", &table, &number, &PyTuple_Type, &needs)) return NULL;
     Plan **first = &table_at(kernel, table)->plans, *plan = allocate(kernel, 1, sizeof(Plan));
-    plan->number = number, plan->next = *first, *first = plan;
+    plan->number = number, plan->table = table, plan->next = *first, *first = plan;
     read_ids(kernel, needs, &plan->needs);
     Py_RETURN_NONE;
+}
+
+static void free_frame(Frame *frame) {
+    free(frame->registers);
+    free((void *)frame->cursors);
+    *frame = (Frame){0};
 }
 
 static PyObject *set_plan(Kernel *kernel, PyObject *arguments) {
@@ -87,15 +93,20 @@ static PyObject *set_plan(Kernel *kernel, PyObject *arguments) {
                           &cursors, &feeds))
         return NULL;
     if (!plan) refuse(kernel, PyExc_RuntimeError, "no plan is wanted");
-    read_ids(kernel, registers, &plan->registers);
-    PyMem_Free(plan->cursors);
-    plan->cursors = NULL;
-    plan->cursors = allocate(kernel, PyTuple_GET_SIZE(cursors), sizeof(Level *));
-    plan->cursors[0] = &kernel->fresh;
-    for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(cursors); i++) {
-        if (PyTuple_GET_ITEM(cursors, i) == Py_None) continue;
-        if (!PyArg_ParseTuple(PyTuple_GET_ITEM(cursors, i), "nO", &table, &order)) return NULL;
-        plan->cursors[i] = &trie_at(kernel, table, order)->root;
+    for (int number = 0; number < WORKERS; number++) {
+        Frame *frame = plan->frames + number;
+        free_frame(frame);
+        frame->registers = allocate(kernel, PyTuple_GET_SIZE(registers) + APART / sizeof(Id), sizeof(Id));
+        frame->cursors = allocate(kernel, PyTuple_GET_SIZE(cursors) + APART / sizeof(Level *), sizeof(Level *));
+        for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(registers); i++)
+            frame->registers[i] = checked_id(kernel, PyTuple_GET_ITEM(registers, i));
+        frame->cursors[0] = &kernel->workers[number].fresh;
+        for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(cursors); i++) {
+            if (PyTuple_GET_ITEM(cursors, i) == Py_None) continue;
+            if (!PyArg_ParseTuple(PyTuple_GET_ITEM(cursors, i), "nO", &table, &order)) return NULL;
+            frame->cursors[i] = &trie_at(kernel, table, order)->root;
+            plan->roams |= table == plan->table;
+        }
     }
     read_ids(kernel, code, &plan->code);
     plan->feeds = feeds, plan->ready = true;
@@ -122,15 +133,15 @@ static PyObject *offer(Kernel *kernel, PyObject *arguments) {
             refuse(kernel, PyExc_TypeError, "a fact is a tuple with a number for each column");
         for (int column = 0; column < table->primary.columns; column++)
             row[column] = checked_id(kernel, PyTuple_GET_ITEM(tuple, order[column]));
-        kernel_offer(kernel, table, row);
+        put(kernel->workers, pending_group(kernel->workers, table, row), row[table->primary.columns - 1]);
     }
     Py_RETURN_NONE;
 }
 
 static PyObject *run(Kernel *kernel, PyObject *arguments) {
     if (kernel->half_filed) refuse(kernel, PyExc_RuntimeError, "an earlier run was cut short");
-    kernel->half_filed = true;
-    kernel->lacking = kernel_saturate(kernel);
+    kernel->half_filed = true, kernel->undoable = kernel->log_all;
+    kernel->lacking = saturate(kernel);
     kernel->half_filed = false;
     return kernel->lacking ? PyLong_FromSsize_t(kernel->lacking->number) : Py_NewRef(Py_None);
 }
@@ -166,21 +177,25 @@ static PyObject *log_all(Kernel *kernel, PyObject *arguments) {
 static PyObject *undo(Kernel *kernel, PyObject *arguments) {
     Py_ssize_t mark;
     if (!PyArg_ParseTuple(arguments, "n", &mark)) return NULL;
-    kernel_undo(kernel, (size_t)mark);
-    kernel->half_filed = false;
+    undo_to(kernel, (size_t)mark);
+    kernel->half_filed &= !kernel->undoable;
     Py_RETURN_NONE;
 }
 
 static PyObject *has_pending(Kernel *kernel, PyObject *unused) {
     bool pending = kernel->half_filed;
-    for (size_t i = 0; i < kernel->table_count; i++) pending |= kernel->tables[i]->queue.size > 0;
+    for (size_t i = 0; i < kernel->table_count; i++) pending |= queued(kernel->tables[i]) > 0;
     return PyBool_FromLong(pending);
 }
+
+static PyObject *shared_rounds(Kernel *kernel, PyObject *unused) { return PyLong_FromSize_t(kernel->shared); }
 
 typedef PyObject *Method(Kernel *, PyObject *);
 
 static PyObject *attempt(Method *method, Kernel *kernel, PyObject *arguments) {
-    if (setjmp(kernel->escape)) return NULL;
+    jmp_buf escape;
+    kernel->workers->escape = &escape;
+    if (setjmp(escape)) return PyErr_Occurred() ? NULL : PyErr_NoMemory();
     return method(kernel, arguments);
 }
 
@@ -190,8 +205,8 @@ static PyObject *guarded(Method *method, Kernel *kernel, PyObject *arguments) {
     kernel->busy = true;
     PyObject *result = attempt(method, kernel, arguments);
     if (kernel->unfinished) clear(&kernel->unfinished->root, kernel->unfinished->columns - 1);
-    PyMem_Free(kernel->unfinished);
-    kernel->unfinished = NULL;
+    free(kernel->unfinished);
+    kernel->unfinished = NULL, kernel->workers->escape = NULL;
     kernel->version++;
     kernel->busy = false;
     return result;
@@ -207,17 +222,22 @@ GUARDED_METHODS(DEFINE)
 
 static PyMethodDef kernel_methods[] = {
     GUARDED_METHODS(LIST){"has_pending", (PyCFunction)has_pending, METH_NOARGS, NULL},
+    {"shared_rounds", (PyCFunction)shared_rounds, METH_NOARGS, NULL},
     {NULL},
 };
 
 static PyObject *kernel_new(PyTypeObject *type, PyObject *arguments, PyObject *keywords) {
     PyTypeObject *set_view, *map_view;
-    if (!PyArg_ParseTuple(arguments, "O!O!", &PyType_Type, &set_view, &PyType_Type, &map_view)) return NULL;
+    Py_ssize_t shared_from;
+    if (!PyArg_ParseTuple(arguments, "O!O!n", &PyType_Type, &set_view, &PyType_Type, &map_view, &shared_from))
+        return NULL;
     if (!PyType_IsSubtype(set_view, &ViewType) || !PyType_IsSubtype(map_view, &ViewType))
         return PyErr_Format(PyExc_TypeError, "a kernel takes two subclasses of View");
     Kernel *kernel = (Kernel *)type->tp_alloc(type, 0);
     if (!kernel) return NULL;
     kernel->set_view = (PyTypeObject *)Py_NewRef(set_view), kernel->map_view = (PyTypeObject *)Py_NewRef(map_view);
+    kernel->shared_from = (size_t)shared_from;
+    for (int i = 0; i < WORKERS; i++) kernel->workers[i] = (Worker){.kernel = kernel, .number = i};
     return (PyObject *)kernel;
 }
 
@@ -225,23 +245,28 @@ static void free_table(Table *table) {
     for (Trie *trie = &table->primary, *next; trie; trie = next) {
         next = trie->next;
         clear(&trie->root, trie->columns - 1);
-        if (trie != &table->primary) PyMem_Free(trie);
+        if (trie != &table->primary) free(trie);
     }
     for (Plan *plan = table->plans, *next; plan; plan = next) {
         next = plan->next;
-        void *parts[] = {plan->needs.items, plan->code.items, plan->registers.items, (void *)plan->cursors, plan};
-        for (size_t i = 0; i < Py_ARRAY_LENGTH(parts); i++) PyMem_Free(parts[i]);
+        for (int i = 0; i < WORKERS; i++) free_frame(plan->frames + i);
+        void *parts[] = {plan->needs.items, plan->code.items, plan};
+        for (size_t i = 0; i < Py_ARRAY_LENGTH(parts); i++) free(parts[i]);
     }
-    clear(&table->pending, table->primary.columns - 1);
-    PyMem_Free(table->queue.items);
-    PyMem_Free(table);
+    forget_pending(table, table->pending);
+    free(table);
 }
 
 static void kernel_dealloc(Kernel *kernel) {
     for (size_t i = 0; i < kernel->table_count; i++) free_table(kernel->tables[i]);
-    void *parts[] = {kernel->tables, kernel->log.items, kernel->news.items, kernel->more.items};
-    for (size_t i = 0; i < Py_ARRAY_LENGTH(parts); i++) PyMem_Free(parts[i]);
-    clear(&kernel->fresh_index, 0);
+    free(kernel->tables);
+    free(kernel->log.items);
+    for (Worker *worker = kernel->workers; worker < kernel->workers + WORKERS; worker++) {
+        free(worker->share.items);
+        free(worker->news.items);
+        free(worker->more.items);
+        clear(&worker->fresh_index, 0);
+    }
     Py_DECREF(kernel->set_view);
     Py_DECREF(kernel->map_view);
     Py_TYPE(kernel)->tp_free(kernel);
@@ -257,12 +282,27 @@ static PyTypeObject KernelType = {
     .tp_methods = kernel_methods,
 };
 
-static PyMethodDef functions[] = {{"direct_steps", direct_steps, METH_VARARGS, NULL}, {NULL}};
+#ifdef FAILING_ALLOCATIONS
+_Atomic long allocations_left;
+
+static PyObject *fail_allocation(PyObject *module, PyObject *number) {
+    allocations_left = PyLong_AsLong(number);
+    Py_RETURN_NONE;
+}
+#endif
+
+static PyMethodDef functions[] = {
+    {"direct_steps", direct_steps, METH_VARARGS, NULL},
+#ifdef FAILING_ALLOCATIONS
+    {"fail_allocation", fail_allocation, METH_O, NULL},
+#endif
+    {NULL},
+};
 
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "kernel", .m_size = -1, .m_methods = functions};
 
 /* setup.py defines the name, which holds a checksum of these sources. */
-PyMODINIT_FUNC KERNEL_INIT(void) {
+PyMODINIT_FUNC MODULE_INIT(void) {
     PyObject *module = PyModule_Create(&definition);
     if (module && (PyModule_AddType(module, &KernelType) < 0 || PyModule_AddType(module, &ViewType) < 0))
         Py_CLEAR(module);

@@ -2,9 +2,18 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
 #if defined(__SSE2__) && defined(__GNUC__)
 #include <emmintrin.h>
+#endif
+
+/* Memory comes from the C library. Python's allocators can have hooks that wait for the GIL, as tracemalloc's do. */
+#ifdef FAILING_ALLOCATIONS /* for tests: the allocation with this number fails */
+extern _Atomic long allocations_left;
+#define malloc(size) (--allocations_left ? malloc(size) : NULL)
+#define calloc(count, size) (--allocations_left ? calloc(count, size) : NULL)
+#define realloc(block, size) (--allocations_left ? realloc(block, size) : NULL)
 #endif
 
 typedef uint32_t Id;
@@ -46,7 +55,7 @@ static inline size_t bitmap_words(const Level *level) {
 static inline uint32_t *bitmap_word(const Level *level, Id id) { return level->block - 1 - id / 32; }
 
 static inline void free_block(Level *level) {
-    if (level->bits) PyMem_Free(level->block - bitmap_words(level));
+    if (level->bits) free(level->block - bitmap_words(level));
 }
 
 static inline size_t home(const Level *level, Id id) {
@@ -122,7 +131,7 @@ static inline bool rebuild(Level *level, Id id, bool branches) {
     }
     size_t words = bitmap_words(&fresh);
     uint64_t bytes = ((uint64_t)(sizeof(Id) + branches * sizeof(Level)) << fresh.bits) + words * sizeof(Id);
-    if (fresh.bits > 31 || bytes > PY_SSIZE_T_MAX || !(fresh.block = PyMem_Malloc((size_t)bytes))) return false;
+    if (fresh.bits > 31 || bytes > PY_SSIZE_T_MAX || !(fresh.block = malloc((size_t)bytes))) return false;
     if (words) memset(fresh.block, 0, words * sizeof(Id));
     fresh.block += words;
     for (size_t slot = 0, end = capacity(&fresh); slot < end; slot++) fresh.block[slot] = VACANT;

@@ -6,8 +6,6 @@
 
 #include "kernel.h"
 
-#define NOBODY ((Id)-1)
-
 /* Members go by their position in the list of keys. Those with a set come first, then those with an only parent. */
 typedef struct {
     Id id, leader;         /* the first of its equivalents */
@@ -28,18 +26,18 @@ static bool refuse(const char *message) {
     return false;
 }
 
-static Id position_of(const Order *order, Id id) { return id < order->id_count ? order->positions[id] : NOBODY; }
+static Id position_of(const Order *order, Id id) { return id < order->id_count ? order->positions[id] : NONE; }
 
 static bool read_members(Order *order, PyObject *keys) {
     order->count = (size_t)PyTuple_GET_SIZE(keys);
-    if (!(order->members = PyMem_Calloc(order->count, sizeof(Member)))) return false;
+    if (!(order->members = calloc(order->count + 1, sizeof(Member)))) return false;
     for (size_t i = 0; i < order->count; i++) {
         Member *member = order->members + i;
-        member->key = PyTuple_GET_ITEM(keys, i), member->leader = (Id)i, member->inside = member->implied = NOBODY;
+        member->key = PyTuple_GET_ITEM(keys, i), member->leader = (Id)i, member->inside = member->implied = NONE;
         if (id_from(member->key, &member->id) <= 0 || member->id >= VACANT) return refuse("a member has 31 bits");
         order->id_count = Py_MAX(order->id_count, (size_t)member->id + 1);
     }
-    if (!(order->positions = PyMem_New(Id, order->id_count))) return false;
+    if (!(order->positions = calloc(order->id_count + 1, sizeof(Id)))) return false;
     memset(order->positions, 0xFF, order->id_count * sizeof(Id));
     for (size_t i = 0; i < order->count; i++) order->positions[order->members[i].id] = (Id)i;
     return true;
@@ -51,7 +49,7 @@ static bool add_uppers(Order *order, const Id *ids, size_t count) {
     for (size_t i = 0; i < count; i++) {
         Id position = position_of(order, ids[i]);
         uppers->items[uppers->size] = position;
-        uppers->size += position != NOBODY;
+        uppers->size += position != NONE;
     }
     return true;
 }
@@ -187,6 +185,6 @@ PyObject *direct_steps(PyObject *module, PyObject *arguments) {
     if (!steps && !PyErr_Occurred()) PyErr_NoMemory();
     for (size_t i = 0; order.members && i < order.count; i++) Py_XDECREF(order.members[i].alone);
     void *parts[] = {order.members, order.positions, order.uppers.items, order.left.items, order.direct.items};
-    for (size_t i = 0; i < Py_ARRAY_LENGTH(parts); i++) PyMem_Free(parts[i]);
+    for (size_t i = 0; i < Py_ARRAY_LENGTH(parts); i++) free(parts[i]);
     return steps;
 }

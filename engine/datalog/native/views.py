@@ -8,7 +8,7 @@ from collections.abc import Set as AbstractSet
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
-from elchase.engine.datalog.native.locating import kernel_module
+from elchase.grammar.extensions import built
 
 if TYPE_CHECKING:
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
         def _among(self, items: Iterable[Any]) -> set[Any]: ...
         def _outside(self, items: Iterable[Any]) -> set[Any]: ...
 else:
-    View = kernel_module().View
+    View = built("kernel").View
 
 _PLAIN = (set, frozenset)
 _KEYED = (*_PLAIN, View, dict, type(dict[int, int]().keys()))  # they answer `in` at once

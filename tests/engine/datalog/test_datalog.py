@@ -7,6 +7,7 @@ from itertools import product
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.datalog_programs import ARITY, CONSTANTS, contents, random_program, run, wide_facts
 from support.folders import TESTS
 
 import elchase
@@ -14,28 +15,8 @@ from elchase.engine.datalog.choosing import DEFAULT_ENGINE, open_engine
 from elchase.engine.datalog.parser import parse_program
 from elchase.engine.model.model import Model
 
-ARITY = {"a": 1, "b": 2, "c": 2, "d": 3, "e": 3, "f": 4}
-CONSTANTS = {"zero": 0, "one": 1}
 DOMAIN = range(3)
 IN_MEMORY = sorted({DEFAULT_ENGINE, "compiled"})
-
-
-def random_program(rng):
-    def atom(terms):
-        name = rng.choice(list(ARITY))
-        chosen = [rng.choice(terms) if rng.random() < 0.9 else rng.choice(list(CONSTANTS)) for _ in range(ARITY[name])]
-        return f"{name}({', '.join(chosen)})", chosen
-
-    lines = []
-    for name, arity in ARITY.items():
-        columns = [f"c{i}" for i in range(arity)]
-        lines.append(f".relation {name}({', '.join(columns)}) by {', '.join(rng.sample(columns, arity))}.")
-    for _ in range(rng.randint(1, 5)):
-        body = [atom("XYZUV") for _ in range(rng.randint(1, 3))]
-        bound = sorted({term for _, terms in body for term in terms} - set(CONSTANTS))
-        tests = [f"{rng.choice(bound)} != {rng.choice(bound)}" for _ in range(rng.choice([0, 0, 1, 2]) if bound else 0)]
-        lines.append(f"[rule] {atom(bound or ['zero'])[0]} :- {', '.join([text for text, _ in body] + tests)}.")
-    return parse_program("\n".join(lines), "random.dl", CONSTANTS)
 
 
 def random_facts(rng):
@@ -56,16 +37,6 @@ def naive(program, facts):
                     facts.add(head)
         if len(facts) == size:
             return facts
-
-
-def contents(datalog):
-    return {(name, row) for name, table in datalog.tables.items() for row in table}
-
-
-def run(datalog, facts):
-    for name, row in facts:
-        datalog.add(name, [row])
-    return {(name, row) for name, rows in datalog.run().items() for row in rows}
 
 
 @pytest.mark.parametrize(("engine", "count"), [*((name, 250) for name in IN_MEMORY), ("pydatalog", 40), ("duckdb", 40)])
@@ -99,12 +70,7 @@ def test_engine_reaches_the_least_fixpoint_goes_on_from_it_and_takes_facts_back(
 )
 def test_the_default_engine_agrees_with_another_on_larger_groups(other, seeds):
     for rng in map(random.Random, seeds):
-        program, facts = random_program(rng), set()
-        for name, arity in ARITY.items():
-            wide = rng.randrange(arity)
-            for _ in range(rng.choice([0, 3, 30])):
-                ids = [rng.randrange(25) ** rng.choice([1, 3]) if i == wide else rng.randrange(2) for i in range(arity)]
-                facts.add((name, tuple(ids)))
+        program, facts = random_program(rng), wide_facts(rng)
         engines = [open_engine(engine, program, ARITY) for engine in (DEFAULT_ENGINE, other)]
         first = set(rng.sample(sorted(facts), len(facts) // 2))
         for part in (first, facts):

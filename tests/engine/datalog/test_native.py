@@ -15,8 +15,8 @@ import pytest
 from support.folders import TESTS
 
 from elchase.engine.datalog.choosing import DEFAULT_ENGINE, open_engine
-from elchase.engine.datalog.native.locating import kernel_module
 from elchase.engine.datalog.parser import parse_program
+from elchase.grammar import extensions
 
 built = pytest.mark.skipif(DEFAULT_ENGINE != "native", reason="the kernel is not built")
 
@@ -182,9 +182,27 @@ def test_in_one_endless_join_other_threads_read_and_a_signal_ends_it():
     assert (slow, datalog.index("path")) == (set(), {1: {2, 3}, 2: {3}})
 
 
-@built
+fail_allocation = getattr(extensions.built("kernel"), "fail_allocation", None)
+failing = pytest.mark.skipif(not fail_allocation, reason="only .ci/kernel builds this hook")
+
+
+@failing
+def test_whichever_allocation_fails_the_direct_steps_say_so():
+    supers, datalog = {i: set(range(i + 1)) for i in range(30)}, engine()
+    for number in range(1, 100):
+        fail_allocation(number)
+        try:
+            steps = datalog.direct_steps(supers, {30: 29})
+            break
+        except MemoryError:
+            pass
+        finally:
+            fail_allocation(0)
+    assert number > 5 and steps == ({0: ()} | {i + 1: (i,) for i in range(29)}, {})
+
+
+@failing
 def test_whichever_allocation_fails_the_facts_can_be_taken_back():
-    faults = pytest.importorskip("_testcapi")
     rows, failures = [(i, i + 1) for i in range(12)], 0
     expected = engine("compiled", pair=rows).index("path", "b")
     for number in range(10_000):
@@ -192,7 +210,7 @@ def test_whichever_allocation_fails_the_facts_can_be_taken_back():
         backwards = datalog.index("path", "b")
         with datalog.scratch():
             datalog.add("pair", rows)
-            faults.set_nomemory(number, number + 1)
+            fail_allocation(number + 1)
             try:
                 datalog._saturate()
             except MemoryError:
@@ -200,7 +218,7 @@ def test_whichever_allocation_fails_the_facts_can_be_taken_back():
             else:
                 break
             finally:
-                faults.remove_mem_hooks()
+                fail_allocation(0)
         assert backwards == {1: {0}}
         datalog.add("pair", rows)
         datalog.run()
@@ -223,7 +241,7 @@ def test_a_clone_uses_the_kernel_of_an_install_unless_its_sources_differ(tmp_pat
     for folder in ("elchase", "engine", "grammar", "translator"):
         shutil.copytree(TESTS.parent / folder, clone / folder, ignore=shutil.ignore_patterns("*.so", "*.pyd"))
     installed.mkdir(parents=True)
-    shutil.copy(kernel_module().__file__, installed)
+    shutil.copy(extensions.built("kernel").__file__, installed)
     program = f"""
 import sys; sys.path.append({str(tmp_path / "site")!r})
 import elchase
