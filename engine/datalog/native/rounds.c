@@ -119,8 +119,12 @@ static void lead(Worker *worker, Round *round) {
     }
     file_share(worker, round->table, round->batch);
     while (kernel->round) {
-        if (received(round, HALTED, MICROSECONDS_PER_TURN)) kernel->round = NULL;
-        else look_up_from_work(worker);
+        if (received(round, HALTED, MICROSECONDS_PER_TURN)) {
+            tell(round, HALTED); /* for `halt`, whose wait without a limit is one that the thread sanitizer knows */
+            halt(kernel);
+        } else {
+            look_up_from_work(worker);
+        }
     }
     if (round->failed) fail(worker);
 }
