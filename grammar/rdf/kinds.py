@@ -218,4 +218,7 @@ _FILLERS = {
 def annotated_nodes(graph: Graph) -> set[str]:
     """The nodes that stand for an ontology, an axiom, an expression or a built-in, and so never for an individual."""
     nodes = set(graph.typed(OWL + "Ontology", t.SWRL + "Variable", *t.AXIOM_TYPES, *t.ATOMS))
-    return nodes | graph.reserved | (graph.blanks & graph.typed(*t.CLASS_TYPES, RDFS + "Datatype").keys())
+    for kind in (*t.CLASS_TYPES, RDFS + "Datatype"):
+        nodes.update(filter(graph.blanks.__contains__, graph.instances.get(kind, ())))
+    nodes.update(graph.reserved)
+    return nodes

@@ -1,12 +1,13 @@
-/* The twin of `numbered` in plain_lines.py. It makes a string only for a spelling that is new. */
+/* The twins of `numbered` and `paired` in plain_lines.py. Those mostly wait for memory; these ask for it ahead. */
 
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 #include <stdbool.h>
 #include <stdint.h>
 
-#define BATCH 192            /* terms that are looked up together */
-#define TERMS_PER_TURN 12288 /* a multiple of that */
+#define BATCH 192 /* terms that are looked up together */
+#define AHEAD 8   /* rows */
+#define TRIPLES_PER_TURN 65536
 
 #ifdef __GNUC__
 #define prefetch(address) __builtin_prefetch(address)
@@ -26,10 +27,21 @@ typedef struct {
 } Term;
 
 typedef struct {
-    PyObject *spellings;
+    uint32_t ends[2], number;
+} Row;
+
+typedef struct {
+    PyObject *spellings, *rows; /* the results */
+    uint32_t triples;           /* how many there were so far */
     Slot *slots; /* linear probing, at most half full */
     size_t mask;
 } Numbering;
+
+/* Let signal handlers and other threads run. */
+static bool give_turn(void) {
+    PyEval_RestoreThread(PyEval_SaveThread());
+    return PyErr_CheckSignals() == 0;
+}
 
 static bool make_room(Numbering *numbering) {
     size_t mask = numbering->mask, most = (size_t)PyList_GET_SIZE(numbering->spellings) + BATCH;
@@ -67,8 +79,25 @@ static const Slot *slot_of(Numbering *numbering, Term term) {
     }
 }
 
-/* Lookups mostly wait for memory, so ask at once for all that they will need. */
-static bool write_numbers(Numbering *numbering, Term *terms, int count, uint32_t *numbers) {
+static bool add_triple(Numbering *numbering, const Term *terms) {
+    const Slot *slots[3];
+    for (int i = 0; i < 3; i++)
+        if (!(slots[i] = slot_of(numbering, terms[i]))) return false;
+    PyObject *rows = PyDict_GetItem(numbering->rows, slots[1]->spelling);
+    if (!rows) {
+        rows = PyByteArray_FromStringAndSize("", 0);
+        bool added = rows && PyDict_SetItem(numbering->rows, slots[1]->spelling, rows) == 0;
+        Py_XDECREF(rows);
+        if (!added) return false;
+    }
+    Row row = {{slots[0]->number, slots[2]->number}, numbering->triples++};
+    Py_ssize_t size = PyByteArray_GET_SIZE(rows);
+    if (PyByteArray_Resize(rows, size + (Py_ssize_t)sizeof row) < 0) return false;
+    memcpy(PyByteArray_AS_STRING(rows) + size, &row, sizeof row);
+    return true;
+}
+
+static bool add_triples(Numbering *numbering, Term *terms, int count) {
     if (!make_room(numbering)) return false;
     for (Term *term = terms; term < terms + count; term++) {
         term->hash = (uint32_t)PyHash_GetFuncDef()->hash(term->start, term->size); /* its key is secret */
@@ -78,67 +107,79 @@ static bool write_numbers(Numbering *numbering, Term *terms, int count, uint32_t
         uintptr_t spelling = (uintptr_t)numbering->slots[terms[i].hash & numbering->mask].spelling;
         if (spelling) prefetch((void *)(spelling + 32)), prefetch((void *)(spelling + 96));
     }
-    for (int i = 0; i < count; i++) {
-        const Slot *slot = slot_of(numbering, terms[i]);
-        if (!slot) return false;
-        numbers[i] = slot->number;
-    }
+    for (int i = 0; i < count; i += 3)
+        if (!add_triple(numbering, terms + i)) return false;
     return true;
 }
 
-static const char *line_end(const char *line, const char *end) {
-    const char *found = memchr(line, '\n', (size_t)(end - line));
-    return found ? found : end;
-}
-
-/* How many numbers were written; or -1 for an error, and for a line of another form. */
-static Py_ssize_t read_lines(Numbering *numbering, const char *line, const char *end, uint32_t *numbers) {
+/* False for an error, and for a line of another form. */
+static bool read_lines(Numbering *numbering, const char *line, const char *end) {
     Term terms[BATCH];
-    Py_ssize_t count = 0;
     int waiting = 0;
     for (const char *stop; line < end; line = stop + 1) {
-        stop = line_end(line, end);
+        if (!(stop = memchr(line, '\n', (size_t)(end - line)))) stop = end;
         if (line == stop || *line == '#') continue;
-        if ((*line != '<' && *line != '_') || stop - line < 2 || memcmp(stop - 2, " .", 2)) return -1;
+        if ((*line != '<' && *line != '_') || stop - line < 2 || memcmp(stop - 2, " .", 2)) return false;
         const char *start = line, *last = stop - 2;
         for (int i = 0; i < 3; i++) {
             const char *space = i < 2 ? memchr(start, ' ', (size_t)(last - start)) : last;
-            if (!space) return -1;
+            if (!space) return false;
             terms[waiting++] = (Term){start, space - start, 0};
             start = space + 1;
         }
         if (waiting < BATCH) continue;
-        if (!write_numbers(numbering, terms, BATCH, numbers + count)) return -1;
-        count += BATCH, waiting = 0;
-        if (count % TERMS_PER_TURN) continue;
-        PyEval_RestoreThread(PyEval_SaveThread());
-        if (PyErr_CheckSignals() < 0) return -1;
+        if (!add_triples(numbering, terms, BATCH)) return false;
+        waiting = 0;
+        if (numbering->triples % TRIPLES_PER_TURN == 0 && !give_turn()) return false;
     }
-    return write_numbers(numbering, terms, waiting, numbers + count) ? count + waiting : -1;
+    return add_triples(numbering, terms, waiting);
 }
 
 static PyObject *numbered(PyObject *module, PyObject *text) {
-    Py_ssize_t size, lines = 0, count = -1;
+    Py_ssize_t size;
     const char *start = PyUnicode_AsUTF8AndSize(text, &size);
     if (!start) return NULL;
-    for (const char *line = start, *stop; line < start + size; line = stop + 1) {
-        stop = line_end(line, start + size);
-        lines += stop - line >= 4; /* a shorter one has no room for the three spaces and the dot */
-    }
-    Numbering numbering = {PyList_New(0), NULL, 0};
-    uint32_t *numbers = PyMem_New(uint32_t, 3 * (size_t)lines + 3);
-    if (!numbers) PyErr_NoMemory();
-    else if (numbering.spellings) count = read_lines(&numbering, start, start + size, numbers);
-    PyObject *result = PyErr_Occurred() ? NULL
-                       : count < 0      ? Py_NewRef(Py_None)
-                                        : Py_BuildValue("Oy#", numbering.spellings, numbers, count * 4);
+    Numbering numbering = {.spellings = PyList_New(0), .rows = PyDict_New()};
+    bool plain = numbering.spellings && numbering.rows && read_lines(&numbering, start, start + size);
+    PyObject *result = plain ? PyTuple_Pack(2, numbering.spellings, numbering.rows) : NULL;
     Py_XDECREF(numbering.spellings);
+    Py_XDECREF(numbering.rows);
     PyMem_Free(numbering.slots);
-    PyMem_Free(numbers);
-    return result;
+    return result || PyErr_Occurred() ? result : Py_NewRef(Py_None);
 }
 
-static PyMethodDef functions[] = {{"numbered", numbered, METH_O, NULL}, {NULL}};
+static bool add_pair(PyObject *pairs, PyObject *terms, const Row *row, const Row *end) {
+    size_t count = (size_t)PyTuple_GET_SIZE(terms);
+    PyObject **items = &PyTuple_GET_ITEM(terms, 0);
+    for (int i = 0; i < 2; i++) {
+        if (row->ends[i] >= count) return PyErr_Format(PyExc_IndexError, "there is no such term") != NULL;
+        if (end - row <= 2 * AHEAD) continue;
+        if (row[2 * AHEAD].ends[i] < count) prefetch(items + row[2 * AHEAD].ends[i]);
+        if (row[AHEAD].ends[i] >= count) continue;
+        uintptr_t term = (uintptr_t)items[row[AHEAD].ends[i]];
+        prefetch((void *)term), prefetch((void *)(term + 24)); /* its count of references, and its hash */
+    }
+    PyObject *pair = PyTuple_Pack(2, items[row->ends[0]], items[row->ends[1]]);
+    PyObject *number = pair ? PyLong_FromUnsignedLong(row->number) : NULL;
+    bool added = number && PyDict_SetDefault(pairs, pair, number);
+    Py_XDECREF(pair);
+    Py_XDECREF(number);
+    return added;
+}
+
+static PyObject *paired(PyObject *module, PyObject *arguments) {
+    Py_buffer rows;
+    PyObject *terms;
+    if (!PyArg_ParseTuple(arguments, "y*O!", &rows, &PyTuple_Type, &terms)) return NULL;
+    PyObject *pairs = PyDict_New();
+    const Row *row = rows.buf, *end = row + (size_t)rows.len / sizeof(Row);
+    for (; pairs && row < end; row++)
+        if (!add_pair(pairs, terms, row, end) || ((end - row) % TRIPLES_PER_TURN == 0 && !give_turn())) Py_CLEAR(pairs);
+    PyBuffer_Release(&rows);
+    return pairs;
+}
+
+static PyMethodDef functions[] = {{"numbered", numbered, METH_O, NULL}, {"paired", paired, METH_VARARGS, NULL}, {NULL}};
 
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "lines", .m_size = -1, .m_methods = functions};
 

@@ -30,6 +30,7 @@ from elchase.grammar.syntax.trees import (
 from elchase.grammar.syntax.vocabulary import BUILT_IN_ANNOTATION_ROLES, OWL, RDF, RDFS
 
 _Triples = Iterable[tuple[tuple[str, Constant], int]]
+_BUILT_IN_PROPERTIES = BUILT_IN_ANNOTATION_ROLES | BUILT_IN_ROLES
 _ENTITIES = {OWL + name: name for name in ("Class", "ObjectProperty", "AnnotationProperty", "NamedIndividual")}
 _ENTITIES |= {OWL + "DatatypeProperty": "DataProperty", RDFS + "Datatype": "Datatype"}
 
@@ -53,15 +54,17 @@ class Mapping:
         self._longhand: set[int] = set()
         self._nodes = Expressions(graph, kinds, kb.signature)
         self._plain = PlainExpressions(graph, kinds, kb.signature)
-        self._headers = annotated_nodes(graph) - kb.signature.individuals
+        self._headers: set[str] = set()
+        properties = [p for p in graph.triples if p not in graph.reserved or p in _BUILT_IN_PROPERTIES]
+        if properties or t.RESOURCE in graph.instances:  # nothing else asks for them
+            self._headers = annotated_nodes(graph) - kb.signature.individuals
         self._not_individuals = self._headers | kinds.schema
         self._excused: list[Constant] = []  # whatever hangs below these is already reported, or is an annotation
 
         self._read_schema()
         self._read_types()
-        for predicate, pairs in graph.triples.items():
-            if predicate not in graph.reserved or predicate in BUILT_IN_ANNOTATION_ROLES or predicate in BUILT_IN_ROLES:
-                self._read_property(predicate, pairs)
+        for role in properties:
+            self._read_property(role, graph.triples[role])
         self._declare_the_rest()
         self._report_the_rest()
         self._note_the_rest()
@@ -171,12 +174,13 @@ class Mapping:
         blanks, annotations, nodes = self._graph.blanks, self._kb.annotations, self._nodes
         if role not in self._graph.reserved and role not in self._kinds.properties:
             self._kb.signature.annotation_roles.add(role)
+        headers = self._headers
         for subject, target in pairs:
             value = target
-            if target in blanks:
+            if type(target) is not Literal and target in blanks:
                 self._excused.append(target)
                 value = nodes.individual(target)
-            if subject in self._headers:
+            if subject in headers:
                 self._noted.said.append((subject, role, target, value))
                 if subject in blanks:
                     continue
@@ -232,7 +236,7 @@ class Mapping:
         nodes.used[OWL + "versionIRI"] = set(graph.typed(OWL + "Ontology"))
         for part in t.REIFYING:
             nodes.used[part] = set(graph.typed(OWL + "Axiom", OWL + "Annotation"))
-        done = {t.TYPE, *BY_PREDICATE, *BUILT_IN_ANNOTATION_ROLES, *BUILT_IN_ROLES}
+        done = {t.TYPE, *BY_PREDICATE, *_BUILT_IN_PROPERTIES}
         excused = self._below(self._excused)
         for predicate, pairs in graph.triples.items():
             if predicate not in graph.reserved or predicate in done:

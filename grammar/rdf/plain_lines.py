@@ -5,8 +5,9 @@ Each distinct term is checked once. At anything unusual this gives up, and the g
 
 import re
 from array import array
-from collections import defaultdict, deque
-from itertools import chain, count, repeat
+from collections import defaultdict
+from functools import partial
+from itertools import count
 from typing import Any
 
 import pyoxigraph as ox
@@ -21,37 +22,46 @@ _BLANKS = re.compile(r"(?:_:\w++(?:-\w++)*+\n)*+", re.ASCII)
 _plain_literal = re.compile(rf'"([^"\\]*+)"(?:@([a-z]{{2}})|\^\^<({re.escape(XSD)}[A-Za-z]++)>)?').fullmatch
 
 
-def numbered(text: str) -> tuple[list[str], bytes] | None:
-    """The distinct spellings in order, and for each triple their three numbers of 32 bits. Its twin is lines.c."""
-    numbering, numbers = defaultdict[str, int](count().__next__), array("I")
-    start = 0
+def numbered(text: str) -> tuple[list[str], dict[str, bytearray]] | None:
+    """The distinct spellings in order, and rows by predicate. Its twin is in lines.c.
+
+    A row has 32 bits each for the numbers of the subject, of the object and of the triple.
+    """
+    numbers, rows = defaultdict[str, int](count().__next__), defaultdict[str, "array[int]"](partial(array, "I"))
+    start = done = 0
     while start < len(text):
         end = text.find("\n", start + _CHUNK) + 1 or len(text)
         lines = [line for line in text[start:end].split("\n") if line[:1] not in "#"]
-        triples = [line[:-2] for line in lines if line[-2:] == " ." and line[0] in "<_"]
-        terms = list(chain.from_iterable(map(str.split, triples, repeat(" "), repeat(2))))
-        if len(terms) != 3 * len(lines):
+        triples = [line[:-2].split(" ", 2) for line in lines if line[-2:] == " ." and line[0] in "<_"]
+        if sum(map(len, triples)) != 3 * len(lines):
             return None
-        numbers.extend(map(numbering.__getitem__, terms))
-        start = end
-    return list(numbering), numbers.tobytes()
+        for number, (subject, verb, target) in enumerate(triples, done):
+            first, _, last = numbers[subject], numbers[verb], numbers[target]
+            rows[verb].extend((first, last, number))
+        start, done = end, done + len(triples)
+    return list(numbers), {verb: bytearray(each) for verb, each in rows.items()}
+
+
+def paired(rows: bytearray, terms: tuple[Any, ...]) -> Pairs:
+    """A repeated triple keeps its first number. Its twin is in lines.c too."""
+    numbers, pairs = iter(memoryview(rows).cast("I")), Pairs()
+    for subject, target, number in zip(numbers, numbers, numbers, strict=True):
+        pairs.setdefault((terms[subject], terms[target]), number)
+    return pairs
 
 
 def plain_graph(text: str) -> Graph | None:
-    if not (found := built("lines").numbered(text) if built("lines") else numbered(text)):
+    native = built("lines")
+    number, pair = (native.numbered, native.paired) if native else (numbered, paired)
+    if not (found := number(text)) or any(verb[:1] != "<" for verb in found[1]):
         return None
-    spellings, numbers = found[0], memoryview(found[1]).cast("I")
-    subjects, verbs, targets = numbers[::3], numbers[1::3], numbers[2::3]
-    triples: dict[int, Pairs] = {verb: {} for verb in dict.fromkeys(verbs)}
-    if any(spellings[verb][:1] != "<" for verb in triples):
-        return None
+    spellings, rows = found
     try:
-        term = _meanings(spellings, terms := Terms(lenient=False)).__getitem__
+        meanings = tuple(_meanings(spellings, terms := Terms(lenient=False)))
     except (ValueError, SyntaxError):
         return None
-    pairs = zip(map(term, subjects), map(term, targets), strict=True)
-    deque(map(dict.setdefault, map(triples.__getitem__, verbs), pairs, count()), 0)  # a loop without bytecode
-    return Graph({term(verb): pairs for verb, pairs in triples.items()}, terms, {})
+    spellings.clear()
+    return Graph({terms.name(verb[1:-1]): pair(each, meanings) for verb, each in rows.items()}, terms, {})
 
 
 def _meanings(spellings: list[str], terms: Terms) -> list[Any]:

@@ -7,7 +7,7 @@ import pytest
 
 from elchase.grammar.extensions import built
 from elchase.grammar.rdf.graph import graph_of
-from elchase.grammar.rdf.plain_lines import numbered, plain_graph
+from elchase.grammar.rdf.plain_lines import numbered, paired, plain_graph
 
 XSD, RDF = "http://www.w3.org/2001/XMLSchema#", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 NAMES = ["<a:b>", "<http://e.org/é>", "<urn:elchase:A>", f"<{RDF}type>", f"<{RDF}nil>"]
@@ -43,7 +43,10 @@ def test_the_twins_number_alike():
     noise = ["".join(rng.choices(["<", "_", " ", " ", " .", " .\n", "\n", "#", "é"], k=k % 12)) for k in range(20_000)]
     long = ["".join(f"<{rng.randrange(n)}> <p> _:ü{i % 999} .\n" for i in range(n)) for n in (63, 64, 65, 30_000)]
     for text in (*texts(), *noise, *long, "<   .\n" * 500, "<  .\n" * 500, long[-1] + "<a> ."):
-        assert built("lines").numbered(text) == numbered(text), text
+        assert built("lines").numbered(text) == (found := numbered(text)), text
+        for rows in found[1].values() if found else ():
+            pairs = [list(twin(rows, tuple(found[0])).items()) for twin in (built("lines").paired, paired)]
+            assert pairs[0] == pairs[1]
 
 
 def test_random_texts():
