@@ -43,7 +43,8 @@ def test_the_twins_number_alike():
     noise = ["".join(rng.choices(["<", "_", " ", " ", " .", " .\n", "\n", "#", "é"], k=k % 12)) for k in range(20_000)]
     long = ["".join(f"<{rng.randrange(n)}> <p> _:ü{i % 999} .\n" for i in range(n)) for n in (63, 64, 65, 30_000)]
     for text in (*texts(), *noise, *long, "<   .\n" * 500, "<  .\n" * 500, long[-1] + "<a> ."):
-        assert built("lines").numbered(text) == (found := numbered(text)), text
+        found = numbered(text)
+        assert built("lines").numbered(text) == found, text
         for rows in found[1].values() if found else ():
             pairs = [list(twin(rows, tuple(found[0])).items()) for twin in (built("lines").paired, paired)]
             assert pairs[0] == pairs[1]
