@@ -27,10 +27,11 @@ QUIET = 0.5  # the share of those that must drop out of the labels to make it wo
 _OFFERING = frozenset(
     {"sub", "conj", "member", "some_right", "generator", "some_left", "any_left", "node_range", "chain_step"}
     | {"chain_start", "occurs", "object_role", "inverse", "sub_role", "label", "edge", "individual", "root", "named"}
+    | {"same", "self_left", "self_right"}
 )
 # With these too, a rule looks for a concept only where a fact names it. That is not so for unions, for instance.
 _KNOWN = _OFFERING.union(
-    {"some_value", "self_left", "self_right", "nominal", "same", "key_concept", "key_role", "functional_role"},
+    {"some_value", "nominal", "key_concept", "key_role", "functional_role"},
     {"role_member", "wanted", "chain", "far_left", "far_right"},
 )
 _NO_PREMISES = frozenset({"sub", "generator", "label", "edge", "individual", "root", "named", "same"})

@@ -29,6 +29,10 @@ def woven(example, rng):
     lines = [f"{rng.choice(names)} ⊑ {rng.choice(more)}" for _ in range(5)]
     lines += [f"{rng.choice(more)} ⊑ {rng.choice(names)}" for _ in range(3)]
     lines += [f"{rng.choice(more)} ⊑ ∃{role}.{rng.choice(names)}" for role in sorted(signature.roles)[:3]]
+    if rng.random() < 0.3:
+        lines += [f"newcomer = {name}" for name in sorted(signature.individuals)[:1]]
+    for role in sorted(signature.roles)[:1] if rng.random() < 0.3 else ():
+        lines.append(f"{rng.choice(names)} ⊑ ∃{role}.Self")
     return elchase.parse("\n".join([example.kb, f"concept {', '.join(more)}", *lines, f"{rng.choice(more)}(newcomer)"]))
 
 
@@ -44,3 +48,11 @@ def test_random_knowledge_bases(seeds, monkeypatch):
             assert (found, still_sparse) == (expected, False), (logic, seed)
             used += is_sparse and found is not None
     assert used > 2 * len(seeds)
+
+
+@pytest.mark.parametrize("more", ["", "a1 = b", "reflexive(s)", "∃r.B5 ⊑ C\ntransitive(r)\nrange(r, D)"])
+def test_labels_stay_short_with_two_parents_an_existential_and_an_individual_at_each_level(more):
+    levels = (f"A{i + 1} ⊑ A{i} ⊓ P{i} ⊓ ∃r.B{i}\nA{i}(a{i})\n" for i in range(1000))
+    with Saturator(elchase.parse("".join(levels) + more)).outliner() as answerer:
+        assert len(answerer.hierarchy.order.above(answerer.symbols.concept("A1000"))) >= 2001
+        assert sum(map(len, answerer.model.labels.values())) < 30_000
