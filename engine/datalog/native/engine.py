@@ -1,5 +1,6 @@
 """The default engine: the evaluation of `compiled`, with the tables and the joins in a kernel that is written in C."""
 
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from collections.abc import Set as AbstractSet
 from contextlib import contextmanager
@@ -69,7 +70,7 @@ class NativeTable(Table):
 
 class NativeEngine(Engine):
     def __init__(self, program: Program, watched: Iterable[str] = ()) -> None:
-        self._kernel: Kernel = built("kernel").Kernel(SetView, MapView, SHARED_FROM)
+        self._kernel: Kernel = built("kernel").Kernel(SetView, MapView, sys.maxsize if _is_cramped() else SHARED_FROM)
         self._numbers: dict[str, int] = {}
         super().__init__(program, watched)
         self._triggers = list(triggers(program))
@@ -115,3 +116,12 @@ class NativeEngine(Engine):
         finally:
             self._kernel.undo(mark)
             self._log_all = outer
+
+
+def _is_cramped() -> bool:
+    """Whether the address space has a limit. The C library reserves over 100 MB of it for a second thread."""
+    if sys.platform != "linux":
+        return False
+    import resource
+
+    return resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY

@@ -6,6 +6,10 @@
 
 #include "kernel.h"
 
+#ifndef HAVE_FORK
+#define getpid() 0
+#endif
+
 #define STEPS_PER_TURN 1000000 /* of the first worker, between Python's turns */
 #define STEPS_PER_GLANCE 5000  /* of the second, between looking whether it is to pause */
 #define MICROSECONDS_PER_TURN 10000
@@ -41,9 +45,15 @@ static void halt(Kernel *kernel) {
 static bool give_turn(Kernel *kernel) {
     halt(kernel);
     kernel->version++;
+    long process = getpid();
     PyEval_RestoreThread(PyEval_SaveThread());
     int status = PyErr_CheckSignals();
     kernel->version++;
+    if (kernel->round && getpid() != process) { /* a fork has no second thread to wait for */
+        kernel->round = NULL;
+        if (status == 0) PyErr_SetString(PyExc_RuntimeError, "a fork cannot go on with its parent's run");
+        return false;
+    }
     if (kernel->round) tell(kernel->round, GO_ON);
     return status == 0;
 }

@@ -105,21 +105,43 @@ def test_whichever_allocation_fails_the_run_says_so():
     assert number > 300 and contents(datalog) == contents(expected)
 
 
-@pytest.mark.parametrize(
-    "setting",
-    [
-        "import tracemalloc; tracemalloc.start()",  # its hooks wait for the GIL
-        "import threading; threading.stack_size(1 << 46)",  # no thread can start
-    ],
-)
-def test_a_run_ends_however_python_is_set_up(setting):
+def output(setting, work):
     script = f"""{setting}
 from elchase.engine.datalog.choosing import open_engine
 from elchase.engine.datalog.parser import parse_program
 datalog = open_engine("native", parse_program({TEXT!r}, "test.dl", {{}}))
+{work}"""
+    return subprocess.run([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True, timeout=100).stdout
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the limits and the fork are those of Linux")
+class TestSetUps:
+    @pytest.mark.parametrize(
+        ("setting", "shared"),
+        [
+            ("import tracemalloc; tracemalloc.start()", 1),  # its hooks wait for the GIL
+            ("import threading; threading.stack_size(1 << 46)", 1),  # no thread can start
+            ("import resource; resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))", 0),
+        ],
+    )
+    def test_a_run_ends(self, setting, shared):
+        work = """
 datalog.add("path", [(i, i % 7) for i in range(5000)])
 datalog.run()
 print(sum(map(len, datalog.index("back").values())), datalog._kernel.shared_rounds())
 """
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=100)
-    assert done.stdout == "5000 1\n", done.stderr
+        assert output(setting, work) == f"5000 {shared}\n"
+
+    def test_a_fork_does_not_wait_for_its_parents_thread(self):
+        work = """
+def fork(*_):
+    if child := os.fork():
+        os.waitpid(child, 0)
+        os._exit(0)
+datalog.add("slow", [(key, i) for key in range(2000) for i in range(300)])
+signal.signal(signal.SIGVTALRM, fork)
+signal.setitimer(signal.ITIMER_VIRTUAL, 0.3)
+try: datalog.run()
+except RuntimeError as error: print(error)
+"""
+        assert output("import os, signal", work) == "a fork cannot go on with its parent's run\n"
