@@ -10,9 +10,9 @@
 #define getpid() 0
 #endif
 
-#define STEPS_PER_TURN 1000000 /* of the first worker, between Python's turns */
+#define STEPS_PER_TURN 4000000 /* of the first worker, between Python's turns */
 #define STEPS_PER_GLANCE 5000  /* of the second, between looking whether it is to pause */
-#define MICROSECONDS_PER_TURN 10000
+#define MICROSECONDS_PER_TURN 50000
 #define NEIGHBOURS 16 /* ids whose levels lie side by side, and so go to one worker */
 
 /* The locks serve as signals: each starts taken, and is released to send one. */
@@ -171,6 +171,7 @@ static Plan *drain(Kernel *kernel, Table *table) {
         plan->next_active = *active, *active = plan;
         apart &= !plan->roams;
     }
+    apart &= table->feeding || table->others; /* mere filing is over before a thread has woken */
     while (queued(table)) { /* oldest first, so that groups grow while they wait */
         if (apart && queued(table) >= kernel->shared_from) {
             share_round(kernel, table);
