@@ -86,8 +86,8 @@ def _named(graph: Graph, rule: q.Rule, shape: Shape, table: Table) -> set[tuple[
         rows = set(zip(*(map(only_names.__getitem__, column) for column in columns), strict=True))
     else:
         find = graph.model.equality.find
-        names = {node: [*graph.names(node), *blanks.get(find(node), ())] for node in nodes}
-        distinct = {tuple(map(find, row)): row for row in table.rows}.values()
+        names = {root: [*graph.names(root), *blanks.get(root, ())] for root in set(map(find, nodes))}
+        distinct = {tuple(map(find, row)) for row in table.rows}
         rows = {named for row in distinct for named in product(*map(names.__getitem__, row))}
     if len(head) == len(table.columns):
         return rows
