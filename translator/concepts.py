@@ -60,7 +60,7 @@ class Concepts(ABC):
         self.value_tests: list[ValueTest] = []
         self.facets: Facets | None = None
         self._exists: dict[tuple[int, int | None], int] = {}
-        self._letters: dict[Role, int] = {}
+        self.letters: dict[Role, int] = {}  # what `edge_role` has given
         self._meets: dict[tuple[int, int], int] = {}
         self._rights: dict[Concept, tuple[int, list[str]]] = {}
         self._asked: list[Concept] = []  # those of them that the present question has brought
@@ -229,7 +229,7 @@ class Concepts(ABC):
     def requires(self, name: int, concept: Concept) -> None:
         """name ⊑ concept"""
         if isinstance(concept, str):
-            self.facts.add("sub", name, self.symbols.concept(concept))
+            self.sub(name, self.symbols.concept(concept))
         elif isinstance(concept, Some):
             self._generate(name, concept)
         elif isinstance(concept, And):
@@ -271,10 +271,10 @@ class Concepts(ABC):
 
     def edge_role(self, role: Role) -> int:
         """The letter of a new edge. The top role holds anyway, so its edges get a role that implies nothing."""
-        if (letter := self._letters.get(role)) is not None:
+        if (letter := self.letters.get(role)) is not None:
             return letter
         if role_name(role) not in (TOP_ROLE, TOP_DATA_ROLE):
-            return self._letters.setdefault(role, self.roles.letter(self.roles.number(role)))
+            return self.letters.setdefault(role, self.roles.letter(self.roles.number(role)))
         if self._somewhere is None:
             self._somewhere = self.roles.letter(self.symbols.fresh_role(TOP_ROLE))
         return self._somewhere

@@ -53,7 +53,7 @@ class Translation:
         number, opaque, individuals = self.constants.number, self.constants.opaque, self.symbols.individuals.get
         concept, concepts, requires = self.symbols.concept, self.symbols.concepts.get, self.concepts.requires
         add_edge, add_label, add_sub = map(facts.adder, ("edge", "label", "sub"))
-        letters: dict[s.Role, int] = {}
+        letters = self.concepts.letters
         for index in range(self._translated, len(axioms)):
             facts.origin = index
             axiom = axioms[index]
@@ -61,7 +61,7 @@ class Translation:
             if type(axiom) is s.RoleAssertion:
                 role = letters.get(axiom.role)
                 if role is None:
-                    role = letters[axiom.role] = self.concepts.edge_role(axiom.role)
+                    role = self.concepts.edge_role(axiom.role)
                 target = (type(axiom.object) is str and individuals(axiom.object)) or number(axiom.object)
                 add_edge((individuals(axiom.subject) or number(axiom.subject), role, target))
                 if target in opaque:
@@ -185,9 +185,8 @@ class Translation:
                 self._outside(f"an empty {type(axiom).__name__}")
 
     def _equivalent_classes(self, members: tuple[s.Concept, ...]) -> None:
-        pivot = members[0]
-        if not isinstance(pivot, str):  # a name as the pivot keeps every half that is in the logic
-            pivot = next((member for member in members if isinstance(member, str)), pivot)
+        # A name as the pivot keeps every half that is in the logic.
+        pivot = next((member for member in members if isinstance(member, str)), members[0])
         for member in members:
             if member is not pivot:
                 self.concepts.includes(pivot, member)

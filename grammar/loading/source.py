@@ -79,8 +79,9 @@ class Source:
         text = unix_lines(self._decode(self.data).lstrip("\ufeff"))
         if (nul := text.find("\0")) >= 0:
             raise InputError("this is not a text file: it holds a NUL character", _place_after(self.name, text[:nul]))
-        if len(text) == len(stored) and text.isascii() and self._encoding in (None, "utf-8") and stored.isascii():
-            self._content = stored if b"\r" in stored else text
+        is_plain = self._encoding in (None, "utf-8") and stored.isascii() and b"\r" not in stored
+        if is_plain and len(text) == len(stored) and text.isascii():
+            self._content = text
         return composed(text)
 
     @property

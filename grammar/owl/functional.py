@@ -35,8 +35,8 @@ _TOKEN = re.compile(rf"{_GAP}(?:(\))|([A-Za-z]++){_GAP}\(|{_NAME}|{_LITERAL}|(.|
 _CLOSE, _KEYWORD, _WORD, _QUOTED, _LANGUAGE, _DATATYPE, _OTHER = range(1, 8)
 
 # The usual spellings of names and literals. Each curly quote in a pattern would lengthen the start.
-_N = r"(<[^>]*+>|[A-Za-z0-9_:.%/\-\w]++)"
-_ANY = f"(?:{_N[1:]}"
+_ANY = r"(?:<[^>]*+>|[A-Za-z0-9_:.%/\-\w]++)"
+_N = f"({_ANY})"
 _L = rf"(\"[^\"\\]*+(?:\\.[^\"\\]*+)*+\")(?:@([A-Za-z0-9-]++)|\^\^{_N})?"
 _NOTE = re.compile(rf"Annotation\({_N} (?:{_L}|{_N})\)", re.DOTALL)
 _SIMPLE = r"(?:<[^<>\s]*+>|\w*+:\w++)"
