@@ -55,7 +55,7 @@ class Expressions:
         try:
             self.graph.cells(head, cells)
         finally:
-            self._grow(len(cells))
+            self.grow(len(cells))
         self.used[t.FIRST].update(cells)
         return list(cells.values())
 
@@ -121,7 +121,7 @@ class Expressions:
         if depth + height > MAX_NESTING:
             raise LimitError(f"expressions nest deeper than the limit of {MAX_NESTING}")
         before, deepest = self._size, self._deepest
-        self._grow(size)
+        self.grow(size)
         if concept is None:
             if (predicate := self.constructors.get(node)) is None:
                 cause = "is several expressions at once" if node in self.constructors else "describes no expression"
@@ -219,7 +219,7 @@ class Expressions:
             raise MalformedError(f"the class {t.short(name)} is used as a datatype")
         return s.Datatype(name)
 
-    def _grow(self, size: int) -> None:
+    def grow(self, size: int) -> None:
         self._size += size
         if self._size > self.graph.max_size:
             raise LimitError(f"shared blank nodes expand to more than the limit of {self.graph.max_size:,} terms")

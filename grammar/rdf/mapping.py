@@ -114,6 +114,10 @@ class Mapping:
         described = {(one, other) for one, verb, other in self._described if verb == predicate} & pairs.keys()
         bare = {pair: number for pair, number in pairs.items() if pair not in described} if described else pairs
         found, numbers, others = self._plain.pairs(bare)
+        try:
+            self._nodes.grow(self._plain.size)
+        except LimitError as error:
+            raise LimitError(error.message, self._place(numbers[-1])) from None
         self.axioms += starmap(SubClassOf, found) if predicate == t.SUB_CLASS else map(EquivalentClasses, found)
         self.origins += numbers
         return {pair: n for pair, n in pairs.items() if pair in others or pair in described} if described else others

@@ -22,6 +22,7 @@ class PlainExpressions:
 
     def __init__(self, graph: Graph, kinds: Kinds, signature: Signature) -> None:
         self._graph = graph
+        self.size = 0  # of what `pairs` gave last, as expressions.py counts it
         self._left: dict[str, dict[Any, Any]] = {part: graph.index(part).copy() for part in _PARTS}
         self._fillers, self._owners, self._heads, self._firsts, self._rests = self._left.values()
         self._classes: set[Any] = signature.concepts.intersection(graph.named.get(OWL + "Class", ()))
@@ -42,12 +43,15 @@ class PlainExpressions:
     def pairs(self, pairs: Pairs) -> tuple[list[tuple[Concept, Concept]], list[int], Pairs]:
         """The pairs of plain expressions with their numbers, and the other pairs."""
         classes, build, found, numbers, others = self._classes, self._build, [], [], {}
+        fillers, heads, firsts, self.size = self._fillers, self._heads, self._firsts, 0
         for pair, number in pairs.items():
             one, other = pair
+            left = len(fillers) + len(heads) + len(firsts)
             first = one if one in classes else build(one, MAX_NESTING)
             if first and (second := other if other in classes else build(other, MAX_NESTING)):
                 found.append((first, second))
                 numbers.append(number)
+                self.size += left - len(fillers) - len(heads) - len(firsts)
             else:
                 others[pair] = number
         return found, numbers, others  # type: ignore[return-value]

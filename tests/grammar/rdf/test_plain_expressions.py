@@ -2,6 +2,8 @@
 
 import random
 
+import pytest
+
 import elchase
 from elchase.grammar.rdf.mapping import Mapping
 from elchase.grammar.rdf.plain_expressions import PlainExpressions
@@ -67,3 +69,15 @@ def test_random_graphs(monkeypatch):
     monkeypatch.setattr(Mapping, "_read_members", lambda _, __, subjects: subjects)
     for text, found in zip(texts, quick, strict=True):
         assert found == reading(text), text
+
+
+@pytest.mark.parametrize("users", [1, 3])
+def test_plain_expressions_count_towards_the_limit_on_expansion(users, monkeypatch):
+    text = HEAD + "_:x owl:intersectionOf (:A [ owl:onProperty :r; owl:someValuesFrom :B ]) .\n"  # of size 4
+    text += "".join(f":{name} rdfs:subClassOf _:x .\n" for name in "ABC"[:users])
+    monkeypatch.setattr("elchase.grammar.rdf.graph.MAX_EXPANSION_RATIO", 0)
+    monkeypatch.setattr("elchase.grammar.rdf.graph.FREE_EXPANSION", 4 * users)
+    assert len(elchase.parse(text).axioms) == users
+    monkeypatch.setattr("elchase.grammar.rdf.graph.FREE_EXPANSION", 4 * users - 1)
+    with pytest.raises(elchase.LimitError, match="expand to more than"):
+        elchase.parse(text)
